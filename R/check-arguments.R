@@ -1,0 +1,140 @@
+# The stated limits, which `?basketmc` lists.
+limits <- list(
+  assets = 1000,
+  magnitude = 1e50,
+  maturity = 1000,
+  paths = 1e11,
+  tolerance_paths = 1e10
+)
+
+#' Check a vector of finite numbers, and return it as doubles with only its names
+#'
+#' @param x The value to check. A matrix or data frame with one row or column counts as a vector.
+#' @param name A string: the argument's name.
+#' @param lower,upper Numbers: the inclusive range.
+#' @param positive A flag: must each be above zero?
+#' @noRd
+check_numbers <- function(x, name, lower = -limits$magnitude, upper = limits$magnitude,
+                          positive = FALSE) {
+  if (missing(x)) {
+    abort(sprintf("`%s` is missing.", name), fix = "It has no default: give it a value.")
+  }
+  if (!is.double(x) || is.object(x) || is.array(x) || length(x) == 0) x <- as_plain_vector(x, name)
+  valid <- !is.na(x) & x >= lower & x <= upper & (x > 0 | !positive)
+  if (!all(valid)) refuse_number(x, which(!valid)[1], name, lower, upper, positive)
+  x
+}
+
+#' @inheritParams check_numbers
+#' @noRd
+as_plain_vector <- function(x, name) {
+  values <- if (is.data.frame(x)) as.matrix(x) else x
+  if (is.logical(values) && all(is.na(values))) storage.mode(values) <- "double"
+  if (!is.numeric(values) || length(values) == 0 || sum(dim(values) > 1) > 1) {
+    abort(sprintf("`%s` must be a number or a numeric vector.", name), paste0(
+      "It is ", describe(x), "."
+    ))
+  }
+  stats::setNames(as.double(values), names(drop(values)))
+}
+
+#' @inheritParams check_numbers
+#' @param at A number: the position of the offending element.
+#' @noRd
+refuse_number <- function(x, at, name, lower, upper, positive) {
+  value <- x[[at]]
+  demand <- if (!is.finite(value)) {
+    "be finite, and not missing"
+  } else if (positive && value <= 0) {
+    "be positive"
+  } else if (value < lower) {
+    paste("be at least", format(lower))
+  } else {
+    paste("be at most", format(upper))
+  }
+  subject <- if (length(x) == 1) "It" else paste("Element", at)
+  abort(sprintf("`%s` must %s.", name, demand), sprintf("%s is %s.", subject, format(value)))
+}
+
+#' Check one finite number
+#'
+#' @inheritParams check_numbers
+#' @param ... The range, as for `check_numbers()`.
+#' @param whole A flag: must it be a whole number?
+#' @noRd
+check_number <- function(x, name, ..., whole = FALSE) {
+  x <- check_numbers(x, name, ...)
+  if (length(x) != 1) {
+    abort(sprintf("`%s` must be a single number.", name), sprintf("It has length %d.", length(x)))
+  }
+  if (whole && x != round(x)) {
+    abort(sprintf("`%s` must be a whole number.", name), sprintf("It is %.15g.", x))
+  }
+  x[[1]]
+}
+
+#' Check one string, or several, against the allowed ones
+#'
+#' @param x The value to check.
+#' @param name A string: the argument's name.
+#' @param choices A character vector.
+#' @param several A flag: may there be more than one?
+#' @noRd
+check_choice <- function(x, name, choices, several = FALSE) {
+  if (missing(x)) x <- NULL
+  if (is.factor(x)) x <- as.character(x)
+  shaped <- is.character(x) && (length(x) == 1 || several && length(x) > 1)
+  if (shaped && all(x %in% choices)) {
+    return(as.vector(x))
+  }
+  abort(
+    sprintf("`%s` must be %s of %s.", name, if (several) "any" else "one", enumerate(
+      choices, '"', Inf
+    )),
+    sprintf("It is %s.", describe(if (shaped) setdiff(x, choices)[1] else x))
+  )
+}
+
+#' @param x The value to check.
+#' @param name A string: the argument's name.
+#' @noRd
+check_flag <- function(x, name) {
+  if (!isTRUE(x) && !isFALSE(x)) {
+    abort(sprintf("`%s` must be `TRUE` or `FALSE`.", name), sprintf("It is %s.", describe(x)))
+  }
+  isTRUE(x)
+}
+
+#' @param x The value to check.
+#' @param name A string: the argument's name.
+#' @param class A string: the class it must inherit.
+#' @param example A string: a call that makes such an object.
+#' @noRd
+check_class <- function(x, name, class, example) {
+  if (missing(x)) x <- NULL
+  if (!inherits(x, class) || !is.list(x)) {
+    abort(
+      sprintf("`%s` must be made by a function such as `%s`.", name, example),
+      sprintf("It is %s.", describe(x))
+    )
+  }
+  x
+}
+
+#' Check an object again, since it is a plain list whose fields anyone may have changed
+#'
+#' @param x A model or an option.
+#' @return `x` with its fields in standard form.
+#' @noRd
+validate <- function(x) UseMethod("validate")
+
+#' @export
+validate.default <- function(x) {
+  abort(sprintf("This version of basketmc does not know objects of class `%s`.", class(x)[1]))
+}
+
+#' `x`, or `y` if `x` is `NULL`
+#'
+#' @param x,y Any objects.
+#' @noRd
+`%||%` <- function(x, y) if (is.null(x)) y else x

@@ -1,0 +1,71 @@
+#' The assets that several inputs describe
+#'
+#' @param lengths A named numeric vector: the number of assets in each input.
+#' @param names A list of character vectors or `NULL`s: the asset names in each input.
+#' @return A list: `count`, and `names` from the first full-length input that has any.
+#' @noRd
+find_assets <- function(lengths, names) {
+  count <- c(lengths[lengths > 1], 1)[[1]]
+  if (count > limits$assets) {
+    abort(
+      sprintf("A model can have at most %s assets.", format_count(limits$assets)),
+      sprintf("`%s` has %s.", names(lengths)[lengths == count][1], format_count(count))
+    )
+  }
+  named <- which(lengths == count & lengths(names) > 0)
+  list(count = count, names = if (length(named) > 0) names[[named[1]]])
+}
+
+#' One value for each asset, in the model's order
+#'
+#' @param x A numeric vector: one number, or one for each asset, perhaps named.
+#' @param name A string: the argument's name.
+#' @param assets A list with the assets' `count` and `names`.
+#' @noRd
+per_asset <- function(x, name, assets) {
+  # One number that is named after one of several assets is not meant for them all.
+  if (length(x) == 1 && assets$count > 1 && !any(names(x) %in% assets$names)) {
+    x <- rep(x[[1]], assets$count)
+  }
+  values <- x[asset_order(length(x), names(x), name, assets)]
+  names(values) <- assets$names
+  values
+}
+
+#' Where each of the model's assets stands in an input
+#'
+#' @param count A number: the assets in the input.
+#' @param labels A character vector or `NULL`: their names.
+#' @inheritParams per_asset
+#' @noRd
+asset_order <- function(count, labels, name, assets) {
+  if (count != assets$count) {
+    abort(
+      sprintf("`%s` must have one entry for each of the %d assets.", name, assets$count),
+      sprintf("It has %d.", count),
+      "Give one for each asset, or a single unnamed number for all."
+    )
+  }
+  if (is.null(labels) || is.null(assets$names)) {
+    return(seq_len(count))
+  }
+  if (anyNA(labels) || !all(nzchar(labels)) || anyDuplicated(labels)) {
+    abort(
+      sprintf("The names in `%s` must be distinct, and none may be empty.", name),
+      sprintf("They are %s.", enumerate(labels, '"')),
+      "Name every asset, or none."
+    )
+  }
+  order <- match(assets$names, labels)
+  if (anyNA(order)) {
+    abort(
+      sprintf("The names in `%s` are not those of the assets.", name),
+      sprintf(
+        "It has %s, and lacks %s.",
+        enumerate(setdiff(labels, assets$names)), enumerate(setdiff(assets$names, labels))
+      ),
+      "Use the same names, or `unname()` to match by position."
+    )
+  }
+  order
+}

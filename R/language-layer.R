@@ -1,0 +1,31 @@
+#' Equations that the engine evaluates together
+#'
+#' A simulation is a stack of layers: the model, the option, and the estimator. Each reads the
+#' variables of those before it. The package's own names start with a dot.
+#'
+#' @param equations A `{ }` block of assignments, or a named list of expressions.
+#' @param parameters,initial Named lists of numeric vectors.
+#' @param watched A flag: should every variable be checked for NaN and infinity?
+#' @noRd
+new_layer <- function(equations, parameters = list(), initial = list(), watched = FALSE) {
+  list(
+    equations = if (is.list(equations)) equations else assignments(equations),
+    parameters = parameters, initial = initial, watched = watched
+  )
+}
+
+#' The right-hand sides of a block of assignments, named by their left-hand sides
+#'
+#' @param block A call to `{`.
+#' @noRd
+assignments <- function(block) {
+  lines <- as.list(block)[-1]
+  `names<-`(lapply(lines, `[[`, 3), as.character(lapply(lines, `[[`, 2)))
+}
+
+#' Put values or expressions in place of names
+#'
+#' @param template An expression.
+#' @param values A named list.
+#' @noRd
+fill <- function(template, values) eval(call("substitute", template, values))

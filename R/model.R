@@ -1,0 +1,40 @@
+#' A model's assets
+#'
+#' @param model A validated model.
+#' @return A list: `count`, and `names` or `NULL`.
+#' @noRd
+assets_of <- function(model) UseMethod("assets_of")
+
+#' What the engine needs to simulate a model
+#'
+#' @param model A validated model.
+#' @param dates An increasing numeric vector: the times at which the model must have a state.
+#' @return A list:
+#' * `times`: the timeline, which starts at 0 and includes `dates`;
+#' * `layer`: equations that define `S` and `.discount` from the shocks `z`;
+#' * `factor`: a factor of the shocks' correlation matrix;
+#' * `law`: if prices are jointly lognormal, their `lognormal_law()` on `dates`.
+#' @noRd
+dynamics <- function(model, dates) UseMethod("dynamics")
+
+#' @param model The value to check.
+#' @noRd
+check_model <- function(model) {
+  validate(check_class(model, "model", "basketmc_model", "gbm_model()"))
+}
+
+#' Warn of a rate or volatility that looks like a percentage
+#'
+#' @param x A numeric vector.
+#' @param name A string: the argument's name.
+#' @param suspicious A number: the smallest size that draws the warning.
+#' @noRd
+warn_if_percent <- function(x, name, suspicious) {
+  largest <- x[[which.max(abs(x))]]
+  if (abs(largest) >= suspicious) {
+    warn(
+      sprintf("`%s` of %s means %s%% a year.", name, format(largest), format(100 * largest)),
+      fix = sprintf("For %s%%, write %s.", format(largest), format(largest / 100))
+    )
+  }
+}

@@ -1,0 +1,95 @@
+#' What an option is written on
+#'
+#' An underlying turns the asset prices `S` into one level:
+#'
+#' | Function | Level | Default weights |
+#' | --- | --- | --- |
+#' | `basket()` | `sum(weights * S)` | `1 / n` |
+#' | `geometric_basket()` | `prod(S^weights)` | `1 / n` |
+#' | `best_of()` | `max(weights * S)` | 1 |
+#' | `worst_of()` | `min(weights * S)` | 1 |
+#'
+#' Weights are units of each asset and are not rescaled. Negative weights in `basket()` make a
+#' spread, and `100 / spot` puts `best_of()` or `worst_of()` on performances.
+#'
+#' @param weights A numeric vector with one weight for each asset, one number for all, or `NULL` for
+#'   the default. Names are matched to the model's asset names. `best_of()` and `worst_of()` need
+#'   positive weights.
+#' @return A list of class `basketmc_underlying` with the field `weights`, for an option's `on`.
+#' @examples
+#' basket(c(1, -1))
+#' vanilla_option("put", strike = 100, maturity = 1, on = worst_of(100 / c(52, 117)))
+#' @export
+basket <- function(weights = NULL) new_underlying("basket", weights)
+
+#' @rdname basket
+#' @export
+geometric_basket <- function(weights = NULL) new_underlying("geometric_basket", weights)
+
+#' @rdname basket
+#' @export
+best_of <- function(weights = NULL) new_underlying("best_of", weights)
+
+#' @rdname basket
+#' @export
+worst_of <- function(weights = NULL) new_underlying("worst_of", weights)
+
+# `ranks` is 1 for a maximum, -1 for a minimum and 0 for an average.
+underlyings <- list(
+  basket = list(label = "a basket", level = quote(sum(weights * S)), ranks = 0),
+  geometric_basket = list(
+    label = "a geometric basket", level = quote(exp(sum(weights * log(S)))), ranks = 0
+  ),
+  best_of = list(label = "the best asset", level = quote(max(weights * S)), ranks = 1),
+  worst_of = list(label = "the worst asset", level = quote(min(weights * S)), ranks = -1)
+)
+
+#' @param kind A string: a name in `underlyings`.
+#' @inheritParams basket
+#' @noRd
+new_underlying <- function(kind, weights) {
+  if (!is.null(weights)) {
+    weights <- check_numbers(weights, "weights", positive = underlyings[[kind]]$ranks != 0)
+    if (all(weights == 0)) abort("`weights` must not all be zero.")
+  }
+  `class<-`(list(weights = weights), c(kind, "basketmc_underlying"))
+}
+
+#' @param on The value to check.
+#' @noRd
+check_underlying <- function(on) {
+  check_class(on, "on", "basketmc_underlying", "basket()")
+  new_underlying(check_choice(class(on)[1], "class(on)[1]", names(underlyings)), on$weights)
+}
+
+#' An underlying on a model's assets
+#'
+#' @param on An underlying.
+#' @param assets A list with the assets' `count` and `names`.
+#' @return A list: the `kind`, the full `weights`, `ranks` as in `underlyings`, and `level`, an
+#'   expression in `S`.
+#' @noRd
+resolve_underlying <- function(on, assets) {
+  kind <- class(on)[1]
+  default <- if (underlyings[[kind]]$ranks == 0) 1 / assets$count else 1
+  weights <- as.vector(per_asset(on$weights %||% default, "weights", assets))
+  if (assets$count == 1 && (kind != "geometric_basket" || weights == 1)) kind <- "basket"
+  list(
+    kind = kind, weights = weights, ranks = underlyings[[kind]]$ranks,
+    level = fill(underlyings[[kind]]$level, list(weights = weights))
+  )
+}
+
+#' @export
+format.basketmc_underlying <- function(x, ...) {
+  label <- underlyings[[class(x)[1]]]$label
+  if (is.null(x$weights)) {
+    return(label)
+  }
+  if (inherits(x, "basket") && any(x$weights < 0)) label <- "a spread"
+  weights <- trimws(paste(names(x$weights), signif(x$weights, 4)))
+  sprintf("%s (weights %s)", label, enumerate(weights, quote = "", most = 4))
+}
+
+#' @export
+print.basketmc_underlying <- function(x, ...) print_formatted(x, "Underlying: ")

@@ -1,0 +1,70 @@
+// Equations as trees, and the values they stand for while a simulation is being built.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "program/graph.h"
+
+namespace basketmc {
+
+struct Numbers {
+  std::vector<double> values;
+  bool logical = false;
+};
+
+struct Expression {
+  enum class Kind : std::uint8_t { kNumbers, kName, kCall };
+
+  Kind kind = Kind::kNumbers;
+  std::string name;  // of a variable or a function
+  Numbers numbers;
+  std::vector<Expression> arguments;
+};
+
+struct Equation {
+  std::string variable;
+  Expression value;
+};
+
+// A model, an option, or an estimator: equations that are evaluated together on some dates.
+struct Layer {
+  std::vector<Equation> equations;
+  std::map<std::string, Numbers> parameters;
+  std::map<std::string, Numbers> initial;
+  std::vector<int> dates;  // increasing indices into the timeline; 0 is today
+  bool watched = false;    // whether each variable is checked for NaN and infinity
+};
+
+// An R vector on one path. As in R, a logical vector indexes differently from a numeric one.
+struct Value {
+  Nodes nodes;
+  bool logical = false;
+
+  int size() const { return static_cast<int>(nodes.size()); }
+  // A single number stands for every element.
+  NodeId operator[](int i) const { return nodes[nodes.size() == 1 ? 0 : i]; }
+};
+
+// One variable on one date.
+struct Site {
+  int layer = kNone;
+  int equation = kNone;
+  double time = 0;
+};
+
+// A mistake in an equation. The innermost equation under evaluation fills in `site`.
+struct EquationError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+  Site site;
+};
+
+// A variable that became NaN or infinite.
+struct NotFinite : EquationError {
+  explicit NotFinite(const Site& where) : EquationError("not finite") { site = where; }
+};
+
+}  // namespace basketmc

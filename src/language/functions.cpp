@@ -1,0 +1,230 @@
+#include "language/functions.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "language/indexing.h"
+
+namespace basketmc {
+namespace {
+
+int common_length(const Arguments& arguments) {
+  int length = 1;
+  for (const Value& argument : arguments) {
+    if (length != 1 && argument.size() != 1 && argument.size() != length) {
+      throw EquationError("Vectors of lengths " + std::to_string(length) + " and " +
+                          std::to_string(argument.size()) +
+                          " are combined; only a single number is recycled.");
+    }
+    length = std::max(length, argument.size());
+  }
+  return length;
+}
+
+template <Op kOp>
+NodeId binary(Graph& graph, NodeId a, NodeId b) {
+  return graph.apply(kOp, a, b);
+}
+
+template <Op kOp>
+NodeId swapped(Graph& graph, NodeId a, NodeId b) {
+  return graph.apply(kOp, b, a);
+}
+
+NodeId negation(Graph& graph, NodeId a) { return graph.apply(Op::kEqual, a, graph.constant(0)); }
+
+NodeId unequal(Graph& graph, NodeId a, NodeId b) {
+  return negation(graph, graph.apply(Op::kEqual, a, b));
+}
+
+NodeId either(Graph& graph, NodeId a, NodeId b) {
+  const NodeId not_a = negation(graph, a);
+  return negation(graph, graph.apply(Op::kAnd, not_a, negation(graph, b)));
+}
+
+// Defined through the remainder, so that a = b * (a %/% b) + a %% b. The half absorbs rounding.
+NodeId quotient(Graph& graph, NodeId a, NodeId b) {
+  const NodeId multiple = graph.apply(Op::kSubtract, a, graph.apply(Op::kModulo, a, b));
+  const NodeId ratio = graph.apply(Op::kDivide, multiple, b);
+  return graph.apply(Op::kFloor, graph.apply(Op::kAdd, ratio, graph.constant(0.5)));
+}
+
+using Combine = NodeId (*)(Graph&, NodeId, NodeId);
+
+// Element by element, from the left.
+template <Combine kCombine, bool kLogical = false>
+Value zip(Graph& graph, const Arguments& arguments) {
+  Value result{Nodes(common_length(arguments)), kLogical};
+  for (int i = 0; i < result.size(); ++i) {
+    result.nodes[i] = std::accumulate(
+        arguments.begin() + 1, arguments.end(), arguments[0][i],
+        [&](NodeId so_far, const Value& next) { return kCombine(graph, so_far, next[i]); });
+  }
+  return result;
+}
+
+template <Combine kCombine>
+Value scalar_logic(Graph& graph, const Arguments& arguments) {
+  if (common_length(arguments) != 1) {
+    throw EquationError("`&&` and `||` take single values; `&` and `|` take vectors.");
+  }
+  return zip<kCombine, true>(graph, arguments);
+}
+
+template <Op kOp>
+Value each(Graph& graph, const Arguments& arguments) {
+  Value result{arguments[0].nodes};
+  for (NodeId& node : result.nodes) node = graph.apply(kOp, node);
+  return result;
+}
+
+Value concatenate(Graph& /*graph*/, const Arguments& arguments) {
+  Value result{{}, true};
+  for (const Value& argument : arguments) {
+    result.nodes.insert(result.nodes.end(), argument.nodes.begin(), argument.nodes.end());
+    result.logical = result.logical && argument.logical;
+    check_length(result.size());
+  }
+  return result;
+}
+
+// Over all elements of all arguments.
+template <Combine kCombine>
+Value reduce(Graph& graph, const Arguments& arguments) {
+  const Nodes all = concatenate(graph, arguments).nodes;
+  return {{std::accumulate(all.begin() + 1, all.end(), all[0],
+                           [&](NodeId a, NodeId b) { return kCombine(graph, a, b); })}};
+}
+
+template <Combine kCombine, int kIdentity>
+Value reduce_logic(Graph& graph, const Arguments& arguments) {
+  Arguments with_identity = arguments;
+  with_identity.push_back({{graph.constant(kIdentity)}});
+  return {reduce<kCombine>(graph, with_identity).nodes, true};
+}
+
+Value mean(Graph& graph, const Arguments& arguments) {
+  const NodeId sum = reduce<binary<Op::kAdd>>(graph, arguments)[0];
+  return {{graph.apply(Op::kDivide, sum, graph.constant(arguments[0].size()))}};
+}
+
+Value minus(Graph& graph, const Arguments& arguments) {
+  if (arguments.size() == 2) return zip<binary<Op::kSubtract>>(graph, arguments);
+  return zip<binary<Op::kMultiply>>(graph, {{{graph.constant(-1)}}, arguments[0]});
+}
+
+Value logical_not(Graph& graph, const Arguments& arguments) {
+  return zip<binary<Op::kEqual>, true>(graph, {arguments[0], {{graph.constant(0)}}});
+}
+
+Value itself(Graph& /*graph*/, const Arguments& arguments) { return arguments[0]; }
+
+Value select(Graph& graph, const Arguments& arguments) {
+  Value result{Nodes(common_length(arguments)), arguments[1].logical && arguments[2].logical};
+  for (int i = 0; i < result.size(); ++i) {
+    result.nodes[i] = graph.apply(Op::kSelect, arguments[0][i], arguments[1][i], arguments[2][i]);
+  }
+  return result;
+}
+
+Value ifelse(Graph& graph, const Arguments& arguments) {
+  if (common_length(arguments) != arguments[0].size()) {
+    throw EquationError(
+        "`ifelse()` with a single test would keep only the first element; use `if` and `else`.");
+  }
+  return select(graph, arguments);
+}
+
+// Keeps the top k in order by insertion, without branches.
+Value largest(Graph& graph, const Arguments& arguments) {
+  const int k = whole_constant(graph, arguments[1], "`k` in `largest(x, k)`");
+  if (k < 1 || k > arguments[0].size()) {
+    throw EquationError("`k` in `largest(x, k)` is " + std::to_string(k) + ", but `x` has length " +
+                        std::to_string(arguments[0].size()) + ".");
+  }
+  Nodes top;
+  for (NodeId next : arguments[0].nodes) {
+    for (NodeId& kept : top) {
+      const NodeId winner = graph.apply(Op::kMax, kept, next);
+      next = graph.apply(Op::kMin, kept, next);
+      kept = winner;
+    }
+    if (static_cast<int>(top.size()) < k) top.push_back(next);
+  }
+  return {{top.back()}};
+}
+
+// .crossing(log_terms, loadings, rising, guess): see `Crossing`.
+Value crossing(Graph& graph, const Arguments& arguments) {
+  const Value& terms = arguments[0];
+  Crossing equation{{}, whole_constant(graph, arguments[2], "`rising`"),
+                    graph[arguments[3][0]].value};
+  for (const NodeId loading : arguments[1].nodes) equation.loadings.push_back(graph[loading].value);
+  if (arguments[1].size() != terms.size() || equation.rising < 1 ||
+      equation.rising >= terms.size()) {
+    throw EquationError("A crossing needs a loading for each term, and terms on both sides.");
+  }
+  return {{graph.crossing(equation, terms.nodes)}};
+}
+
+}  // namespace
+
+Value constants(Graph& graph, const Numbers& numbers) {
+  Value result{{}, numbers.logical};
+  for (const double value : numbers.values) result.nodes.push_back(graph.constant(value));
+  return result;
+}
+
+const std::map<std::string, Function>& functions() {
+  constexpr int kAny = Function::kAnyNumber;
+  static const std::map<std::string, Function> table = {
+      {"(", {1, 1, itself}},
+      {"{", {1, 1, itself}},
+      {"+", {1, 2, zip<binary<Op::kAdd>>}},
+      {"-", {1, 2, minus}},
+      {"*", {2, 2, zip<binary<Op::kMultiply>>}},
+      {"/", {2, 2, zip<binary<Op::kDivide>>}},
+      {"^", {2, 2, zip<binary<Op::kPower>>}},
+      {"%%", {2, 2, zip<binary<Op::kModulo>>}},
+      {"%/%", {2, 2, zip<quotient>}},
+      {"<", {2, 2, zip<binary<Op::kLess>, true>}},
+      {"<=", {2, 2, zip<binary<Op::kLessEqual>, true>}},
+      {">", {2, 2, zip<swapped<Op::kLess>, true>}},
+      {">=", {2, 2, zip<swapped<Op::kLessEqual>, true>}},
+      {"==", {2, 2, zip<binary<Op::kEqual>, true>}},
+      {"!=", {2, 2, zip<unequal, true>}},
+      {"&", {2, 2, zip<binary<Op::kAnd>, true>}},
+      {"|", {2, 2, zip<either, true>}},
+      {"&&", {2, 2, scalar_logic<binary<Op::kAnd>>}},
+      {"||", {2, 2, scalar_logic<either>}},
+      {"!", {1, 1, logical_not}},
+      {"[", {2, 2, subset}},
+      {":", {2, 2, sequence}},
+      {"c", {1, kAny, concatenate}},
+      {"ifelse", {3, 3, ifelse}},
+      {"exp", {1, 1, each<Op::kExp>}},
+      {"log", {1, 1, each<Op::kLog>}},
+      {"sqrt", {1, 1, each<Op::kSqrt>}},
+      {"abs", {1, 1, each<Op::kAbs>}},
+      {"pnorm", {1, 1, each<Op::kNormalCdf>}},
+      {"pmax", {1, kAny, zip<binary<Op::kMax>>}},
+      {"pmin", {1, kAny, zip<binary<Op::kMin>>}},
+      {"max", {1, kAny, reduce<binary<Op::kMax>>}},
+      {"min", {1, kAny, reduce<binary<Op::kMin>>}},
+      {"sum", {1, kAny, reduce<binary<Op::kAdd>>}},
+      {"prod", {1, kAny, reduce<binary<Op::kMultiply>>}},
+      {"mean", {1, 1, mean}},
+      {"all", {1, kAny, reduce_logic<binary<Op::kAnd>, 1>}},
+      {"any", {1, kAny, reduce_logic<either, 0>}},
+      {"largest", {2, 2, largest}},
+      {"if", {3, 3, nullptr}},
+      {"lag", {1, 1, nullptr}},
+      {".select", {3, 3, select}},
+      {".crossing", {4, 4, crossing}},
+      {".history", {1, 1, nullptr}},
+  };
+  return table;
+}
+
+}  // namespace basketmc

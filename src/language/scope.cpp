@@ -1,0 +1,203 @@
+#include "language/scope.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "language/functions.h"
+
+namespace basketmc {
+namespace {
+
+// Bounds the C++ stack that a chain of equations can use.
+constexpr int kDeepestEvaluation = 2000;
+
+// Folded and shared operations add no nodes but still take time, so they have a limit too.
+constexpr double kMostWork = 6e7;
+
+bool is_call_to(const Expression& expression, const char* name) {
+  return expression.kind == Expression::Kind::kCall && expression.name == name &&
+         expression.arguments.size() == 1;
+}
+
+}  // namespace
+
+void Build::watch(const Value& value, const Site& site) {
+  sites.push_back(site);
+  for (const NodeId node : value.nodes) {
+    if (!graph.is_constant(node)) {
+      graph.watch(node, static_cast<int>(sites.size()) - 1);
+    } else if (!std::isfinite(graph[node].value)) {
+      throw NotFinite(site);
+    }
+  }
+}
+
+Scope::Scope(Build& build, const Layer& layer, int index, Scope* below)
+    : build_(build),
+      layer_(layer),
+      index_(index),
+      below_(below),
+      values_(layer.equations.size()),
+      in_progress_(layer.equations.size()) {
+  Graph& graph = build.graph;
+  for (const auto& [name, numbers] : layer.parameters) given_[name] = constants(graph, numbers);
+  for (const auto& [name, numbers] : layer.initial) initial_[name] = constants(graph, numbers);
+  given_["t"] = given_["dt"] = given_["step"] = {{graph.constant(0)}};
+  for (const Equation& equation : layer.equations) {
+    equation_of_.emplace(equation.variable, static_cast<int>(equation_of_.size()));
+    collect_memory(equation.value);
+  }
+  remember_lagged();
+}
+
+void Scope::collect_memory(const Expression& expression) {
+  if (is_call_to(expression, "lag")) next_lagged_[expression.arguments[0].name] = std::nullopt;
+  if (is_call_to(expression, ".history")) {
+    histories_.emplace_back(expression.arguments.data(), Value{});
+  }
+  for (const Expression& argument : expression.arguments) collect_memory(argument);
+}
+
+void Scope::remember_lagged() {
+  for (auto& [name, value] : next_lagged_) {
+    try {
+      const Value* current = find_variable(name);
+      if (current != nullptr) value = *current;
+    } catch (const EquationError&) {
+      // A variable may have no value today; that matters only if the first date asks for it.
+      if (step_ > 0) throw;
+    }
+  }
+}
+
+void Scope::advance(double time, const Nodes& shocks, bool last) {
+  Graph& graph = build_.graph;
+  given_["dt"] = {{graph.constant(time - time_)}};
+  given_["t"] = {{graph.constant(time_ = time)}};
+  given_["step"] = {{graph.constant(++step_)}};
+  if (!shocks.empty()) given_["z"] = {shocks};
+  lagged_ = next_lagged_;
+  std::fill(values_.begin(), values_.end(), std::nullopt);
+
+  for (auto& [argument, history] : histories_) {
+    const Nodes today = evaluate(*argument).nodes;
+    history.nodes.insert(history.nodes.end(), today.begin(), today.end());
+  }
+  remember_lagged();
+  for (int i = 0; last && i < static_cast<int>(values_.size()); ++i) evaluate_equation(i);
+}
+
+const Value* Scope::find_variable(const std::string& name) {
+  const auto initial = initial_.find(name);
+  if (step_ == 0 && initial != initial_.end()) return &initial->second;
+  const auto equation = equation_of_.find(name);
+  if (equation != equation_of_.end()) return &evaluate_equation(equation->second);
+  return below_ == nullptr ? nullptr : below_->find_variable(name);
+}
+
+const Value& Scope::evaluate_equation(int index) {
+  std::optional<Value>& known = values_[index];
+  if (known.has_value()) return *known;
+  const Equation& equation = layer_.equations[index];
+  const Site site{index_, index, time_};
+  const int depth = build_.depth;
+  try {
+    if (in_progress_[index]) throw EquationError("It depends on itself.");
+    in_progress_[index] = true;
+    Value value = evaluate(equation.value);
+    const auto initial = initial_.find(equation.variable);
+    const int expected = initial == initial_.end() ? value.size() : initial->second.size();
+    if (expected != value.size()) {
+      if (expected == 1) throw InitialTooShort{index_, equation.variable, value.size()};
+      throw EquationError("It has length " + std::to_string(value.size()) +
+                          ", but its initial value has length " + std::to_string(expected) + ".");
+    }
+    if (layer_.watched) build_.watch(value, site);
+    in_progress_[index] = false;
+    return known.emplace(std::move(value));
+  } catch (EquationError& error) {
+    in_progress_[index] = false;
+    build_.depth = depth;
+    if (error.site.layer == kNone) error.site = site;
+    throw;
+  }
+}
+
+Value Scope::evaluate(const Expression& expression) {
+  if (++build_.depth > kDeepestEvaluation) {
+    throw EquationError("It and the equations it uses nest more than " +
+                        std::to_string(kDeepestEvaluation) + " deep.");
+  }
+  Value value;
+  switch (expression.kind) {
+    case Expression::Kind::kNumbers:
+      value = constants(build_.graph, expression.numbers);
+      break;
+    case Expression::Kind::kName:
+      value = evaluate_name(expression.name);
+      break;
+    case Expression::Kind::kCall:
+      value = evaluate_call(expression);
+      break;
+  }
+  --build_.depth;
+  build_.work += value.size() + 2;
+  if (build_.work > kMostWork) throw TooLarge("The equations are too long for so many dates.");
+  return value;
+}
+
+Value Scope::evaluate_name(const std::string& name) {
+  const auto given = given_.find(name);
+  if (given != given_.end()) return given->second;
+  const Value* variable = find_variable(name);
+  if (variable != nullptr) return *variable;
+  if (name == "pi") return {{build_.graph.constant(std::acos(-1.0))}};
+  if (step_ == 0) throw EquationError("Its value today is needed, but it has no initial value.");
+  throw EquationError("`" + name + "` is not defined.");
+}
+
+Value Scope::evaluate_call(const Expression& call) {
+  const auto entry = functions().find(call.name);
+  const auto count = static_cast<int>(call.arguments.size());
+  if (entry == functions().end() || count < entry->second.fewest_arguments ||
+      count > entry->second.most_arguments) {
+    throw EquationError("`" + call.name + "` cannot be called like this.");
+  }
+  if (entry->second.lower != nullptr) {
+    Arguments arguments;
+    for (const Expression& argument : call.arguments) arguments.push_back(evaluate(argument));
+    return entry->second.lower(build_.graph, arguments);
+  }
+  const Expression& first = call.arguments[0];
+  if (call.name == "if") return evaluate_if(call.arguments);
+  if (call.name == "lag") {
+    const std::optional<Value>& value = lagged_[first.name];
+    if (value.has_value()) return *value;
+    throw EquationError("`" + first.name + "` has no initial value.");
+  }
+  for (const auto& [argument, history] : histories_) {
+    if (argument == &first && history.size() > 0) return history;
+  }
+  throw EquationError("There is no history before the first date.");
+}
+
+// As in R, a branch that is never taken is not evaluated.
+Value Scope::evaluate_if(const std::vector<Expression>& parts) {
+  Graph& graph = build_.graph;
+  const Value test = evaluate(parts[0]);
+  if (test.size() != 1) {
+    throw EquationError("The condition of `if` has length " + std::to_string(test.size()) +
+                        "; use `ifelse()`, `all()` or `any()`.");
+  }
+  if (graph.is_constant(test[0]) && !std::isnan(graph[test[0]].value)) {
+    return evaluate(parts[graph[test[0]].value != 0 ? 1 : 2]);
+  }
+  const Arguments arguments = {test, evaluate(parts[1]), evaluate(parts[2])};
+  if (arguments[1].size() != arguments[2].size()) {
+    throw EquationError("The branches of `if` have lengths " + std::to_string(arguments[1].size()) +
+                        " and " + std::to_string(arguments[2].size()) + ".");
+  }
+  return functions().at(".select").lower(graph, arguments);
+}
+
+}  // namespace basketmc

@@ -1,0 +1,72 @@
+// Evaluates one layer's equations, date after date, into graph nodes. An equation is evaluated when
+// its value is first needed, so the order in which they are written does not matter.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "language/expression.h"
+#include "program/graph.h"
+
+namespace basketmc {
+
+// What the scopes of one simulation share.
+struct Build {
+  Graph graph;
+  std::vector<Site> sites;  // indexed by the labels given to Graph::watch()
+  int depth = 0;
+  double work = 0;
+
+  // Has the run stop, naming `site`, if `value` is ever NaN or infinite.
+  void watch(const Value& value, const Site& site);
+};
+
+// One initial number stands for every element, but how many there are shows only when the equation
+// is evaluated. The build then starts again with the number repeated.
+struct InitialTooShort {
+  int layer;
+  std::string variable;
+  int length;
+};
+
+class Scope {
+ public:
+  // Names that this layer does not define are looked up among the variables of `below`.
+  Scope(Build& build, const Layer& layer, int index, Scope* below);
+
+  // Evaluates the next date. `shocks` is the value of `z`, for a model. On the last date every
+  // variable is evaluated, so that it keeps its value when the layers below move on.
+  void advance(double time, const Nodes& shocks, bool last);
+
+  // The value on the current date; before the first date, the initial value.
+  const Value* find_variable(const std::string& name);
+
+ private:
+  void collect_memory(const Expression& expression);
+  const Value& evaluate_equation(int index);
+  Value evaluate(const Expression& expression);
+  Value evaluate_name(const std::string& name);
+  Value evaluate_call(const Expression& call);
+  Value evaluate_if(const std::vector<Expression>& parts);
+  void remember_lagged();
+
+  Build& build_;
+  const Layer& layer_;
+  int index_;
+  Scope* below_;
+  std::map<std::string, int> equation_of_;
+  std::map<std::string, Value> given_;  // parameters, `t`, `dt`, `step` and `z`
+  std::map<std::string, Value> initial_;
+  std::map<std::string, std::optional<Value>> lagged_;
+  std::map<std::string, std::optional<Value>> next_lagged_;
+  // The argument of each .history() call, with its values on the dates so far.
+  std::vector<std::pair<const Expression*, Value>> histories_;
+  std::vector<std::optional<Value>> values_;
+  std::vector<bool> in_progress_;
+  double time_ = 0;
+  int step_ = 0;
+};
+
+}  // namespace basketmc

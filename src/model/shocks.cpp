@@ -1,0 +1,128 @@
+#include "model/shocks.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+namespace basketmc {
+
+std::vector<BridgePoint> brownian_bridge(const std::vector<double>& times) {
+  const int last = static_cast<int>(times.size()) - 1;
+  std::vector<BridgePoint> points;
+  if (last == 0) return points;
+  points.push_back({last, 0, 0, 0, std::sqrt(times[last])});
+  const auto split = [&](int left, int right) {
+    if (right - left < 2) return;
+    const int date = (left + right) / 2;
+    const double share = (times[date] - times[left]) / (times[right] - times[left]);
+    points.push_back({date, left, right, share, std::sqrt(share * (times[right] - times[date]))});
+  };
+  split(0, last);
+  for (std::size_t i = 1; i < points.size(); ++i) {
+    const BridgePoint point = points[i];
+    split(point.left, point.date);
+    split(point.date, point.right);
+  }
+  return points;
+}
+
+std::vector<Slot> ranked_slots(const std::vector<BridgePoint>& bridge,
+                               const std::vector<double>& times, const Matrix& factor) {
+  // A slot's importance is the variance it adds, summed over shocks and time. Factors arrive in
+  // order, so none may outrank an earlier one.
+  std::vector<double> strength(factor.columns);
+  for (int column = 0; column < factor.columns; ++column) {
+    for (int row = 0; row < factor.rows; ++row) {
+      strength[column] += factor(row, column) * factor(row, column);
+    }
+    if (column > 0) strength[column] = std::min(strength[column], strength[column - 1]);
+  }
+  std::vector<double> reach;
+  std::vector<Slot> slots;
+  for (const BridgePoint& point : bridge) {
+    const double span = times[std::max(point.right, point.date)] - times[point.left];
+    for (int column = 0; column < factor.columns; ++column) {
+      slots.push_back({column, static_cast<int>(reach.size())});
+    }
+    reach.push_back(point.sd * point.sd * span);
+  }
+  std::stable_sort(slots.begin(), slots.end(), [&](const Slot& a, const Slot& b) {
+    return strength[a.factor] * reach[a.point] > strength[b.factor] * reach[b.point];
+  });
+  return slots;
+}
+
+std::vector<double> bridge_increments(const BridgePoint& point, const std::vector<double>& times) {
+  std::vector<double> increments(times.size() - 1);
+  for (int date = point.left + 1; date <= std::max(point.right, point.date); ++date) {
+    const double anchor = times[date <= point.date ? point.left : point.right];
+    const double slope = point.sd / (times[point.date] - anchor);
+    increments[date - 1] = slope * std::sqrt(times[date] - times[date - 1]);
+  }
+  return increments;
+}
+
+Shocks::Shocks(Graph& graph, const ShockLayout& layout)
+    : graph_(graph),
+      layout_(layout),
+      factors_(layout.factor.columns),
+      matrix_(graph.add_matrix(layout.factor)) {
+  const int dates = static_cast<int>(layout.times.size());
+  const Matrix& rotation = layout.rotation;
+  if (static_cast<double>(dates) * factors_ > Graph::kMostNodes) {
+    throw TooLarge("The simulation needs too many draws for each path.");
+  }
+  graph.reserve_dimensions((dates - 1) * factors_ - (rotation.rows - rotation.columns));
+  if (!layout.bridge) return;
+
+  const std::vector<BridgePoint> bridge = brownian_bridge(layout.times);
+  point_of_date_.resize(dates);
+  for (const BridgePoint& point : bridge) point_of_date_[point.date] = point;
+  rank_.resize(static_cast<std::size_t>(dates) * factors_);
+  int rank = 0;
+  for (const Slot& slot : ranked_slots(bridge, layout.times, layout.factor)) {
+    rank_[bridge[slot.point].date * factors_ + slot.factor] = rank++;
+  }
+  brownian_.assign(rank_.size(), kNone);
+  Nodes leading(rotation.columns);
+  for (int i = 0; i < rotation.columns; ++i) leading[i] = graph.draw(Op::kNormal, i);
+  rotated_ = graph.transform(graph.add_matrix(rotation), leading);
+}
+
+NodeId Shocks::slot_draw(int rank) {
+  const Matrix& rotation = layout_.rotation;
+  if (rank < rotation.rows) return rotated_[rank];
+  return graph_.draw(Op::kNormal, rank - (rotation.rows - rotation.columns));
+}
+
+NodeId Shocks::brownian(int factor, int date) {
+  if (date == 0) return graph_.constant(0);
+  const int index = date * factors_ + factor;
+  if (brownian_[index] == kNone) {
+    const BridgePoint& point = point_of_date_[date];
+    const NodeId left = graph_.scale(1 - point.share, brownian(factor, point.left));
+    const NodeId right = graph_.scale(point.share, brownian(factor, point.right));
+    const NodeId line = graph_.apply(Op::kAdd, left, right);
+    brownian_[index] = graph_.apply(Op::kAdd, line, graph_.scale(point.sd, slot_draw(rank_[index])));
+  }
+  return brownian_[index];
+}
+
+Nodes Shocks::of_step(int date) {
+  const double step_sd = std::sqrt(layout_.times[date] - layout_.times[date - 1]);
+  Nodes independent(factors_);
+  for (int factor = 0; factor < factors_; ++factor) {
+    if (!layout_.bridge) {
+      independent[factor] = graph_.draw(Op::kNormal, (date - 1) * factors_ + factor);
+    } else if (layout_.times.size() == 2) {
+      independent[factor] = slot_draw(factor);
+    } else {
+      const NodeId before = brownian(factor, date - 1);
+      const NodeId move = graph_.apply(Op::kSubtract, brownian(factor, date), before);
+      independent[factor] = graph_.scale(1 / step_sd, move);
+    }
+  }
+  return graph_.transform(matrix_, independent);
+}
+
+}  // namespace basketmc

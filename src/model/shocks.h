@@ -1,0 +1,63 @@
+// From independent draws to the correlated standard normal shocks `z` of each time step.
+#pragma once
+
+#include <vector>
+
+#include "program/graph.h"
+
+namespace basketmc {
+
+struct ShockLayout {
+  std::vector<double> times;  // rising from times[0] = 0
+  Matrix factor;              // shocks x factors; its rows' inner products are the correlations
+  // With the bridge, draws go to factors and dates in order of importance, as Sobol points need.
+  bool bridge = false;
+  // Mixes the leading draws. With one column fewer than rows it leaves a direction out, for an
+  // estimator that integrates it exactly. It may be empty, and needs the bridge.
+  Matrix rotation;
+};
+
+// W(date) = (1 - share) W(left) + share W(right) + sd * draw. The last date has left = right = 0.
+struct BridgePoint {
+  int date, left, right;
+  double share, sd;
+};
+
+// The last date first, then midpoints, so that the first few draws settle most of a path.
+std::vector<BridgePoint> brownian_bridge(const std::vector<double>& times);
+
+// A draw of the bridge: one factor's move at one bridge point.
+struct Slot {
+  int factor, point;
+};
+
+// Every slot, the most important first.
+std::vector<Slot> ranked_slots(const std::vector<BridgePoint>& bridge,
+                               const std::vector<double>& times, const Matrix& factor);
+
+// The standard normal increments, one for each time step, that a unit draw at `point` causes.
+std::vector<double> bridge_increments(const BridgePoint& point, const std::vector<double>& times);
+
+// Adds each step's shocks to the graph when asked, so that few rows are alive at a time.
+class Shocks {
+ public:
+  Shocks(Graph& graph, const ShockLayout& layout);
+
+  // For the step that ends at times[date].
+  Nodes of_step(int date);
+
+ private:
+  NodeId brownian(int factor, int date);
+  NodeId slot_draw(int rank);
+
+  Graph& graph_;
+  const ShockLayout& layout_;
+  int factors_;
+  int matrix_;
+  std::vector<BridgePoint> point_of_date_;
+  std::vector<int> rank_;  // by date and factor
+  Nodes brownian_;         // by date and factor
+  Nodes rotated_;
+};
+
+}  // namespace basketmc

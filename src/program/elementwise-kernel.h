@@ -1,0 +1,73 @@
+// The element-by-element instructions. Constant folding calls these too, so that an operation has
+// one definition.
+
+// A row, or a constant seen as a row: with `mask` 0 every index reads the same vector.
+struct Operand {
+  const Doubles* data;
+  int mask;
+
+  BASKETMC_INLINE Doubles operator[](int i) const { return data[i & mask]; }
+};
+
+BASKETMC_INLINE Doubles unless_nan(Doubles argument, Doubles result) {
+  return is_nan(argument) ? argument : result;
+}
+
+BASKETMC_INLINE Doubles truth(Mask holds, Doubles a, Doubles b) {
+  return unless_nan(a, unless_nan(b, holds ? broadcast(1) : broadcast(0)));
+}
+
+// False if either side is false, even when the other is NaN.
+BASKETMC_INLINE Doubles logical_and(Doubles a, Doubles b) {
+  const Doubles otherwise = unless_nan(a, unless_nan(b, broadcast(1)));
+  return smaller(abs(a), abs(b)) == 0.0 ? broadcast(0) : (a == 0.0 ? broadcast(0) : otherwise);
+}
+
+// The remainder takes the sign of the divisor.
+inline double modulo(double a, double b) {
+  const double remainder = std::fmod(a, b);
+  return remainder != 0 && (remainder < 0) != (b < 0) ? remainder + b : remainder;
+}
+
+inline double power(double a, double b) { return std::pow(a, b); }
+inline double round_down(double a, double /*unused*/) { return std::floor(a); }
+
+BASKETMC_INLINE Doubles by_lane(double (*function)(double, double), Doubles a, Doubles b) {
+  for (int lane = 0; lane < kLanes; ++lane) a[lane] = function(a[lane], b[lane]);
+  return a;
+}
+
+// `out` may be one of the operands.
+BASKETMC_INLINE void elementwise(Op op, Operand a, Operand b, Operand c, Doubles* out, int count) {
+#define BASKETMC_CASE(code, formula)                    \
+  case Op::code:                                        \
+    for (int i = 0; i < count; ++i) out[i] = (formula); \
+    break
+
+  switch (op) {
+    BASKETMC_CASE(kCopy, a[i]);
+    BASKETMC_CASE(kAdd, a[i] + b[i]);
+    BASKETMC_CASE(kSubtract, a[i] - b[i]);
+    BASKETMC_CASE(kMultiply, a[i] * b[i]);
+    BASKETMC_CASE(kDivide, a[i] / b[i]);
+    BASKETMC_CASE(kMultiplyAdd, a[i] * b[i] + c[i]);
+    BASKETMC_CASE(kPower, by_lane(power, a[i], b[i]));
+    BASKETMC_CASE(kModulo, by_lane(modulo, a[i], b[i]));
+    BASKETMC_CASE(kMax, unless_nan(a[i], larger(a[i], b[i])));
+    BASKETMC_CASE(kMin, unless_nan(a[i], smaller(a[i], b[i])));
+    BASKETMC_CASE(kLess, truth(a[i] < b[i], a[i], b[i]));
+    BASKETMC_CASE(kLessEqual, truth(a[i] <= b[i], a[i], b[i]));
+    BASKETMC_CASE(kEqual, truth(a[i] == b[i], a[i], b[i]));
+    BASKETMC_CASE(kAnd, logical_and(a[i], b[i]));
+    BASKETMC_CASE(kSelect, unless_nan(a[i], a[i] != 0.0 ? b[i] : c[i]));
+    BASKETMC_CASE(kExp, exp(a[i]));
+    BASKETMC_CASE(kLog, log(a[i]));
+    BASKETMC_CASE(kSqrt, sqrt(a[i]));
+    BASKETMC_CASE(kAbs, abs(a[i]));
+    BASKETMC_CASE(kFloor, by_lane(round_down, a[i], b[i]));
+    BASKETMC_CASE(kNormalCdf, normal_cdf(a[i]));
+    default:
+      break;
+  }
+#undef BASKETMC_CASE
+}

@@ -1,0 +1,197 @@
+#include "program/graph.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <utility>
+
+#include "program/kernels.h"
+
+namespace basketmc {
+namespace {
+
+std::uint64_t bits_of(double value) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+std::uint64_t hash(const Node& node) {
+  constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;
+  std::uint64_t state = bits_of(node.value) + static_cast<std::uint64_t>(node.op);
+  for (const int word : {node.operands[0], node.operands[1], node.operands[2], node.detail}) {
+    state = (state ^ (state >> 32) ^ static_cast<std::uint32_t>(word)) * kOdd;
+  }
+  return state >> 32;
+}
+
+bool same(const Node& a, const Node& b) {
+  return a.op == b.op && a.operands == b.operands && a.detail == b.detail &&
+         bits_of(a.value) == bits_of(b.value);
+}
+
+bool commutes(Op op) {
+  return op == Op::kAdd || op == Op::kMultiply || op == Op::kMax || op == Op::kMin ||
+         op == Op::kEqual || op == Op::kAnd;
+}
+
+}  // namespace
+
+NodeId Graph::append(const Node& node) {
+  if (size() >= kMostNodes) {
+    throw TooLarge("The simulation needs more than " + std::to_string(kMostNodes / 1000000) +
+                   " million operations for each path.");
+  }
+  nodes_.push_back(node);
+  return size() - 1;
+}
+
+NodeId Graph::append_with_list(Op op, int table, const Nodes& operands) {
+  lists_.push_back(operands);
+  return append({op, {kNone, kNone, kNone}, table, static_cast<int>(lists_.size()) - 1});
+}
+
+NodeId& Graph::slot_of(const Node& node) {
+  const std::size_t mask = slots_.size() - 1;
+  std::size_t index = hash(node) & mask;
+  while (slots_[index] != kNone && !same(nodes_[slots_[index]], node)) index = (index + 1) & mask;
+  return slots_[index];
+}
+
+NodeId Graph::share(const Node& node) {
+  if (2 * nodes_.size() >= slots_.size()) {
+    const Nodes old = std::exchange(slots_, Nodes(4 * slots_.size(), kNone));
+    for (const NodeId id : old) {
+      if (id != kNone) slot_of(nodes_[id]) = id;
+    }
+  }
+  NodeId& slot = slot_of(node);
+  if (slot == kNone) slot = append(node);
+  return slot;
+}
+
+NodeId Graph::constant(double value) {
+  Node node;
+  node.value = value;
+  return share(node);
+}
+
+NodeId Graph::draw(Op distribution, int dimension) {
+  return share({distribution, {kNone, kNone, kNone}, dimension});
+}
+
+NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {
+  const auto fixed = [this](NodeId id) { return id == kNone || is_constant(id); };
+  const auto value = [this](NodeId id) { return id == kNone ? 0 : nodes_[id].value; };
+  if (fixed(a) && fixed(b) && fixed(c)) {
+    return constant(kBaselineKernels.fold(op, value(a), value(b), value(c)));
+  }
+  // In a commutative operation a constant comes first, and otherwise the older node.
+  if (commutes(op) && !is_constant(a) && (is_constant(b) || b < a)) std::swap(a, b);
+  const NodeId simpler = simplify(op, a, b, c);
+  return simpler != kNone ? simpler : share({op, {a, b, c}});
+}
+
+NodeId Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
+  switch (op) {
+    case Op::kAdd:
+      return equals(a, 0) ? b : kNone;
+    case Op::kSubtract:
+      return equals(b, 0) ? a : kNone;
+    case Op::kMultiply:
+      if (equals(a, 0)) return a;
+      return equals(a, 1) ? b : kNone;
+    case Op::kDivide:
+      return equals(b, 1) ? a : kNone;
+    case Op::kPower:
+      return is_constant(b) ? simplify_power(a, nodes_[b].value) : kNone;
+    case Op::kAnd:
+      return equals(a, 0) ? a : kNone;
+    case Op::kSelect:
+      if (!is_constant(a) || std::isnan(nodes_[a].value)) return kNone;
+      return nodes_[a].value != 0 ? b : c;
+    case Op::kLog:
+      return simplify_log(a);
+    default:
+      return kNone;
+  }
+}
+
+// log(c * exp(x)) is log(c) + x, so a lognormal price is never exponentiated just to be logged.
+NodeId Graph::simplify_log(NodeId a) {
+  constexpr int kMostFactors = 4;
+  double factor = 1;
+  for (int depth = 0; depth < kMostFactors; ++depth) {
+    const Node node = nodes_[a];
+    if (node.op == Op::kExp && factor > 0) {
+      return apply(Op::kAdd, constant(std::log(factor)), node.operands[0]);
+    }
+    if (node.op != Op::kMultiply || !is_constant(node.operands[0])) break;
+    factor *= nodes_[node.operands[0]].value;
+    a = node.operands[1];
+  }
+  return kNone;
+}
+
+// The general power goes lane by lane through the C library, so common ones avoid it.
+NodeId Graph::simplify_power(NodeId base, double exponent) {
+  if (exponent == 0) return constant(1);
+  if (exponent == 1) return base;
+  if (exponent == 0.5) return apply(Op::kSqrt, base);
+  if (exponent == -1) return apply(Op::kDivide, constant(1), base);
+  if (exponent == 2 || exponent == 3 || exponent == 4) {
+    return apply(Op::kMultiply, base, simplify_power(base, exponent - 1));
+  }
+  return kNone;
+}
+
+int Graph::add_matrix(Matrix matrix) {
+  bool dense = false;
+  for (int row = 0; row < matrix.rows && !dense; ++row) {
+    int nonzero = 0;
+    for (int column = 0; column < matrix.columns; ++column) nonzero += matrix(row, column) != 0;
+    dense = nonzero > 1;
+  }
+  dense_.push_back(dense);
+  matrices_.push_back(std::move(matrix));
+  return static_cast<int>(matrices_.size()) - 1;
+}
+
+Nodes Graph::transform(int matrix, const Nodes& inputs) {
+  const Matrix& entries = matrices_[matrix];
+  Nodes results(entries.rows, constant(0));
+  const bool fixed =
+      std::all_of(inputs.begin(), inputs.end(), [this](NodeId id) { return is_constant(id); });
+  if (dense_[matrix] && !fixed) {
+    const NodeId whole = append_with_list(Op::kTransform, matrix, inputs);
+    for (int row = 0; row < entries.rows; ++row) {
+      results[row] = append({Op::kPart, {whole, kNone, kNone}, row});
+    }
+    return results;
+  }
+  for (int row = 0; row < entries.rows; ++row) {
+    double fixed_sum = 0;
+    for (int column = 0; column < entries.columns; ++column) {
+      const double entry = entries(row, column);
+      if (fixed) {
+        fixed_sum += entry * nodes_[inputs[column]].value;
+      } else if (entry != 0) {
+        results[row] = scale(entry, inputs[column]);
+      }
+    }
+    if (fixed) results[row] = constant(fixed_sum);
+  }
+  return results;
+}
+
+NodeId Graph::crossing(Crossing equation, const Nodes& log_terms) {
+  crossings_.push_back(std::move(equation));
+  return append_with_list(Op::kCrossing, static_cast<int>(crossings_.size()) - 1, log_terms);
+}
+
+void Graph::watch(NodeId id, int label) {
+  if (nodes_[id].watch == kNone) nodes_[id].watch = label;
+}
+
+}  // namespace basketmc

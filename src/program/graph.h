@@ -1,0 +1,101 @@
+// The whole simulation as an expression graph. Building it folds constants and shares equal
+// subexpressions. Dates are unrolled, so whatever depends on the date alone is a constant.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "program/program.h"
+
+namespace basketmc {
+
+using NodeId = int;
+using Nodes = std::vector<NodeId>;
+
+// A request that passes one of the engine's stated limits.
+struct TooLarge : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+// Column-major, as in R.
+struct Matrix {
+  int rows = 0;
+  int columns = 0;
+  std::vector<double> entries;
+
+  double operator()(int row, int column) const {
+    return entries[static_cast<std::size_t>(column) * rows + row];
+  }
+};
+
+struct Node {
+  Op op = Op::kConstant;
+  // Earlier nodes, or kNone. kTransform and kCrossing keep theirs in Graph::list().
+  std::array<NodeId, 3> operands = {kNone, kNone, kNone};
+  int detail = 0;  // a dimension, a table, or for kPart which result
+  int list = kNone;
+  int watch = kNone;
+  double value = 0;  // of a constant
+};
+
+class Graph {
+ public:
+  static constexpr int kMostNodes = 6000000;
+
+  NodeId constant(double value);
+  NodeId apply(Op op, NodeId a, NodeId b = kNone, NodeId c = kNone);
+  NodeId scale(double factor, NodeId a) { return apply(Op::kMultiply, constant(factor), a); }
+
+  // Dimensions below `reserved` are drawn by number; the others are handed out in turn.
+  void reserve_dimensions(int reserved) { next_dimension_ = reserved; }
+  NodeId draw(Op distribution, int dimension);
+  NodeId draw(Op distribution) { return draw(distribution, next_dimension_++); }
+
+  int add_matrix(Matrix matrix);
+  Nodes transform(int matrix, const Nodes& inputs);
+  NodeId crossing(Crossing equation, const Nodes& log_terms);
+
+  // Asks the run to stop with `label` if the node is ever not finite.
+  void watch(NodeId id, int label);
+
+  int size() const { return static_cast<int>(nodes_.size()); }
+  const Node& operator[](NodeId id) const { return nodes_[id]; }
+  bool is_constant(NodeId id) const { return nodes_[id].op == Op::kConstant; }
+  const Nodes& list(const Node& node) const { return lists_[node.list]; }
+  const std::vector<Matrix>& matrices() const { return matrices_; }
+  const std::vector<Crossing>& crossings() const { return crossings_; }
+
+  template <class Visit>
+  void for_each_operand(NodeId id, Visit visit) const {
+    const Node& node = nodes_[id];
+    if (node.list != kNone) {
+      for (const NodeId operand : list(node)) visit(operand);
+    }
+    for (const NodeId operand : node.operands) {
+      if (operand != kNone) visit(operand);
+    }
+  }
+
+ private:
+  NodeId append(const Node& node);
+  NodeId append_with_list(Op op, int table, const Nodes& operands);
+  NodeId share(const Node& node);
+  NodeId& slot_of(const Node& node);
+  NodeId simplify(Op op, NodeId a, NodeId b, NodeId c);
+  NodeId simplify_log(NodeId a);
+  NodeId simplify_power(NodeId base, double exponent);
+  bool equals(NodeId id, double value) const { return is_constant(id) && nodes_[id].value == value; }
+
+  std::vector<Node> nodes_;
+  Nodes slots_ = Nodes(256, kNone);  // an open-addressed hash table of the shareable nodes
+  std::vector<Nodes> lists_;
+  std::vector<Matrix> matrices_;
+  std::vector<bool> dense_;  // whether some row of the matrix has several non-zero entries
+  std::vector<Crossing> crossings_;
+  int next_dimension_ = 0;
+};
+
+}  // namespace basketmc

@@ -1,0 +1,104 @@
+// Gathers the kernels of one level into `kKernels`.
+
+// clang-format off
+#include "simd/vector-kernel.h"
+#include "simd/math-kernel.h"
+#include "random/threefry-kernel.h"
+#include "random/draw-kernel.h"
+#include "program/elementwise-kernel.h"
+#include "program/transform-kernel.h"
+#include "program/crossing-kernel.h"
+// clang-format on
+
+BASKETMC_INLINE Operand locate(int operand, const Program& program, const Row* memory,
+                               Doubles& constant) {
+  if (operand >= 0) return {vectors(memory[operand]), -1};
+  constant = broadcast(program.constants[~operand]);
+  return {&constant, 0};
+}
+
+// Zero times NaN or infinity is NaN.
+BASKETMC_INLINE bool all_finite(const Doubles* values, int count) {
+  Doubles even{};
+  Doubles odd{};
+  for (int i = 0; i < count; i += 2) {
+    even += 0.0 * values[i];
+    odd += 0.0 * values[i + 1];
+  }
+  return !any(is_nan(even + odd));
+}
+
+inline int execute(const Program& program, const Sampler& sampler, const Block& block,
+                   Row* memory) {
+  const int count = block.drawn() * (sampler.antithetic ? 2 : 1) / kLanes;
+  for (const Instruction& instruction : program.instructions) {
+    Doubles* out = vectors(memory[instruction.result]);
+    const auto [a, b, c] = instruction.operands;
+    switch (instruction.op) {
+      case Op::kNormal:
+        draw<true>(sampler, block, instruction.detail, out);
+        break;
+      case Op::kUniform:
+        draw<false>(sampler, block, instruction.detail, out);
+        break;
+      case Op::kTransform:
+        transform(program.matrices[instruction.detail], &program.row_lists[a], memory, count);
+        break;
+      case Op::kCrossing:
+        solve_crossing(program.crossings[instruction.detail], &program.row_lists[a], memory, out,
+                       count);
+        break;
+      default:
+        Doubles constants[3];
+        elementwise(instruction.op, locate(a, program, memory, constants[0]),
+                    locate(b, program, memory, constants[1]),
+                    locate(c, program, memory, constants[2]), out, count);
+    }
+    if (instruction.watch != kNone && !all_finite(out, count)) return instruction.watch;
+  }
+  return kNone;
+}
+
+inline Moments summarise(const Row& row, const Sampler& sampler, const Block& block) {
+  const Doubles* values = vectors(row);
+  const int count = block.drawn() / kLanes;
+  const int mirror = sampler.antithetic ? count : 0;
+  Doubles lanes{};
+  for (int lane = 0; lane < kLanes; ++lane) lanes[lane] = lane;
+
+  // Deviations from the first sample are exactly zero for a constant and otherwise of the size of
+  // the spread, so one pass loses at most two digits of the squares.
+  const double origin = 0.5 * (values[0][0] + values[mirror][0]);
+  Doubles sum{};
+  Doubles squares{};
+  for (int i = 0; i < count; ++i) {
+    const Doubles sample = 0.5 * (values[i] + values[i + mirror]);
+    const Doubles deviation =
+        lanes < static_cast<double>(block.samples - i * kLanes) ? sample - origin : Doubles{};
+    sum += deviation;
+    squares += deviation * deviation;
+  }
+  const double total = sum_of_lanes(sum);
+  const double shift = total / block.samples;
+  return {static_cast<double>(block.samples), origin + shift,
+          sum_of_lanes(squares) - total * shift};
+}
+
+inline double fold(Op op, double a, double b, double c) {
+  const Doubles operands[3] = {broadcast(a), broadcast(b), broadcast(c)};
+  Doubles result{};
+  elementwise(op, {&operands[0], 0}, {&operands[1], 0}, {&operands[2], 0}, &result, 1);
+  return result[0];
+}
+
+inline double one_quantile(double u) { return normal_quantile(broadcast(u))[0]; }
+
+inline std::array<std::uint64_t, 4> one_threefry(const std::array<std::uint64_t, 4>& counter,
+                                                 const std::array<std::uint64_t, 4>& key) {
+  Quad<Words> x{};
+  for (int word = 0; word < 4; ++word) x.words[word] += counter[word];
+  x = threefry(x, key);
+  return {x.words[0][0], x.words[1][0], x.words[2][0], x.words[3][0]};
+}
+
+constexpr Kernels kKernels = {execute, summarise, fold, one_quantile, one_threefry};

@@ -1,0 +1,26 @@
+// The kernels for any processor: SSE2 on x86-64, NEON on ARM.
+#include "program/kernels.h"
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+namespace basketmc::baseline {
+
+constexpr int kLanes = 2;
+using Doubles = double __attribute__((vector_size(16)));
+using Mask = std::int64_t __attribute__((vector_size(16)));
+
+#ifdef __SSE2__
+BASKETMC_INLINE bool any(Mask mask) { return _mm_movemask_pd((__m128d)mask) != 0; }
+BASKETMC_INLINE Doubles sqrt(Doubles x) { return _mm_sqrt_pd(x); }
+#else
+BASKETMC_INLINE bool any(Mask mask) { return (mask[0] | mask[1]) != 0; }
+BASKETMC_INLINE Doubles sqrt(Doubles x) { return Doubles{std::sqrt(x[0]), std::sqrt(x[1])}; }
+#endif
+
+#include "program/interpreter-kernel.h"
+
+}  // namespace basketmc::baseline
+
+const basketmc::Kernels basketmc::kBaselineKernels = baseline::kKernels;

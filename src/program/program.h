@@ -1,0 +1,86 @@
+// A compiled simulation: straight-line register code in which one instruction handles a whole
+// block of paths. It runs from the random draws to the outputs, over all dates.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+namespace basketmc {
+
+enum class Op : std::uint8_t {
+  // These two appear in graphs only.
+  kConstant,
+  kPart,  // one result of a kTransform
+  // Draws; `detail` is the dimension.
+  kNormal,
+  kUniform,
+  // Many operands; `detail` is the index of the table.
+  kTransform,
+  kCrossing,
+  // Element by element, with R's treatment of NaN. Truth values are 0 and 1.
+  kCopy,
+  kAdd,
+  kSubtract,
+  kMultiply,
+  kDivide,
+  kMultiplyAdd,
+  kPower,
+  kModulo,
+  kMax,
+  kMin,
+  kLess,
+  kLessEqual,
+  kEqual,
+  kAnd,
+  kSelect,
+  kExp,
+  kLog,
+  kSqrt,
+  kAbs,
+  kFloor,
+  kNormalCdf,
+};
+
+// A matrix that multiplies a vector of rows, stored in tiles of kTileRows matrix rows.
+struct TiledMatrix {
+  static constexpr int kTileRows = 4;
+
+  int columns = 0;
+  std::vector<int> order;       // stored row i is row order[i] of the matrix
+  std::vector<int> extents;     // for each tile, the columns up to its last non-zero entry
+  std::vector<double> entries;  // tile by tile, and column by column within a tile
+};
+
+// The equation sum(exp(x[k] + loadings[k] * z) over k < rising) = the same sum over the other k,
+// to be solved for z. No rising loading is below one of the others, so there is at most one root.
+struct Crossing {
+  std::vector<double> loadings;
+  int rising = 0;
+  double guess = 0;
+};
+
+constexpr int kNone = -1;
+
+struct Instruction {
+  Op op = Op::kCopy;
+  int result = 0;
+  // A row, or ~i for constant i. For kTransform and kCrossing the first is an offset into
+  // Program::row_lists, where the input rows stand, followed by the result rows of a transform.
+  std::array<int, 3> operands{};
+  int detail = 0;
+  int watch = kNone;  // if set, the label to report when the result is not finite
+};
+
+struct Program {
+  std::vector<Instruction> instructions;
+  std::vector<double> constants;
+  std::vector<int> row_lists;
+  std::vector<TiledMatrix> matrices;
+  std::vector<Crossing> crossings;
+  std::vector<int> outputs;  // rows
+  int rows = 0;
+  int dimensions = 0;  // one more than the highest dimension drawn
+};
+
+}  // namespace basketmc

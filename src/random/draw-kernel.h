@@ -1,0 +1,79 @@
+// Fills a row with one dimension of a block's draws. Each level gives path i the same number: the
+// layout is that of eight lanes, which narrower levels fill in several passes.
+
+constexpr int kPasses = 8 / kLanes;
+
+// The centre of the cell that the top 52 bits name, so never 0 or 1.
+BASKETMC_INLINE Doubles to_uniform(Words bits) {
+  return reinterpret<Doubles>((bits >> 12) | 0x3FF0000000000000ULL) - (1 - 0x1p-53);
+}
+
+inline void draw_pseudo_random(const Sampler& sampler, const Block& block, std::uint64_t dimension,
+                               Doubles* out) {
+  Words lanes{};
+  for (int lane = 0; lane < kLanes; ++lane) lanes[lane] = lane;
+  const std::array<std::uint64_t, 4> key = {sampler.seed, block.stream, dimension, 0};
+  for (int path = 0; path < block.drawn(); path += kGroupPaths, out += 4 * kPasses) {
+    for (int pass = 0; pass < kPasses; ++pass) {
+      const Words counter = lanes + (block.first + path + pass * kLanes);
+      const Quad<Words> bits = threefry<Words>({{counter, Words{}, Words{}, Words{}}}, key);
+      out[pass] = to_uniform(bits.words[0]);
+      out[pass + kPasses] = to_uniform(bits.words[1]);
+      out[pass + 2 * kPasses] = to_uniform(bits.words[2]);
+      out[pass + 3 * kPasses] = to_uniform(bits.words[3]);
+    }
+  }
+}
+
+BASKETMC_INLINE HalfWords reverse_bits(HalfWords x) {
+  x = ((x >> 1) & 0x55555555U) | ((x << 1) & 0xAAAAAAAAU);
+  x = ((x >> 2) & 0x33333333U) | ((x << 2) & 0xCCCCCCCCU);
+  x = ((x >> 4) & 0x0F0F0F0FU) | ((x << 4) & 0xF0F0F0F0U);
+  x = ((x >> 8) & 0x00FF00FFU) | ((x << 8) & 0xFF00FF00U);
+  return (x >> 16) | (x << 16);
+}
+
+// A nested scramble by hashing. Every step is a bijection in which a bit is changed by lower bits
+// only; once reversed, that is a digit changed by the digits before it, so the points remain a net.
+// The first addition makes each point uniform, and hence every estimate unbiased.
+BASKETMC_INLINE HalfWords scramble(HalfWords x, const Quad<std::uint64_t>& keys) {
+  for (int round = 0; round < 3; ++round) {
+    x += static_cast<std::uint32_t>(keys.words[round]);
+    x ^= x * (static_cast<std::uint32_t>(keys.words[round] >> 32) << 1);
+  }
+  return reverse_bits(x);
+}
+
+inline void draw_sobol(const Sampler& sampler, const Block& block, std::uint64_t dimension,
+                       Doubles* out) {
+  const SobolDimension& sobol = sampler.sobol[dimension];
+  const auto keys = threefry<std::uint64_t>({}, {sampler.seed, block.stream, dimension, 1});
+  const std::uint64_t late_digits = keys.words[3] >> 32;
+  const std::uint32_t offset = sobol.point(static_cast<std::uint32_t>(block.first));
+  const auto* points = reinterpret_cast<const Words*>(sobol.first_block.data());
+  for (int path = 0; path < block.drawn(); path += 16, out += 2 * kPasses) {
+    for (int pass = 0; pass < kPasses; ++pass) {
+      const HalfWords unscrambled = reinterpret<HalfWords>(*points++) ^ offset;
+      const Words pair = reinterpret<Words>(scramble(unscrambled, keys));
+      out[pass] = to_uniform((pair << 32) | late_digits);
+      out[pass + kPasses] = to_uniform((pair & 0xFFFFFFFF00000000ULL) | late_digits);
+    }
+  }
+}
+
+template <bool kNormal>
+inline void draw(const Sampler& sampler, const Block& block, std::uint64_t dimension,
+                 Doubles* out) {
+  if (dimension < sampler.sobol.size()) {
+    draw_sobol(sampler, block, dimension, out);
+  } else {
+    draw_pseudo_random(sampler, block, dimension, out);
+  }
+  const int count = block.drawn() / kLanes;
+  if (kNormal) {
+    for (int i = 0; i < count; ++i) out[i] = normal_quantile(out[i]);
+  }
+  if (sampler.antithetic) {
+    for (int i = 0; i < count; ++i) out[count + i] = kNormal ? -out[i] : 1.0 - out[i];
+  }
+}

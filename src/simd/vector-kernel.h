@@ -1,0 +1,35 @@
+// Vector types for one level. Like every *-kernel.h file, this is included once for each level,
+// inside that level's namespace, which defines `kLanes`, `Doubles`, `Mask`, `any` and `sqrt`.
+
+using Words = std::uint64_t __attribute__((vector_size(sizeof(Doubles))));
+using HalfWords = std::uint32_t __attribute__((vector_size(sizeof(Doubles))));
+
+template <class To, class From>
+BASKETMC_INLINE To reinterpret(From from) {
+  return (To)from;  // between vector types a cast keeps the bits
+}
+
+// Subtracting zero keeps the sign of -0, so the compiler may drop the operation.
+BASKETMC_INLINE Doubles broadcast(double x) { return x - Doubles{}; }
+
+BASKETMC_INLINE Doubles* vectors(Row& row) { return reinterpret_cast<Doubles*>(&row); }
+BASKETMC_INLINE const Doubles* vectors(const Row& row) {
+  return reinterpret_cast<const Doubles*>(&row);
+}
+
+BASKETMC_INLINE Doubles abs(Doubles x) {
+  return reinterpret<Doubles>(reinterpret<Words>(x) & 0x7FFFFFFFFFFFFFFFULL);
+}
+
+// Each gives `b` if either argument is NaN.
+BASKETMC_INLINE Doubles larger(Doubles a, Doubles b) { return a > b ? a : b; }
+BASKETMC_INLINE Doubles smaller(Doubles a, Doubles b) { return a < b ? a : b; }
+
+// NOLINTNEXTLINE(misc-redundant-expression): only NaN differs from itself.
+BASKETMC_INLINE Mask is_nan(Doubles x) { return x != x; }
+
+BASKETMC_INLINE double sum_of_lanes(Doubles x) {
+  double sum = 0;
+  for (int lane = 0; lane < kLanes; ++lane) sum += x[lane];
+  return sum;
+}
