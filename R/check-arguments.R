@@ -133,6 +133,16 @@ validate.default <- function(x) {
   abort(sprintf("This version of basketmc does not know objects of class `%s`.", class(x)[1]))
 }
 
+#' Pass an object's fields through its constructor
+#'
+#' @param x A list whose fields carry the names of the constructor's arguments.
+#' @param constructor A function. An argument for which `x` has no field takes its default, which
+#'   is how an object stored before that argument existed still opens.
+#' @noRd
+rebuild <- function(x, constructor) {
+  do.call(constructor, unclass(x)[names(x) %in% names(formals(constructor))], quote = TRUE)
+}
+
 #' `x`, or `y` if `x` is `NULL`
 #'
 #' @param x,y Any objects.

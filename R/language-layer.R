@@ -4,19 +4,20 @@
 #' variables of those before it. The package's own names start with a dot.
 #'
 #' @param equations A `{ }` block of assignments, or a named list of expressions.
+#' @param dates An increasing numeric vector: the times at which they are evaluated.
 #' @param parameters,initial Named lists of numeric vectors.
 #' @param watched A flag: should every variable be checked for NaN and infinity?
 #' @noRd
-new_layer <- function(equations, parameters = list(), initial = list(), watched = FALSE) {
+new_layer <- function(equations, dates, parameters = list(), initial = list(), watched = FALSE) {
   list(
     equations = if (is.list(equations)) equations else assignments(equations),
-    parameters = parameters, initial = initial, watched = watched
+    dates = dates, parameters = parameters, initial = initial, watched = watched
   )
 }
 
 #' The right-hand sides of a block of assignments, named by their left-hand sides
 #'
-#' @param block A call to `{`.
+#' @param block A call: a block in braces.
 #' @noRd
 assignments <- function(block) {
   lines <- as.list(block)[-1]

@@ -65,20 +65,19 @@ validate.gbm_model <- function(x) new_gbm(x$spot, x$vol, x$corr, x$rate, x$divid
 #' @export
 assets_of.gbm_model <- function(model) list(count = length(model$spot), names = names(model$spot))
 
-gbm_equations <- quote({
-  .growth <- lag(.growth) + drift * dt + vol * sqrt(dt) * z
-  S <- spot * exp(.growth)
-  .discount <- exp(-rate * t)
-})
+gbm_equations <- alist(
+  .growth = lag(.growth) + drift * dt + vol * sqrt(dt) * z,
+  S = spot * exp(.growth),
+  .discount = exp(-rate * t)
+)
 
 #' @export
 dynamics.gbm_model <- function(model, dates) {
   drift <- model$rate - model$dividend - model$vol^2 / 2
   factor <- check_factor(model$corr)
   list(
-    times = unique(c(0, dates)),
     layer = new_layer(
-      gbm_equations,
+      gbm_equations, dates[dates > 0],
       parameters = list(spot = model$spot, vol = model$vol, drift = drift, rate = model$rate),
       initial = list(.growth = 0 * drift)
     ),

@@ -53,14 +53,30 @@ exchange_formulas <- list(
 
 #' An exchange formula with its inputs filled in
 #'
-#' @param payoff A string: `"vanilla"` or `"digital"`.
+#' @param shape A string: `"vanilla"` or `"digital"`.
 #' @param inputs A list with `sign`, `log_a`, `log_b`, `var_a`, `var_b` and `sd`. Each is a numeric
 #'   vector or an expression, and `sd` has the full length.
 #' @noRd
-exchange_expression <- function(payoff, inputs) fill(exchange_formulas[[payoff]], inputs)
+exchange_expression <- function(shape, inputs) fill(exchange_formulas[[shape]], inputs)
 
+#' Black's formula, for any strike
+#'
 #' @inheritParams exchange_expression
+#' @param sign,strike Numeric vectors.
+#' @param log_median A numeric vector or an expression: the mean of the logarithm.
+#' @param variance A numeric vector of full length: the variance of the logarithm.
+#' @return An expression.
 #' @noRd
-exchange_value <- function(payoff, inputs) {
-  as.double(eval(exchange_formulas[[payoff]], inputs, topenv()))
+black_expression <- function(shape, sign, log_median, variance, strike) {
+  value <- exchange_expression(shape, list(
+    sign = sign, log_a = log_median, log_b = log(pmax(strike, 0)),
+    var_a = variance, var_b = 0, sd = sqrt(variance)
+  ))
+  if (shape == "vanilla") call("+", value, (sign > 0) * pmax(-strike, 0)) else value
 }
+
+#' The value of one of these expressions when all its inputs are numbers
+#'
+#' @param expression An expression.
+#' @noRd
+evaluate_formula <- function(expression) as.double(eval(expression, topenv()))

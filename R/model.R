@@ -10,8 +10,8 @@ assets_of <- function(model) UseMethod("assets_of")
 #' @param model A validated model.
 #' @param dates An increasing numeric vector: the times at which the model must have a state.
 #' @return A list:
-#' * `times`: the timeline, which starts at 0 and includes `dates`;
-#' * `layer`: equations that define `S` and `.discount` from the shocks `z`;
+#' * `layer`: equations that define `S` and `.discount` from the shocks `z`, on time steps that
+#'   include every one of `dates` after today;
 #' * `factor`: a factor of the shocks' correlation matrix;
 #' * `law`: if prices are jointly lognormal, their `lognormal_law()` on `dates`.
 #' @noRd

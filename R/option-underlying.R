@@ -93,3 +93,23 @@ format.basketmc_underlying <- function(x, ...) {
 
 #' @export
 print.basketmc_underlying <- function(x, ...) print_formatted(x, "Underlying: ")
+
+#' Is the level lognormal when the prices are?
+#'
+#' @param on An underlying from `resolve_underlying()`.
+#' @noRd
+is_lognormal <- function(on) {
+  on$kind == "geometric_basket" || (sum(on$weights != 0) == 1 && all(on$weights >= 0))
+}
+
+#' A lognormal level as `scale * prod(S^exponents)`
+#'
+#' @inheritParams is_lognormal
+#' @noRd
+level_as_product <- function(on) {
+  if (on$kind == "geometric_basket") {
+    list(scale = 1, exponents = on$weights)
+  } else {
+    list(scale = sum(on$weights), exponents = sign(on$weights))
+  }
+}

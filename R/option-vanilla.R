@@ -17,9 +17,61 @@
 #' digital_option("put", strike = 90, maturity = 0.5, cash = 10, on = worst_of())
 #' @export
 vanilla_option <- function(type, strike, maturity, on = basket(), exercise = european()) {
-  validate(new_option(
+  new_option(
     "vanilla_option",
     type = check_type(type), strike = check_number(strike, "strike"),
-    maturity = check_maturity(maturity), on = on, exercise = exercise
-  ))
+    maturity = check_maturity(maturity), on = check_underlying(on),
+    exercise = check_exercise(exercise)
+  )
+}
+
+#' @rdname vanilla_option
+#' @export
+digital_option <- function(type, strike, maturity, cash = 1, on = basket()) {
+  new_option(
+    "digital_option",
+    type = check_type(type), strike = check_number(strike, "strike"),
+    maturity = check_maturity(maturity), cash = check_number(cash, "cash"),
+    on = check_underlying(on)
+  )
+}
+
+#' @export
+validate.vanilla_option <- function(x) rebuild(x, vanilla_option)
+
+#' @export
+validate.digital_option <- function(x) rebuild(x, digital_option)
+
+#' @export
+contract.vanilla_option <- function(option, model) {
+  terminal_contract(option, model, quote(max(sign * (level - strike), 0)), "vanilla")
+}
+
+#' @export
+contract.digital_option <- function(option, model) {
+  payoff <- quote(cash * (sign * (level - strike) > 0))
+  terminal_contract(option, model, payoff, "digital", option$cash)
+}
+
+#' A contract that compares the level at maturity with the strike
+#'
+#' @inheritParams contract
+#' @param payoff An expression in `level`, `sign`, `strike` and `cash`.
+#' @inheritParams new_comparison
+#' @noRd
+terminal_contract <- function(option, model, payoff, shape, cash = 1) {
+  on <- resolve_underlying(option$on, assets_of(model))
+  parameters <- list(sign = sign_of(option), strike = option$strike, cash = cash)
+  list(
+    layer = new_layer(list(level = on$level, payoff = payoff), option$maturity, parameters),
+    comparison = new_comparison(on, sign_of(option), option$strike, shape = shape, cash = cash)
+  )
+}
+
+#' @export
+format.vanilla_option <- function(x, ...) format_option(x, paste(format(x$exercise), x$type))
+
+#' @export
+format.digital_option <- function(x, ...) {
+  format_option(x, paste("Digital", x$type), paste("paying", format(x$cash)))
 }

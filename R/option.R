@@ -3,11 +3,8 @@
 #' @param option A validated option.
 #' @param model A validated model.
 #' @return A list:
-#' * `dates`: the increasing times at which the equations are evaluated;
-#' * `maturity`: when `payoff` is paid;
-#' * `layer`: equations that read `S` and define `payoff`;
-#' * `comparison`: the payoff as a `new_comparison()`, if it is one;
-#' * `bounded`: whether the payoff stays bounded however high the prices go.
+#' * `layer`: equations that read `S` and define `payoff`, which is paid at maturity;
+#' * `comparison`: the payoff as a `new_comparison()`, if it is one.
 #' @noRd
 contract <- function(option, model) UseMethod("contract")
 

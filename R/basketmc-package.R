@@ -1,0 +1,45 @@
+#' @description
+#' Describe a model with [gbm_model()] or [estimate_gbm()], and an option with [vanilla_option()] or
+#' one of its relatives; then call [price()].
+#'
+#' @section Conventions:
+#' * Time is in years. Rates and yields are continuously compounded. Values are present values.
+#' * One number applies to every asset; any other length mismatch is an error.
+#' * Inputs that carry asset names are matched by name.
+#' * Models, options and results are plain lists: they survive [saveRDS()] and can be sent to
+#'   another process.
+#' * Errors about input have the class `basketmc_error`, and warnings `basketmc_warning`.
+#'
+#' @section Limits:
+#' | Quantity | At most |
+#' | --- | --- |
+#' | Assets | 1,000 |
+#' | Maturity | 1,000 years |
+#' | Size of any other number | 1e50 |
+#' | `paths` | 1e11 |
+#' | Paths that a `tolerance` may need | 1e10 |
+#' | Operations on one path | 6 million |
+#' | Working memory | 512 MB for each thread |
+#'
+#' @section Options:
+#' * `basketmc.threads`: the default for `threads` in [price()]. If it is not set, the count from
+#'   [RcppParallel::setThreadOptions()] or else all cores are used. A forked process, as in
+#'   `parallel::mclapply()`, always uses one thread.
+#' * `basketmc.vector_level`: `"baseline"`, `"avx2"` or `"avx512"`, to use narrower vector
+#'   instructions than the processor has. See [vector_level()].
+#' * `cli.progress_show_after`: the seconds after which a run shows its progress; 2 by default.
+#'
+#' @useDynLib basketmc, .registration = TRUE
+#' @importFrom Rcpp sourceCpp
+#' @importFrom RcppParallel RcppParallelLibs
+#' @importFrom stats pnorm
+#' @keywords internal
+"_PACKAGE"
+
+# Facts about this process, found when the package loads.
+machine <- new.env()
+
+.onLoad <- function(libname, pkgname) {
+  machine$process <- Sys.getpid()
+  machine$cores <- RcppParallel::defaultNumThreads()
+}

@@ -1,0 +1,78 @@
+# Conditioning. The engine simulates every direction but one; along that one, term k is
+# exp(.log_terms[k] + along[k] * Z) for a standard normal Z, and the mean over Z has a closed form.
+
+#' The equations for the payoff's conditional mean, `.value`
+#'
+#' @param terms Some `lognormal_terms()`.
+#' @param draws A `draw_layout()` with a direction left out.
+#' @param tangent A flag: subtract the part that is linear in the terms' conditional forwards?
+#' @noRd
+conditional_equations <- function(terms, draws, tangent) {
+  along <- draws$along
+  if (terms$ranks != 0) {
+    # All terms move alike along the direction, so the best or worst is lognormal.
+    chosen <- call(if (terms$ranks > 0) "max" else "min", quote(.log_terms))
+    value <- black_expression(terms$shape, terms$sign, quote(.chosen), along[1]^2, terms$strike)
+    return(list(.chosen = chosen, .value = call("*", terms$scale, value)))
+  }
+  value <- if (terms$shape == "digital") {
+    quote(pnorm(-sign * .root))
+  } else {
+    quote(sign * (
+      sum(signs * .forwards * pnorm(sign * (along - .root))) - strike * pnorm(-sign * .root)
+    ))
+  }
+  if (tangent) {
+    slopes <- forward_slopes(terms, along, draws$root)
+    value <- call("-", value, call("sum", call("*", slopes, quote((.forwards - forward)))))
+  }
+  list(
+    .root = root_expression(terms, along, draws$root),
+    .forwards = call("exp", call("+", along^2 / 2, quote(.log_terms))),
+    .value = fill(call("*", terms$scale, value), c(terms, list(along = along)))
+  )
+}
+
+#' The value of Z above which the sum exceeds the strike
+#'
+#' @inheritParams conditional_equations
+#' @param along A numeric vector: each term's loading on Z.
+#' @param guess A number: about where the root lies, or an infinity if there is none.
+#' @noRd
+root_expression <- function(terms, along, guess) {
+  if (is.infinite(guess)) {
+    return(guess)
+  }
+  sides <- c(terms$signs, -sign(terms$strike))
+  order <- c(which(sides > 0), which(sides < 0))
+  logs <- call("[", call("c", quote(.log_terms), log(abs(terms$strike))), order)
+  call(".crossing", logs, c(along, 0)[order], sum(sides > 0), guess)
+}
+
+#' The conditional mean's derivative in each term's conditional forward, at the typical root
+#'
+#' @inheritParams root_expression
+#' @noRd
+forward_slopes <- function(terms, along, guess) {
+  exposure <- terms$sign * terms$signs
+  # A term that still varies widely matters through its tail, so it takes the slope that holds
+  # there. What is left of the payoff is then bounded in that term.
+  wide <- terms$variance - along^2 > getOption("wide", 1)
+  if (terms$shape == "digital") {
+    density <- stats::dnorm(along - guess)
+    steepness <- sum(terms$signs * terms$forward * along * density)
+    if (steepness > 0) exposure * density / steepness * !wide else 0
+  } else {
+    exposure * ifelse(wide, exposure > 0, pnorm(terms$sign * (along - guess)))
+  }
+}
+
+#' @inheritParams new_estimator
+#' @noRd
+why_not_conditional <- function(problem) {
+  if (is.null(problem$terms)) {
+    "It needs a payoff that compares lognormal prices, or their sum, with a strike."
+  } else {
+    "In this market no direction of the randomness moves the payoff one way only."
+  }
+}

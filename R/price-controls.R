@@ -1,0 +1,136 @@
+# Control variates. A builder takes the `new_problem()` and `along`, the terms' loadings on a
+# direction that is integrated exactly, or `NULL`. With such a direction, a control is replaced by
+# its conditional mean, as the payoff is.
+
+#' A vector of controls
+#'
+#' @param expression An expression.
+#' @param means A numeric vector: the mean of each of its elements.
+#' @param exact A flag: is the control the payoff itself?
+#' @noRd
+new_control <- function(expression, means, exact = FALSE) {
+  list(expression = expression, means = means, exact = exact)
+}
+
+#' @param problem A `new_problem()`.
+#' @param along A numeric vector or `NULL`.
+#' @noRd
+terminal_control <- function(problem, along) {
+  law <- problem$dynamics$law %||%
+    refuse_reduction("terminal", "This model does not say what its forward prices are.")
+  last <- ncol(law$log_median)
+  forward <- exp(law$log_median[, last] + law$variance[, last] / 2)
+  # Weights make it meaningful to add up the controls of a large basket.
+  weights <- problem$contract$comparison$on$weights %||% (1 / forward)
+  new_control(call("*", weights * exp((along %||% 0)[1]^2 / 2), quote(S)), weights * forward)
+}
+
+#' @inheritParams terminal_control
+#' @noRd
+mean_mc_control <- function(problem, along) {
+  terms <- problem$terms %||% refuse_reduction("mean_mc", why_not_conditional(problem))
+  # With the others at their means, the payoff is an option on one term at a shifted strike.
+  if (terms$ranks == 0) {
+    sizes <- terms$signs * terms$forward
+    strikes <- terms$signs * (terms$strike - (sum(sizes) - sizes))
+  } else {
+    strikes <- ranked_strikes(terms)
+  }
+  black <- function(log_median, variance) {
+    black_expression(terms$shape, terms$sign * terms$signs, log_median, variance, strikes)
+  }
+  new_control(
+    black(quote(.log_terms), (along %||% numeric(length(strikes)))^2),
+    evaluate_formula(black(terms$log_median, terms$variance)),
+    exact = length(strikes) == 1
+  )
+}
+
+#' Where one term starts to move a best-of or worst-of payoff, with the others at their means
+#'
+#' A put on the best or a call on the worst is also capped by the others. The cap is left out.
+#'
+#' @param terms Some `lognormal_terms()` that are ranked.
+#' @noRd
+ranked_strikes <- function(terms) {
+  signed <- terms$ranks * terms$forward
+  if (terms$shape == "digital" || terms$sign != terms$ranks) {
+    return(rep(terms$strike, length(signed)))
+  }
+  top <- sort(signed, decreasing = TRUE)
+  rival <- ifelse(seq_along(signed) == which.max(signed), top[2], top[1])
+  terms$ranks * pmax(rival, terms$ranks * terms$strike)
+}
+
+#' @inheritParams terminal_control
+#' @noRd
+geometric_control <- function(problem, along) {
+  terms <- problem$terms
+  if (is.null(terms) || terms$ranks != 0) {
+    refuse_reduction("geometric", "It needs a payoff on a sum or average of lognormal prices.")
+  }
+  sides <- geometric_sides(terms, problem$dynamics$law)
+  logarithm <- function(side) fill(quote(shift + sum(powers * .log_terms)), side)
+  a <- sum(sides$a$powers * along)
+  b <- sum(sides$b$powers * along)
+  value <- exchange_expression(terms$shape, list(
+    sign = terms$sign, log_a = logarithm(sides$a), log_b = logarithm(sides$b),
+    var_a = a^2, var_b = b^2, sd = abs(a - b)
+  ))
+  new_control(
+    call("*", terms$scale, value), geometric_value(terms, sides),
+    exact = max(sides$a$parts, sides$b$parts) == 1
+  )
+}
+
+#' @inheritParams terminal_control
+#' @noRd
+european_control <- function(problem, along) {
+  refuse_reduction("european", "The option is itself a plain European one.")
+}
+
+control_builders <- list(
+  terminal = terminal_control, mean_mc = mean_mc_control, geometric = geometric_control,
+  european = european_control
+)
+
+#' Several controls as one vector, `.controls`
+#'
+#' @param controls A list of `new_control()`s.
+#' @return A list: the `equations`, and the `means` of `.controls`.
+#' @noRd
+combine_controls <- function(controls) {
+  # Each fitted slope adds noise, so the elements of a long vector are summed in groups.
+  most <- 32
+  equations <- list()
+  parts <- list()
+  means <- numeric()
+  for (control in controls) {
+    name <- paste0(".control_", length(equations))
+    equations[[name]] <- control$expression
+    count <- length(control$means)
+    for (group in split(seq_len(count), ceiling(seq_len(count) * most / count))) {
+      parts <- c(parts, call("sum", call("[", as.name(name), group)))
+      means <- c(means, sum(control$means[group]))
+    }
+  }
+  if (length(parts) > 0) equations$.controls <- as.call(c(quote(c), parts))
+  list(equations = equations, means = means)
+}
+
+#' The slopes of `.value` on `.controls`, from pilot paths that the estimate does not use
+#'
+#' @inheritParams run_engine
+#' @param paths A number: the size of the main run.
+#' @noRd
+fit_controls <- function(layers, draws, paths, settings) {
+  samples <- 2^min(max(floor(log2(paths)) - 3, 10), 13)
+  pilot <- run_engine(
+    layers, c(".value", ".controls"), draws, cbind(0, 0, samples), settings,
+    keep = TRUE
+  )$paths
+  if (draws$antithetic) {
+    pilot <- pilot[c(TRUE, FALSE), , drop = FALSE] + pilot[c(FALSE, TRUE), , drop = FALSE]
+  }
+  cpp_control_slopes(pilot[, 1], pilot[, -1, drop = FALSE])
+}

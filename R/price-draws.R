@@ -1,0 +1,115 @@
+# Which draw drives what. Sobol points are best in their first coordinates, so the draws are rotated
+# to put the directions that matter most first. Conditioning then leaves the very first one out.
+
+#' Lay out the random draws
+#'
+#' @inheritParams new_estimator
+#' @return A list: the flags `antithetic`, `sobol` and `bridge`, and the matrices `factor` and
+#'   `rotation`, as in the engine's `ShockLayout`. If a direction is left out for conditioning,
+#'   `along` is each term's loading on it and `root` is about where the sum meets the strike.
+#' @noRd
+draw_layout <- function(problem, reduction) {
+  conditional <- "conditional" %in% reduction
+  draws <- list(
+    antithetic = "antithetic" %in% reduction, sobol = "sobol" %in% reduction, bridge = FALSE,
+    factor = problem$dynamics$factor, rotation = matrix(0, 0, 0)
+  )
+  if (!draws$sobol && !conditional) {
+    return(draws)
+  }
+  terms <- problem$terms
+  single_step <- length(problem$dynamics$layer$dates) == 1
+  draws$bridge <- !single_step
+  if (!single_step || is.null(terms)) draws$factor <- order_factors(problem)
+  if (is.null(terms)) {
+    return(draws)
+  }
+
+  loadings <- by_term(terms, leading_loadings(problem, draws$factor))
+  direction <- find_direction(terms, loadings)
+  rotated <- cpp_rotate_to_components(
+    if (single_step) draws$factor else diag(ncol(loadings)),
+    sqrt(shares(terms$log_median + terms$variance / 2)) * loadings, direction$unit %||% numeric()
+  )
+  if (conditional && !is.null(direction)) {
+    draws$along <- drop(loadings %*% direction$unit)
+    draws$root <- direction$root
+    rotated <- rotated[, -1, drop = FALSE]
+  }
+  draws[[if (single_step) "factor" else "rotation"]] <- rotated
+  draws
+}
+
+#' `exp(logs) / sum(exp(logs))`, without overflow
+#'
+#' @param logs A numeric vector.
+#' @noRd
+shares <- function(logs) {
+  sizes <- exp(logs - max(logs))
+  sizes / sum(sizes)
+}
+
+#' The correlation factor, with the payoff's own direction first and then principal components
+#'
+#' @inheritParams new_estimator
+#' @noRd
+order_factors <- function(problem) {
+  factor <- problem$dynamics$factor
+  law <- problem$dynamics$law
+  terms <- problem$terms
+  loadings <- if (is.null(law)) factor else sqrt(law$variance[, ncol(law$variance)]) * factor
+  first <- numeric()
+  if (!is.null(terms) && ncol(factor) > 1) {
+    sizes <- terms$signs * shares(terms$log_median + terms$variance / 2)
+    exposures <- rowSums(cell_exponents(terms, sizes, law) * sqrt(law$variance))
+    gradient <- drop(crossprod(factor, exposures))
+    if (sum(gradient^2) > 1e-200) first <- gradient / sqrt(sum(gradient^2))
+  }
+  cpp_rotate_to_components(factor, loadings, first)
+}
+
+#' How each log price answers to the leading draws
+#'
+#' @inheritParams new_estimator
+#' @param factor A matrix: the correlation factor in use.
+#' @return A matrix, cells by draws. With one time step these are all the draws.
+#' @noRd
+leading_loadings <- function(problem, factor) {
+  law <- problem$dynamics$law
+  steps <- problem$dynamics$layer$dates
+  by_cell <- factor[row(law$step_sd), , drop = FALSE]
+  if (length(steps) == 1) {
+    return(c(law$step_sd) * by_cell)
+  }
+  # Rotating more would cost more on each path than it saves.
+  leading <- cpp_leading_draws(c(0, steps), factor, 32)
+  increments <- rbind(if (problem$dates[1] == 0) 0, leading$increments)
+  moves <- vapply(seq_along(leading$factors), function(draw) {
+    c(cumulate(law$step_sd * increments[col(law$step_sd), draw]))
+  }, c(law$step_sd))
+  moves * by_cell[, leading$factors, drop = FALSE]
+}
+
+#' A direction along which the payoff switches on or off just once
+#'
+#' @param terms Some `lognormal_terms()`.
+#' @param loadings A matrix, terms by draws.
+#' @return A list with the `unit` vector and the `root`, or `NULL` if there is none.
+#' @noRd
+find_direction <- function(terms, loadings) {
+  if (terms$ranks != 0) {
+    unit <- cpp_common_direction(loadings)
+    return(if (!is.null(unit)) list(unit = unit, root = 0))
+  }
+  log_forwards <- terms$log_median + terms$variance / 2
+  sides <- c(terms$signs, -sign(terms$strike))
+  if (any(sides > 0) && any(sides < 0)) {
+    return(cpp_steepest_direction(
+      rbind(loadings, 0), c(log_forwards, log(max(abs(terms$strike), 1e-300))), sides
+    ))
+  }
+  # The sum never meets the strike, so any direction will do.
+  gradient <- drop(crossprod(loadings, shares(log_forwards)))
+  if (sum(gradient^2) < 1e-200) gradient[1] <- 1
+  list(unit = gradient / sqrt(sum(gradient^2)), root = -sides[1] * Inf)
+}

@@ -1,0 +1,85 @@
+# From the streams' running sums to a price, its standard error, and any doubt about that error.
+
+#' What each stream has seen
+#'
+#' @param counts,means,squares Numeric vectors: for each stream, its samples, their mean, and their
+#'   sum of squares about it.
+#' @param random A flag: did the samples depend on any draw?
+#' @noRd
+new_batches <- function(counts, means, squares, random) {
+  list(counts = unname(counts), means = means, squares = squares, random = random)
+}
+
+#' @param a,b Two `new_batches()` of the same streams.
+#' @noRd
+merge_batches <- function(a, b) {
+  counts <- a$counts + b$counts
+  shift <- b$means - a$means
+  new_batches(
+    counts, a$means + shift * b$counts / counts,
+    a$squares + b$squares + shift^2 * a$counts * b$counts / counts, a$random
+  )
+}
+
+#' The least error that a computed price can claim
+#'
+#' @param price A number.
+#' @noRd
+rounding_error <- function(price) 1e-13 * abs(price)
+
+#' @param batches Some `new_batches()`.
+#' @param draws A `draw_layout()`.
+#' @param exact A flag, as in `new_estimator()`.
+#' @return A list: `price`, `se`, its degrees of freedom `df`, `paths`, the `batches` with their
+#'   `paths` and `means`, and `doubt`, which is `NULL` or a name in `doubts`.
+#' @noRd
+summarise_batches <- function(batches, draws, exact) {
+  counts <- batches$counts
+  samples <- sum(counts)
+  price <- batches$means[1] + sum(counts * (batches$means - batches$means[1])) / samples
+  between <- counts * (batches$means - price)^2
+  squares <- batches$squares + between
+  # Sobol points depend on each other, so only whole scrambles count as observations.
+  df <- if (draws$sobol) length(counts) - 1 else samples - 1
+  se <- sqrt(sum(if (draws$sobol) between else squares) / df / samples)
+  if (!is.finite(se)) refuse_overflow()
+
+  spread <- sqrt(sum(squares) / samples)
+  if (exact || batches$random) {
+    # When nothing varied, an outcome of probability 1 / samples may well have been missed.
+    unseen <- !exact && se <= rounding_error(price)
+    se <- max(se, rounding_error(price), if (unseen) (abs(price) + spread) / samples)
+  }
+  # Conditioning leaves no rare event to miss, so a tiny error needs no second look.
+  varied <- if (exact) se > 1e-4 * abs(price) else spread > 100 * rounding_error(price)
+  doubt <- if (se == 0 && (exact || batches$random)) {
+    "no_payoff"
+  } else if (varied && samples >= 1000 && sum((squares / sum(squares))^2) > 1 / 4) {
+    "few_paths"
+  }
+  paths <- counts * paths_per_sample(draws)
+  list(
+    price = price, se = se, df = df, paths = sum(paths), doubt = doubt,
+    batches = list(paths = paths, means = batches$means)
+  )
+}
+
+doubts <- list(
+  no_payoff = c(
+    "No path paid anything, so the price of 0 has no valid standard error.",
+    "The option is worthless, or pays too rarely for these paths to show it."
+  ),
+  few_paths = c(
+    "The price and its standard error are unreliable.",
+    "A handful of paths account for nearly all the variance: the payoff is rare or heavy-tailed."
+  )
+)
+
+#' @param estimate A `summarise_batches()`.
+#' @noRd
+warn_if_unreliable <- function(estimate) {
+  if (!is.null(estimate$doubt)) {
+    doubt <- doubts[[estimate$doubt]]
+    warn(doubt[1], doubt[2], 'Use more `paths`, and `reduction = "auto"` if you chose another.')
+  }
+}

@@ -1,0 +1,43 @@
+#' Closed-form price
+#'
+#' The exact price under a [gbm_model()], where there is one:
+#'
+#' * calls, puts and digitals on one asset (Black and Scholes) or on a [geometric_basket()];
+#' * calls, puts and digitals on a spread of two assets with strike 0 (Margrabe).
+#'
+#' Any other contract is an error. Nothing is approximated.
+#'
+#' @inheritParams price
+#' @return A number.
+#' @examples
+#' market <- gbm_model(spot = c(22, 20), vol = c(0.2, 0.25), corr = 0.5, rate = 0.1)
+#' exchange <- vanilla_option("call", strike = 0, maturity = 0.5, on = basket(c(1, -1)))
+#' formula_price(exchange, market)
+#' @export
+formula_price <- function(option, model) {
+  problem <- new_problem(option, model)
+  value <- closed_form(problem$option, problem) %||% abort(
+    "There is no closed form for this `option` and `model`.",
+    fix = "Use `price()`. `?formula_price` lists the contracts that have one."
+  )
+  if (!is.finite(value)) refuse_overflow()
+  value
+}
+
+#' @param option A validated option.
+#' @param problem Its `new_problem()`.
+#' @return A number, or `NULL` if there is no formula.
+#' @noRd
+closed_form <- function(option, problem) UseMethod("closed_form")
+
+#' @export
+closed_form.default <- function(option, problem) {
+  terms <- problem$terms
+  if (is_certain(problem)) {
+    return(price(option, problem$model, paths = 2, seed = 0)$price)
+  }
+  if (!is.null(terms) && terms$ranks == 0) {
+    sides <- geometric_sides(terms, problem$dynamics$law)
+    if (sides$exact) geometric_value(terms, sides)
+  }
+}

@@ -1,0 +1,93 @@
+# How many samples to take. A sample is a path or an antithetic pair. They are spread over
+# independent streams, numbered from 1; under Sobol sampling each stream is one scramble.
+
+fewest_streams <- 32
+
+#' The fixed rule for the number of paths
+#'
+#' @param steps,factors Numbers: the time steps, and the draws in each.
+#' @noRd
+default_paths <- function(steps, factors) {
+  work <- max(steps * factors * (1 + factors / 100), 1)
+  2^min(max(floor(25 - log2(work)), 14), 17)
+}
+
+#' @param draws A `draw_layout()`.
+#' @noRd
+paths_per_sample <- function(draws) if (draws$antithetic) 2 else 1
+
+#' The segments for `run_engine()` that give at least so many paths
+#'
+#' @param paths A number.
+#' @param draws A `draw_layout()`.
+#' @noRd
+plan_segments <- function(paths, draws) {
+  samples <- max(ceiling(paths / paths_per_sample(draws)), 2)
+  counts <- if (draws$sobol) {
+    # Only a power of two of Sobol points is evenly spread.
+    points <- 2^max(floor(log2(samples / fewest_streams)), 0)
+    rep(points, ceiling(samples / points))
+  } else {
+    streams <- min(samples, fewest_streams)
+    samples %/% streams + (seq_len(streams) <= samples %% streams)
+  }
+  cbind(seq_along(counts), 0, counts)
+}
+
+#' Lengthen the streams until the standard error is small enough
+#'
+#' @param tolerance A positive number.
+#' @param draws A `draw_layout()`.
+#' @param sample A function from segments to `new_batches()`.
+#' @param summarise A function from batches to their `summarise_batches()`.
+#' @noRd
+sample_to_tolerance <- function(tolerance, draws, sample, summarise) {
+  streams <- seq_len(fewest_streams)
+  done <- 512
+  batches <- sample(cbind(streams, 0, done))
+  estimate <- first <- summarise(batches)
+  # A rare payoff needs more paths before its standard error means anything.
+  while (estimate$se > tolerance || (!is.null(estimate$doubt) && done < 2^15)) {
+    growth <- max(growth_needed(tolerance, estimate, first, draws$sobol), 1.1)
+    target <- if (draws$sobol) {
+      done * 2^min(max(floor(log2(growth)), 1), 3)
+    } else {
+      128 * ceiling(done * min(if (is.null(estimate$doubt)) growth else Inf, 16) / 128)
+    }
+    batches <- merge_batches(batches, sample(cbind(streams, done, target - done)))
+    done <- target
+    estimate <- summarise(batches)
+  }
+  estimate
+}
+
+#' By what factor the paths must grow; an error if that is out of reach
+#'
+#' @inheritParams sample_to_tolerance
+#' @param estimate,first The `summarise_batches()` now and after the first stage.
+#' @param sobol A flag.
+#' @noRd
+growth_needed <- function(tolerance, estimate, first, sobol) {
+  # The error falls as paths^-rate. For Sobol points the rate is measured, once the run is long
+  # enough, and until then it has the benefit of the doubt.
+  span <- estimate$paths / first$paths
+  rate <- if (!sobol) 0.5 else if (span < 64) 1.5 else log(first$se / estimate$se) / log(span)
+  growth <- (1.02 * estimate$se / tolerance)^(1 / min(max(rate, 0.5, na.rm = TRUE), 1.5))
+  if (tolerance < rounding_error(estimate$price)) {
+    abort(
+      "`tolerance` is below the rounding error of the price.",
+      fix = sprintf("Ask for at least %s.", format(2 * rounding_error(estimate$price), digits = 1))
+    )
+  }
+  if (estimate$paths * growth > limits$tolerance_paths) {
+    abort(
+      sprintf("`tolerance` of %s would take more than 1e10 paths.", format(tolerance)),
+      sprintf(
+        "After %s paths the standard error is %s.",
+        format_count(estimate$paths), format(estimate$se, digits = 2)
+      ),
+      'Ask for a larger one, use `reduction = "auto"`, or give `paths` instead.'
+    )
+  }
+  growth
+}

@@ -1,0 +1,50 @@
+#' @rdname mc_price
+#' @export
+plot.mc_price <- function(x, ...) {
+  means <- x$batches$means
+  paths <- cumsum(x$batches$paths)
+  running <- x$price + cumsum(x$batches$paths * (means - x$price)) / paths
+  # The batches are independent, so the error of the first few follows from that of them all.
+  width <- half_width(x$se, x$df) * sqrt(x$paths / paths)
+  open_plot(paths, c(running - width, running + width), list(
+    xlab = "Paths", ylab = "Price", main = "Running estimate with 95% band"
+  ), ...)
+  draw_band(paths, running, running - width, running + width, line_colours(1))
+  graphics::abline(h = x$price, lty = 3)
+  invisible(x)
+}
+
+#' Start an empty plot whose axis labels tell close values apart
+#'
+#' @param x,y Numeric vectors: what must fit.
+#' @param defaults A named list of arguments for `plot.default()`.
+#' @param ... The user's arguments, which take precedence.
+#' @noRd
+open_plot <- function(x, y, defaults, ...) {
+  arguments <- c(list(...), defaults, list(x = range(x), y = range(y), type = "n", axes = FALSE))
+  do.call(graphics::plot.default, arguments[!duplicated(names(arguments))])
+  for (side in 1:2) {
+    ticks <- graphics::axTicks(side)
+    plain <- max(abs(ticks)) < 1e9 && min(abs(ticks[ticks != 0]), 1) >= 1e-3
+    labels <- format(ticks, digits = 14, big.mark = ",", scientific = !plain, trim = TRUE)
+    graphics::axis(side, ticks, labels)
+  }
+  graphics::box()
+}
+
+#' @param x,y,low,high Numeric vectors: a line and the edges of its band.
+#' @param colour A string.
+#' @noRd
+draw_band <- function(x, y, low, high, colour) {
+  shade <- grDevices::adjustcolor(colour, 0.2)
+  graphics::polygon(c(x, rev(x)), c(low, rev(high)), col = shade, border = NA)
+  graphics::lines(x, y, col = colour, lwd = 2, type = "o", pch = 20)
+}
+
+#' Colours that colour-blind readers can tell apart
+#'
+#' @param count A number.
+#' @noRd
+line_colours <- function(count) {
+  rep_len(unname(grDevices::palette.colors()[c(6, 7, 4, 8, 2, 3, 1, 9)]), count)
+}

@@ -1,0 +1,65 @@
+#' Write estimates to the digits that their standard error supports
+#'
+#' @param values A numeric vector.
+#' @param se A number.
+#' @noRd
+format_estimate <- function(values, se) {
+  size <- max(abs(values))
+  digits <- if (se > 0 && size > 0) floor(log10(size)) - floor(log10(se)) + 2 else 7
+  digits <- min(max(digits, 2), 10)
+  if (size > 0 && (size < 1e-4 || size >= 1e15)) {
+    return(formatC(values, digits = digits - 1, format = "e"))
+  }
+  decimals <- if (size > 0) max(digits - floor(log10(size)) - 1, 0) else 0
+  formatC(values, digits = decimals, format = "f", drop0trailing = se == 0)
+}
+
+#' @param fields A named character vector.
+#' @noRd
+print_fields <- function(fields) cat(paste0("  ", format(names(fields)), "  ", fields), sep = "\n")
+
+#' @param x An `mc_price` object.
+#' @noRd
+headline_fields <- function(x) {
+  shown <- format_estimate(c(x$price, confint(x)[1, ]), x$se)
+  methods <- if (identical(x$reduction, "none")) "plain sampling" else toString(x$reduction)
+  c(
+    "Price" = shown[[1]],
+    "Standard error" = format(x$se, digits = 2),
+    "95% interval" = paste(shown[2], "to", shown[3]),
+    "Paths" = sprintf("%s (%s)", format_count(x$paths), methods)
+  )
+}
+
+#' @rdname mc_price
+#' @export
+print.mc_price <- function(x, ...) {
+  print_formatted(x$option)
+  print_fields(headline_fields(x))
+  invisible(x)
+}
+
+#' @rdname mc_price
+#' @export
+summary.mc_price <- function(object, ...) `class<-`(unclass(object), "summary.mc_price")
+
+#' @export
+print.summary.mc_price <- function(x, ...) {
+  result <- `class<-`(x, "mc_price")
+  observations <- if ("sobol" %in% x$reduction) {
+    "Sobol scrambles"
+  } else if ("antithetic" %in% x$reduction) {
+    "antithetic pairs"
+  } else {
+    "paths"
+  }
+  print_formatted(x$option)
+  print_fields(c(
+    headline_fields(result),
+    "Relative error" = if (x$price != 0) format(x$se / abs(x$price), digits = 2),
+    "Error from" = paste(format_count(x$df + 1), "independent", observations),
+    "Seed" = format(x$seed, scientific = FALSE),
+    "Model" = format(x$model)
+  ))
+  invisible(x)
+}

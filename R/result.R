@@ -1,0 +1,99 @@
+#' Result of a Monte Carlo valuation
+#'
+#' [price()] returns a list of class `mc_price`.
+#'
+#' | Field | Content |
+#' | --- | --- |
+#' | `price`, `se` | The estimate and its standard error. |
+#' | `df` | The degrees of freedom of `se`, for Student's t. |
+#' | `paths`, `seed`, `reduction` | What was really used. The same three give the same result. |
+#' | `batches` | The `paths` and `means` of the independent batches that make up the estimate. |
+#' | `option`, `model` | What was priced. |
+#'
+#' The standard error is 0 only if the payoff is known today. Where conditioning leaves nothing to
+#' sample, as for a call on one asset, it is the rounding error, 1e-13 of the price.
+#'
+#' @param x,object An `mc_price` object.
+#' @param level,conf.level A number between 0 and 1: the confidence level.
+#' @param parm A character or numeric vector: the rows to return. By default, all.
+#' @param row.names,optional,... Not used, except that `plot()` passes `...` to [plot.default()].
+#' @return
+#' * `confint()`: a matrix with two columns, whose first row is the price.
+#' * `as.data.frame()`: one row with `price`, `se`, `conf_low`, `conf_high`, `paths`, `seed` and
+#'   `reduction`.
+#' * `tidy()`: a data frame with `term`, `estimate`, `std.error`, `conf.low` and `conf.high`.
+#' * `summary()`: an object that prints the result with its model and sampling.
+#' * `plot()` draws the running mean of the batches with its 95% band, and returns `x`.
+#' @examples
+#' market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)
+#' result <- price(vanilla_option("put", strike = 100, maturity = 1), market, seed = 1)
+#' summary(result)
+#' confint(result, level = 0.99)
+#' plot(result)
+#' @name mc_price
+NULL
+
+#' @param estimate A `summarise_batches()`.
+#' @param reduction A character vector.
+#' @param seed A number.
+#' @param problem A `new_problem()`.
+#' @noRd
+new_result <- function(estimate, reduction, seed, problem) {
+  result <- list(
+    price = estimate$price, se = estimate$se, df = estimate$df, paths = estimate$paths,
+    seed = seed, reduction = reduction, batches = estimate$batches,
+    option = problem$option, model = problem$model
+  )
+  `class<-`(result, "mc_price")
+}
+
+#' Half the width of a confidence interval
+#'
+#' @param se,df Numeric vectors.
+#' @param level A number.
+#' @noRd
+half_width <- function(se, df, level = 0.95) se * stats::qt((1 + level) / 2, df)
+
+#' @rdname mc_price
+#' @importFrom stats confint
+#' @export
+confint.mc_price <- function(object, parm, level = 0.95, ...) {
+  level <- check_number(level, "level", upper = 1 - 1e-12, positive = TRUE)
+  ends <- paste(format(50 + c(-50, 50) * level, trim = TRUE, digits = 6), "%")
+  limits <- object$price + c(-1, 1) * half_width(object$se, object$df, level)
+  table <- matrix(limits, 1, dimnames = list("price", ends))
+  if (missing(parm)) {
+    return(table)
+  }
+  if (is.numeric(parm)) parm <- rownames(table)[parm]
+  table[check_choice(parm, "parm", rownames(table), several = TRUE), , drop = FALSE]
+}
+
+# nolint start: object_name_linter. The generics fix these arguments' names.
+
+#' @rdname mc_price
+#' @export
+as.data.frame.mc_price <- function(x, row.names = NULL, optional = FALSE, ...) {
+  interval <- confint(x)
+  data.frame(
+    price = x$price, se = x$se, conf_low = interval[1, 1], conf_high = interval[1, 2],
+    paths = x$paths, seed = x$seed, reduction = paste(x$reduction, collapse = " + "),
+    row.names = row.names
+  )
+}
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @rdname mc_price
+#' @export
+tidy.mc_price <- function(x, conf.level = 0.95, ...) {
+  interval <- confint(x, level = conf.level)
+  data.frame(
+    term = "price", estimate = x$price, std.error = x$se,
+    conf.low = interval[1, 1], conf.high = interval[1, 2]
+  )
+}
+
+# nolint end
