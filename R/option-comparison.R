@@ -44,6 +44,7 @@ lognormal_terms <- function(comparison, law) {
     }, 0)
   }
   terms$forward <- exp(terms$log_median + terms$variance / 2)
+  if (!all(is.finite(terms$forward))) refuse_overflow()
   terms$ranks <- comparison$on$ranks
   terms$scale <- comparison$cash * law$discount
   terms <- c(terms, comparison[c("shape", "sign", "strike")])
@@ -147,6 +148,16 @@ log_terms_expression <- function(terms) {
     })))
   }
   call("+", terms$offset, sums)
+}
+
+#' What a vanilla payoff is worth if every term ends at its forward
+#'
+#' @param terms Some `lognormal_terms()`.
+#' @noRd
+intrinsic_value <- function(terms) {
+  sizes <- terms$signs * terms$forward
+  level <- if (terms$ranks == 0) sum(sizes) else terms$ranks * max(terms$ranks * sizes)
+  terms$scale * max(terms$sign * (level - terms$strike), 0)
 }
 
 #' Stand-ins for the two sides of a sum: a geometric mean each, with the side's forward

@@ -9,12 +9,30 @@
 #' @noRd
 conditional_equations <- function(terms, draws, tangent) {
   along <- draws$along
-  if (terms$ranks != 0) {
+  if (terms$ranks == 0) {
+    equations <- list(
+      .root = root_expression(terms, along, draws$root),
+      .forwards = call("exp", call("+", along^2 / 2, quote(.log_terms)))
+    )
+    typical <- list(.root = draws$root, .forwards = terms$forward)
+    value <- sum_value(terms, along, if (tangent) forward_slopes(terms, along, draws$root))
+  } else {
     # All terms move alike along the direction, so the best or worst is lognormal.
-    chosen <- call(if (terms$ranks > 0) "max" else "min", quote(.log_terms))
+    choose <- if (terms$ranks > 0) "max" else "min"
+    equations <- list(.chosen = call(choose, quote(.log_terms)))
+    typical <- list(.chosen = call(choose, terms$log_median))
     value <- black_expression(terms$shape, terms$sign, quote(.chosen), along[1]^2, terms$strike)
-    return(list(.chosen = chosen, .value = call("*", terms$scale, value)))
   }
+  value <- call("*", terms$scale, value)
+  c(equations, .value = reweighted(value, evaluate_formula(fill(value, typical)), draws$widths))
+}
+
+#' The conditional mean of a payoff on a sum, in `.root` and `.forwards`
+#'
+#' @inheritParams root_expression
+#' @param slopes A numeric vector or `NULL`: how much of each forward's deviation to subtract.
+#' @noRd
+sum_value <- function(terms, along, slopes) {
   value <- if (terms$shape == "digital") {
     quote(pnorm(-sign * .root))
   } else {
@@ -22,15 +40,8 @@ conditional_equations <- function(terms, draws, tangent) {
       sum(signs * .forwards * pnorm(sign * (along - .root))) - strike * pnorm(-sign * .root)
     ))
   }
-  if (tangent) {
-    slopes <- forward_slopes(terms, along, draws$root)
-    value <- call("-", value, call("sum", call("*", slopes, quote((.forwards - forward)))))
-  }
-  list(
-    .root = root_expression(terms, along, draws$root),
-    .forwards = call("exp", call("+", along^2 / 2, quote(.log_terms))),
-    .value = fill(call("*", terms$scale, value), c(terms, list(along = along)))
-  )
+  if (!is.null(slopes)) value <- call("-", value, quote(sum(slopes * (.forwards - forward))))
+  fill(value, c(terms, list(along = along, slopes = slopes)))
 }
 
 #' The value of Z above which the sum exceeds the strike
@@ -49,6 +60,12 @@ root_expression <- function(terms, along, guess) {
   call(".crossing", logs, c(along, 0)[order], sum(sides > 0), guess)
 }
 
+#' Are the best slopes on the conditional forwards known without fitting?
+#'
+#' @inheritParams conditional_equations
+#' @noRd
+has_forward_slopes <- function(terms) terms$ranks == 0 && terms$shape == "vanilla"
+
 #' The conditional mean's derivative in each term's conditional forward, at the typical root
 #'
 #' @inheritParams root_expression
@@ -57,14 +74,8 @@ forward_slopes <- function(terms, along, guess) {
   exposure <- terms$sign * terms$signs
   # A term that still varies widely matters through its tail, so it takes the slope that holds
   # there. What is left of the payoff is then bounded in that term.
-  wide <- terms$variance - along^2 > getOption("wide", 1)
-  if (terms$shape == "digital") {
-    density <- stats::dnorm(along - guess)
-    steepness <- sum(terms$signs * terms$forward * along * density)
-    if (steepness > 0) exposure * density / steepness * !wide else 0
-  } else {
-    exposure * ifelse(wide, exposure > 0, pnorm(terms$sign * (along - guess)))
-  }
+  wide <- terms$variance - along^2 > 2
+  exposure * ifelse(wide, exposure > 0, pnorm(terms$sign * (along - guess)))
 }
 
 #' @inheritParams new_estimator

@@ -16,13 +16,18 @@ new_control <- function(expression, means, exact = FALSE) {
 #' @param along A numeric vector or `NULL`.
 #' @noRd
 terminal_control <- function(problem, along) {
+  if (!is.null(along)) {
+    signs <- problem$terms$signs
+    forwards <- call("exp", call("+", along^2 / 2, quote(.log_terms)))
+    return(new_control(call("*", signs, forwards), signs * problem$terms$forward))
+  }
   law <- problem$dynamics$law %||%
     refuse_reduction("terminal", "This model does not say what its forward prices are.")
   last <- ncol(law$log_median)
   forward <- exp(law$log_median[, last] + law$variance[, last] / 2)
   # Weights make it meaningful to add up the controls of a large basket.
   weights <- problem$contract$comparison$on$weights %||% (1 / forward)
-  new_control(call("*", weights * exp((along %||% 0)[1]^2 / 2), quote(S)), weights * forward)
+  new_control(call("*", weights, quote(S)), weights * forward)
 }
 
 #' @inheritParams terminal_control
@@ -97,9 +102,10 @@ control_builders <- list(
 #' Several controls as one vector, `.controls`
 #'
 #' @param controls A list of `new_control()`s.
+#' @inheritParams reweighted
 #' @return A list: the `equations`, and the `means` of `.controls`.
 #' @noRd
-combine_controls <- function(controls) {
+combine_controls <- function(controls, widths) {
   # Each fitted slope adds noise, so the elements of a long vector are summed in groups.
   most <- 32
   equations <- list()
@@ -107,7 +113,7 @@ combine_controls <- function(controls) {
   means <- numeric()
   for (control in controls) {
     name <- paste0(".control_", length(equations))
-    equations[[name]] <- control$expression
+    equations[[name]] <- reweighted(control$expression, control$means, widths)
     count <- length(control$means)
     for (group in split(seq_len(count), ceiling(seq_len(count) * most / count))) {
       parts <- c(parts, call("sum", call("[", as.name(name), group)))

@@ -6,7 +6,8 @@
 #' @inheritParams new_estimator
 #' @return A list: the flags `antithetic`, `sobol` and `bridge`, and the matrices `factor` and
 #'   `rotation`, as in the engine's `ShockLayout`. If a direction is left out for conditioning,
-#'   `along` is each term's loading on it and `root` is about where the sum meets the strike.
+#'   `along` is each term's loading on it and `root` is about where the sum meets the strike;
+#'   and the first draws may be stretched by `widths`.
 #' @noRd
 draw_layout <- function(problem, reduction) {
   conditional <- "conditional" %in% reduction
@@ -36,8 +37,44 @@ draw_layout <- function(problem, reduction) {
     draws$root <- direction$root
     rotated <- rotated[, -1, drop = FALSE]
   }
+  if (draws$sobol && (!is.null(draws$along) || terms$shape == "vanilla")) {
+    # Without conditioning, the payoff grows mainly along the first draw.
+    draws$widths <- draw_widths(if (is.null(draws$along)) 1 else ncol(rotated))
+    widened <- seq_along(draws$widths)
+    rotated[, widened] <- rotated[, widened] * draws$widths[1]
+  }
   draws[[if (single_step) "factor" else "rotation"]] <- rotated
   draws
+}
+
+#' Standard deviations above 1 for the first draws
+#'
+#' Much of the error of Sobol points comes from the payoff's growth in the outermost cells, and that
+#' part is skewed. Sampling a wider normal and weighting back makes the payoff vanish there.
+#' The weights add variance of their own, so the draws share a fixed amount of widening.
+#'
+#' @param draws A number: how many there are.
+#' @noRd
+draw_widths <- function(draws) {
+  widened <- min(draws, 32)
+  rep(sqrt(1 + (if (widened <= 3) 2 else 1) / widened), widened)
+}
+
+#' Undo the widening of the first draws by their likelihood ratio
+#'
+#' @param value An expression.
+#' @param centre A number near its mean. Only the deviation from it takes on the weight's noise.
+#' @param widths A numeric vector from `draw_widths()`, perhaps empty.
+#' @noRd
+reweighted <- function(value, centre, widths) {
+  if (length(widths) == 0) {
+    return(value)
+  }
+  draws <- as.call(c(quote(c), lapply(seq_along(widths), function(k) call(".draw", k))))
+  fill(quote(centre + (value - centre) * scale * exp(curvature * sum(draws^2))), list(
+    value = value, centre = centre, draws = draws,
+    scale = prod(widths), curvature = (1 - widths[1]^2) / 2
+  ))
 }
 
 #' `exp(logs) / sum(exp(logs))`, without overflow

@@ -50,11 +50,11 @@ summarise_batches <- function(batches, draws, exact) {
     unseen <- !exact && se <= rounding_error(price)
     se <- max(se, rounding_error(price), if (unseen) (abs(price) + spread) / samples)
   }
-  # Conditioning leaves no rare event to miss, so a tiny error needs no second look.
-  varied <- if (exact) se > 1e-4 * abs(price) else spread > 100 * rounding_error(price)
+  # Conditioning leaves no rare event to miss, so a small error needs no second look.
+  varied <- if (exact) se > 3e-3 * abs(price) else spread > 100 * rounding_error(price)
   doubt <- if (se == 0 && (exact || batches$random)) {
     "no_payoff"
-  } else if (varied && samples >= 1000 && sum((squares / sum(squares))^2) > 1 / 4) {
+  } else if (varied && samples >= 1000 && sum((squares / sum(squares))^2) > 1 / 8) {
     "few_paths"
   }
   paths <- counts * paths_per_sample(draws)

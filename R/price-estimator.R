@@ -53,15 +53,14 @@ new_estimator <- function(problem, reduction) {
   }
   wanted <- reduction[reduction %in% names(control_builders)]
   if (is.null(draws$along)) {
-    equations$.value <- quote(.discount * payoff)
+    equations$.value <- reweighted(quote(.discount * payoff), intrinsic_value(terms), draws$widths)
   } else {
-    # For a sum, the slopes on the forwards are known without fitting.
-    tangent <- "terminal" %in% wanted && terms$ranks == 0
+    tangent <- "terminal" %in% wanted && has_forward_slopes(terms)
     if (tangent) wanted <- wanted[wanted != "terminal"]
     equations <- c(equations, conditional_equations(terms, draws, tangent))
   }
   controls <- lapply(control_builders[wanted], function(build) build(problem, draws$along))
-  combined <- combine_controls(controls)
+  combined <- combine_controls(controls, draws$widths)
   equations <- c(equations, combined$equations)
   list(
     reduction = reduction, draws = draws, control_means = combined$means,
@@ -87,7 +86,7 @@ is_certain <- function(problem) {
 #' @param draws A `draw_layout()`.
 #' @noRd
 automatic_controls <- function(problem, draws) {
-  if (!is.null(draws$along) && problem$terms$ranks == 0) "terminal"
+  if (!is.null(draws$along) && has_forward_slopes(problem$terms)) "terminal"
 }
 
 #' Fit the controls, and then sample

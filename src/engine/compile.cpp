@@ -57,7 +57,8 @@ Compiled compile(Simulation simulation, const std::function<void()>& poll) {
     try {
       return compile_once(simulation, poll);
     } catch (const InitialTooShort& request) {
-      std::vector<double>& values = simulation.layers[request.layer].initial[request.variable].values;
+      std::vector<double>& values =
+          simulation.layers[request.layer].initial[request.variable].values;
       values = std::vector<double>(request.length, values[0]);
     }
   }

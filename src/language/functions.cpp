@@ -158,14 +158,19 @@ Value largest(Graph& graph, const Arguments& arguments) {
 // .crossing(log_terms, loadings, rising, guess): see `Crossing`.
 Value crossing(Graph& graph, const Arguments& arguments) {
   const Value& terms = arguments[0];
-  Crossing equation{{}, whole_constant(graph, arguments[2], "`rising`"),
-                    graph[arguments[3][0]].value};
+  Crossing equation{
+      {}, whole_constant(graph, arguments[2], "`rising`"), graph[arguments[3][0]].value};
   for (const NodeId loading : arguments[1].nodes) equation.loadings.push_back(graph[loading].value);
   if (arguments[1].size() != terms.size() || equation.rising < 1 ||
       equation.rising >= terms.size()) {
     throw EquationError("A crossing needs a loading for each term, and terms on both sides.");
   }
   return {{graph.crossing(equation, terms.nodes)}};
+}
+
+// .draw(k): the path's k-th normal draw, before any rotation or bridge.
+Value draw(Graph& graph, const Arguments& arguments) {
+  return {{graph.draw(Op::kNormal, whole_constant(graph, arguments[0], "`k`") - 1)}};
 }
 
 }  // namespace
@@ -222,6 +227,7 @@ const std::map<std::string, Function>& functions() {
       {"lag", {1, 1, nullptr}},
       {".select", {3, 3, select}},
       {".crossing", {4, 4, crossing}},
+      {".draw", {1, 1, draw}},
       {".history", {1, 1, nullptr}},
   };
   return table;

@@ -103,7 +103,8 @@ NodeId Shocks::brownian(int factor, int date) {
     const NodeId left = graph_.scale(1 - point.share, brownian(factor, point.left));
     const NodeId right = graph_.scale(point.share, brownian(factor, point.right));
     const NodeId line = graph_.apply(Op::kAdd, left, right);
-    brownian_[index] = graph_.apply(Op::kAdd, line, graph_.scale(point.sd, slot_draw(rank_[index])));
+    brownian_[index] =
+        graph_.apply(Op::kAdd, line, graph_.scale(point.sd, slot_draw(rank_[index])));
   }
   return brownian_[index];
 }

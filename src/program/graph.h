@@ -87,7 +87,9 @@ class Graph {
   NodeId simplify(Op op, NodeId a, NodeId b, NodeId c);
   NodeId simplify_log(NodeId a);
   NodeId simplify_power(NodeId base, double exponent);
-  bool equals(NodeId id, double value) const { return is_constant(id) && nodes_[id].value == value; }
+  bool equals(NodeId id, double value) const {
+    return is_constant(id) && nodes_[id].value == value;
+  }
 
   std::vector<Node> nodes_;
   Nodes slots_ = Nodes(256, kNone);  // an open-addressed hash table of the shareable nodes

@@ -1,5 +1,6 @@
 // Threefry-4x64 with 13 rounds (Salmon, Moraes, Dror and Shaw 2011): a keyed bijection whose
-// outputs for successive counters serve as random bits. `Word` is a 64-bit word or a vector of them.
+// outputs for successive counters serve as random bits. `Word` is a 64-bit word or a vector of
+// them.
 
 template <class Word>
 struct Quad {

@@ -1,0 +1,38 @@
+market <- gbm_model(rep(100, 10), vol = 0.2, corr = 0.5, rate = 0.1)
+call <- vanilla_option("call", strike = 100, maturity = 1)
+
+vectorised_r <- function(paths = 1e6) {
+  shocks <- matrix(rnorm(10 * paths), paths) %*% chol(market$corr)
+  payoffs <- exp(-0.1) * pmax(100 * rowMeans(exp(0.08 + 0.2 * shocks)) - 100, 0)
+  list(price = mean(payoffs), se = sd(payoffs) / sqrt(paths))
+}
+plain <- function(threads) {
+  measure(function() price(call, market, 1e6, reduction = "none", seed = 1, threads = threads))
+}
+
+report(
+  "Call on a basket of 10 assets; a million plain paths on one thread unless stated",
+  truth = 11.62029, slack = 5e-6,
+  "QuantLib" = measure_quantlib("basket10", 1e6),
+  "vectorised R" = measure(vectorised_r),
+  "basketmc, baseline" = at_level("baseline", plain(1)),
+  "basketmc, AVX2" = at_level("avx2", plain(1)),
+  "basketmc" = plain(1),
+  "basketmc, two threads" = plain(2),
+  "basketmc, defaults" = measure(function() price(call, market, seed = 1, threads = 2)),
+  "basketmc, to 1e-5" = measure(function() {
+    price(call, market, tolerance = 1e-5, seed = 1, threads = 2)
+  })
+)
+
+four <- gbm_model(rep(100, 4), vol = 0.2, corr = 0.5, rate = 0.1)
+report(
+  "A whole call with 1,024 paths on 4 assets",
+  truth = 11.92139, slack = 5e-6,
+  "defaults" = measure(function() price(call, four, 1024, seed = 1))
+)
+
+cat("\nPeak MB for 1e4 and 1e9 paths:", round(c(
+  peak_memory(price(vanilla_option("call", 1, 1), gbm_model(rep(1, 4), 0.2, 0.5, 0), 1e4)),
+  peak_memory(price(vanilla_option("call", 1, 1), gbm_model(rep(1, 4), 0.2, 0.5, 0), 1e9))
+)), "\n")

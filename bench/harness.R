@@ -1,0 +1,56 @@
+# Timing and reporting for the benchmark.
+
+repeats <- 5
+
+# The median time of `run`, which returns a list with `price` and `se`. Short runs are timed in
+# bulk, since the clock ticks in milliseconds.
+measure <- function(run) {
+  first <- system.time(result <- run())[["elapsed"]]
+  calls <- ceiling(0.2 / max(first, 0.001))
+  seconds <- replicate(repeats, system.time(for (i in seq_len(calls)) run())[["elapsed"]] / calls)
+  list(price = result$price, se = result$se, seconds = median(seconds))
+}
+
+build_quantlib <- function() {
+  dir.create("build", showWarnings = FALSE)
+  status <- system("c++ -O2 -std=c++17 bench/quantlib.cpp -o build/quantlib -lQuantLib")
+  if (status != 0) stop("QuantLib is needed. On Debian: sudo apt-get install libquantlib0-dev")
+}
+
+measure_quantlib <- function(case, paths) {
+  runs <- replicate(3, scan(quiet = TRUE, text = system2(
+    "build/quantlib", c(case, format(paths, scientific = FALSE)),
+    stdout = TRUE
+  )))
+  list(price = runs[1, 1], se = runs[2, 1], seconds = median(runs[3, ]))
+}
+
+# Prints measurements side by side, with speed relative to the first. Every price must lie within
+# four standard errors and `slack` of `truth`.
+report <- function(title, truth, ..., slack = 0) {
+  table <- do.call(rbind, lapply(list(...), as.data.frame))
+  wrong <- abs(table$price - truth) > 4 * table$se + slack
+  cat("\n", title, "\n", sep = "")
+  print(data.frame(
+    price = sprintf("%.7f", table$price), se = sprintf("%.2g", table$se),
+    seconds = sprintf("%.3g", table$seconds), speed = sprintf("%.3g", table$seconds[1] / table$seconds),
+    row.names = rownames(table)
+  ))
+  if (any(wrong)) stop("Wrong price: ", toString(rownames(table)[wrong]))
+}
+
+at_level <- function(level, code) {
+  old <- options(basketmc.vector_level = level)
+  on.exit(options(old))
+  code
+}
+
+# The peak resident megabytes of a fresh R process that evaluates `code`. Linux only.
+peak_memory <- function(code) {
+  script <- tempfile()
+  writeLines(c(
+    "library(basketmc)", "result <- ", deparse(substitute(code)),
+    'cat(gsub("[^0-9]", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))'
+  ), script)
+  as.numeric(system2(file.path(R.home("bin"), "Rscript"), script, TRUE, FALSE)) / 1024
+}

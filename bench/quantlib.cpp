@@ -1,0 +1,76 @@
+// The QuantLib side of the benchmark. Usage: quantlib CASE PATHS
+// Prints the price, its standard error and the seconds that pricing took.
+#include <chrono>
+#include <cstdio>
+#include <map>
+#include <ql/exercise.hpp>
+#include <ql/pricingengines/basket/mceuropeanbasketengine.hpp>
+#include <ql/quotes/simplequote.hpp>
+#include <ql/termstructures/volatility/equityfx/blackconstantvol.hpp>
+#include <ql/termstructures/yield/flatforward.hpp>
+#include <ql/time/calendars/nullcalendar.hpp>
+#include <ql/time/daycounters/actual360.hpp>
+#include <string>
+#include <vector>
+
+namespace {
+
+namespace ql = QuantLib;
+using ql::ext::make_shared;
+using ql::ext::shared_ptr;
+
+// With 360 days to the year, the usual schedules fall on whole days.
+const ql::Date kToday(1, ql::January, 2020);
+constexpr int kYear = 360;
+
+struct Market {
+  double spot, vol, rate, dividend;
+};
+
+shared_ptr<ql::BlackScholesMertonProcess> one_asset(const Market& market) {
+  const auto curve = [](double rate) {
+    return ql::Handle<ql::YieldTermStructure>(
+        make_shared<ql::FlatForward>(kToday, rate, ql::Actual360()));
+  };
+  return make_shared<ql::BlackScholesMertonProcess>(
+      ql::Handle<ql::Quote>(make_shared<ql::SimpleQuote>(market.spot)), curve(market.dividend),
+      curve(market.rate),
+      ql::Handle<ql::BlackVolTermStructure>(make_shared<ql::BlackConstantVol>(
+          kToday, ql::NullCalendar(), market.vol, ql::Actual360())));
+}
+
+shared_ptr<ql::StochasticProcessArray> equal_assets(ql::Size count, const Market& market,
+                                                    double correlation) {
+  ql::Matrix correlations(count, count, correlation);
+  for (ql::Size i = 0; i < count; ++i) correlations[i][i] = 1;
+  const std::vector<shared_ptr<ql::StochasticProcess1D>> assets(count, one_asset(market));
+  return make_shared<ql::StochasticProcessArray>(assets, correlations);
+}
+
+shared_ptr<ql::Instrument> european_basket(ql::Size assets, ql::Size paths) {
+  const auto call = make_shared<ql::PlainVanillaPayoff>(ql::Option::Call, 100);
+  auto option = make_shared<ql::BasketOption>(make_shared<ql::AverageBasketPayoff>(call, assets),
+                                              make_shared<ql::EuropeanExercise>(kToday + kYear));
+  option->setPricingEngine(
+      ql::MakeMCEuropeanBasketEngine<>(equal_assets(assets, {100, 0.2, 0.1, 0}, 0.5))
+          .withSteps(1)
+          .withSamples(paths)
+          .withSeed(1));
+  return option;
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+  const std::map<std::string, shared_ptr<ql::Instrument> (*)(ql::Size)> cases = {
+      {"basket10", [](ql::Size paths) { return european_basket(10, paths); }},
+  };
+  if (count != 3 || cases.count(arguments[1]) == 0) return 2;
+  ql::Settings::instance().evaluationDate() = kToday;
+  const auto option = cases.at(arguments[1])(std::stoul(arguments[2]));
+
+  const auto start = std::chrono::steady_clock::now();
+  const double price = option->NPV();
+  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
+  std::printf("%.10g %.10g %.6g\n", price, option->errorEstimate(), took.count());
+}

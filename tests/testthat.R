@@ -1,0 +1,4 @@
+library(testthat)
+library(basketmc)
+
+test_check("basketmc")

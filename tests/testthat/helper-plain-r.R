@@ -1,0 +1,50 @@
+# Textbook versions that share no code with the package.
+
+black_scholes <- function(type, spot, strike, vol, rate, maturity, dividend = 0) {
+  sign <- if (type == "call") 1 else -1
+  sd <- vol * sqrt(maturity)
+  d1 <- (log(spot / strike) + (rate - dividend) * maturity) / sd + sd / 2
+  sign * (spot * exp(-dividend * maturity) * pnorm(sign * d1) -
+    strike * exp(-rate * maturity) * pnorm(sign * (d1 - sd)))
+}
+
+# A list with a matrix, paths by assets, for each time.
+plain_paths <- function(model, times, paths) {
+  root <- chol(model$corr)
+  now <- matrix(model$spot, paths, length(model$spot), byrow = TRUE)
+  lapply(diff(c(0, times)), function(dt) {
+    shocks <- t(matrix(rnorm(length(now)), paths) %*% root)
+    now <<- now * t(exp(
+      (model$rate - model$dividend - model$vol^2 / 2) * dt + model$vol * sqrt(dt) * shocks
+    ))
+  })
+}
+
+plain_level <- function(on, prices) {
+  weighted <- as.data.frame(t(t(prices) * on$weights))
+  switch(class(on)[1],
+    basket = rowSums(weighted),
+    geometric_basket = exp(drop(log(prices) %*% on$weights)),
+    best_of = do.call(pmax, weighted),
+    worst_of = do.call(pmin, weighted)
+  )
+}
+
+# A basket call with positive weights: Black-Scholes for the last asset once the others are known,
+# and Gauss-Hermite quadrature over those.
+quadrature_call <- function(model, weights, strike, maturity, nodes) {
+  jacobi <- matrix(0, nodes, nodes)
+  jacobi[cbind(2:nodes, 2:nodes - 1)] <- sqrt(seq_len(nodes - 1))
+  rule <- eigen(jacobi, symmetric = TRUE)
+  last <- length(weights)
+  grid <- as.matrix(expand.grid(rep(list(seq_len(nodes)), last - 1)))
+  mass <- exp(rowSums(matrix(log(rule$vectors[1, grid]^2), nrow(grid))))
+  factor <- model$vol * sqrt(maturity) * t(chol(model$corr))
+  logs <- log(weights * model$spot) + (model$rate - model$dividend - model$vol^2 / 2) * maturity +
+    factor[, -last] %*% t(matrix(rule$values[grid], nrow(grid)))
+  sd <- factor[last, last]
+  forward <- exp(logs[last, ] + sd^2 / 2)
+  left <- strike - colSums(exp(logs[-last, , drop = FALSE]))
+  values <- black_scholes("call", forward, pmax(left, 0), sd, 0, 1) - pmin(left, 0)
+  exp(-model$rate * maturity) * sum(mass * values)
+}

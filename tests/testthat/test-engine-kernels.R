@@ -1,0 +1,63 @@
+# Evaluates `formula` on uniform draws `u`, so that no constant is folded away.
+on_uniforms <- function(formula, level, paths = 2^14, sobol = FALSE, dimensions = 1) {
+  layer <- new_layer(list(u = quote(pnorm(z)), result = formula), dates = 1)
+  draws <- list(
+    factor = diag(dimensions), bridge = FALSE, rotation = matrix(0, 0, 0),
+    antithetic = FALSE, sobol = sobol
+  )
+  settings <- list(seed = 1, threads = 1, level = level)
+  run_engine(list(layer), "result", draws, cbind(1, 0, paths), settings, keep = TRUE)$paths
+}
+
+test_that("the generator gives the Threefry-4x64-13 test vectors of Random123", {
+  words <- function(...) strsplit(paste(...), " ")[[1]]
+  inputs <- list(rep("0", 8), rep("ffffffffffffffff", 8), words(
+    "243f6a8885a308d3 13198a2e03707344 a4093822299f31d0 082efa98ec4e6c89",
+    "452821e638d01377 be5466cf34e90c6c c0ac29b7c97c50dd 3f84d5b5b5470917"
+  ))
+  outputs <- list(
+    words("4071fabee1dc8e05 02ed3113695c9c62 397311b5b89f9d49 e21292c3258024bc"),
+    words("7eaed935479722b5 90994358c429f31c 496381083e07a75b 627ed0d746821121"),
+    words("4361288ef9c1900c 8717291521782833 0d19db18c20cf47e a0b41d63ac8581e5")
+  )
+  for (level in 1:3) expect_identical(lapply(inputs, cpp_threefry, level), outputs)
+})
+
+test_that("exp, log and the normal CDF match R's to near double precision, tails included", {
+  cases <- list(
+    exp = quote(1416 * u - 707), exp = quote(2 * u - 1), log = quote(exp(1400 * u - 700)),
+    log = quote(0.5 + u), pnorm = quote(46 * u - 37.4), pnorm = quote(4 * u - 2)
+  )
+  for (level in 1:3) {
+    for (i in seq_along(cases)) {
+      # `abs` hides `exp` from the rule that would cancel it against `log`.
+      argument <- call("abs", cases[[i]])
+      if (names(cases)[i] != "log") argument <- cases[[i]]
+      values <- on_uniforms(call("c", argument, call(names(cases)[i], argument)), level)
+      expected <- match.fun(names(cases)[i])(values[, 1])
+      expect_lt(max(abs(values[, 2] / expected - 1)), 1e-14)
+    }
+  }
+})
+
+test_that("the normal quantile matches R's over the whole range of the uniforms", {
+  lower <- c(2^-seq(1.01, 53, by = 0.01), seq(0.001, 0.499, by = 0.001))
+  u <- c(lower, 1 - lower)
+  for (level in 1:3) expect_lt(max(abs(cpp_normal_quantile(u, level) / qnorm(u) - 1)), 1e-14)
+})
+
+test_that("pseudo-random draws are uniform and uncorrelated", {
+  u <- on_uniforms(quote(u), 3, paths = 2^16, dimensions = 4)
+  expect_gt(ks.test(c(u), "punif")$p.value, 1e-4)
+  correlations <- cor(cbind(u[-1, ], u[-2^16, ]))
+  expect_lt(max(abs(correlations[lower.tri(correlations)])), 4 / sqrt(2^16))
+})
+
+test_that("scrambled Sobol points form a net strictly inside the unit cube", {
+  u <- on_uniforms(quote(u), 3, paths = 1024, sobol = TRUE, dimensions = 40)
+  expect_true(all(u > 0 & u < 1))
+  expect_true(all(apply(floor(1024 * u), 2, anyDuplicated) == 0))
+  for (bits in 1:9) {
+    expect_false(anyDuplicated(cbind(floor(2^bits * u[, 1]), floor(2^(10 - bits) * u[, 2]))) > 0)
+  }
+})

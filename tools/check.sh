@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Builds the tarball in build/ and runs R CMD check on it. A warning fails, and so does any note
+# from R's code analysis. Arguments go to R CMD check.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+mkdir -p build
+cd build
+rm -rf basketmc_*.tar.gz basketmc.Rcheck
+R CMD build ..
+R CMD check --no-manual "$@" basketmc_*.tar.gz
+if grep -E '^Status:.*(ERROR|WARNING)|R code for possible problems.*NOTE' \
+  basketmc.Rcheck/00check.log; then
+  exit 1
+fi
