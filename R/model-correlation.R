@@ -103,12 +103,9 @@ as_correlation <- function(corr, name, largest = 1) {
 #' @noRd
 as_square_matrix <- function(corr, name) {
   given <- corr
-  # `read.csv()` leaves the row names in a first column.
-  if (is.data.frame(corr) && ncol(corr) == nrow(corr) + 1 && !is.numeric(corr[[1]])) {
-    corr <- `rownames<-`(as.matrix(corr[-1]), as.character(corr[[1]]))
-  }
+  if (is.data.frame(corr)) corr <- without_label_column(corr)
   if (is.object(corr) && length(dim(corr)) == 2) corr <- unclass(as.matrix(corr))
-  if (!is.matrix(corr) || !is.numeric(corr) || nrow(corr) != ncol(corr) || length(corr) == 0) {
+  if (!all(is.matrix(corr), is.numeric(corr), NROW(corr) == NCOL(corr), length(corr) > 0)) {
     abort(
       sprintf("`%s` must be a square numeric matrix.", name),
       sprintf("It is %s.", describe(given))
@@ -116,6 +113,15 @@ as_square_matrix <- function(corr, name) {
   }
   find_assets(stats::setNames(nrow(corr), name), list(NULL))
   if (is.null(dimnames(corr))) corr else align_names(corr, name)
+}
+
+#' `read.csv()` leaves a matrix's row names in a first column
+#'
+#' @param table A data frame.
+#' @noRd
+without_label_column <- function(table) {
+  labelled <- ncol(table) == nrow(table) + 1 && !is.numeric(table[[1]])
+  if (labelled) `rownames<-`(as.matrix(table[-1]), as.character(table[[1]])) else table
 }
 
 #' Give rows and columns the same names in the same order

@@ -1,8 +1,8 @@
 #' Calls and puts
 #'
-#' A vanilla call pays `max(level - strike, 0)` at maturity and a put `max(strike - level, 0)`, where
-#' `level` is the underlying. A digital call pays `cash` if the level ends above the strike, and a
-#' digital put if it ends below.
+#' A vanilla call pays `max(level - strike, 0)` at maturity and a put `max(strike - level, 0)`,
+#' where `level` is the underlying. A digital call pays `cash` if the level ends above the strike,
+#' and a digital put if it ends below.
 #'
 #' @param type A string: `"call"` or `"put"`.
 #' @param strike A number. For a spread it may be zero or negative.

@@ -18,32 +18,40 @@ draw_layout <- function(problem, reduction) {
   if (!draws$sobol && !conditional) {
     return(draws)
   }
-  terms <- problem$terms
-  single_step <- length(problem$dynamics$layer$dates) == 1
-  draws$bridge <- !single_step
-  if (!single_step || is.null(terms)) draws$factor <- order_factors(problem)
-  if (is.null(terms)) {
-    return(draws)
-  }
+  draws$bridge <- length(problem$dynamics$layer$dates) > 1
+  if (draws$bridge || is.null(problem$terms)) draws$factor <- order_factors(problem)
+  if (is.null(problem$terms)) draws else rotate_draws(draws, problem, conditional)
+}
 
+#' Turn the leading draws towards a comparison's own directions
+#'
+#' @param draws A `draw_layout()` so far. Without the bridge there is one time step, and the
+#'   rotation goes into the factor.
+#' @inheritParams new_estimator
+#' @param conditional A flag: leave the first direction out, if the payoff is monotone along it?
+#' @noRd
+rotate_draws <- function(draws, problem, conditional) {
+  terms <- problem$terms
   loadings <- by_term(terms, leading_loadings(problem, draws$factor))
   direction <- find_direction(terms, loadings)
   rotated <- cpp_rotate_to_components(
-    if (single_step) draws$factor else diag(ncol(loadings)),
+    if (draws$bridge) diag(ncol(loadings)) else draws$factor,
     sqrt(shares(terms$log_median + terms$variance / 2)) * loadings, direction$unit %||% numeric()
   )
+  # Without conditioning, the payoff grows mainly along the first draw, if at all.
+  growing <- as.numeric(terms$shape == "vanilla")
   if (conditional && !is.null(direction)) {
     draws$along <- drop(loadings %*% direction$unit)
     draws$root <- direction$root
     rotated <- rotated[, -1, drop = FALSE]
+    growing <- ncol(rotated)
   }
-  if (draws$sobol && (!is.null(draws$along) || terms$shape == "vanilla")) {
-    # Without conditioning, the payoff grows mainly along the first draw.
-    draws$widths <- draw_widths(if (is.null(draws$along)) 1 else ncol(rotated))
+  if (draws$sobol) {
+    draws$widths <- draw_widths(growing)
     widened <- seq_along(draws$widths)
     rotated[, widened] <- rotated[, widened] * draws$widths[1]
   }
-  draws[[if (single_step) "factor" else "rotation"]] <- rotated
+  draws[[if (draws$bridge) "rotation" else "factor"]] <- rotated
   draws
 }
 

@@ -44,24 +44,35 @@ summarise_batches <- function(batches, draws, exact) {
   se <- sqrt(sum(if (draws$sobol) between else squares) / df / samples)
   if (!is.finite(se)) refuse_overflow()
 
-  spread <- sqrt(sum(squares) / samples)
-  if (exact || batches$random) {
+  sampled <- exact || batches$random
+  if (sampled) {
     # When nothing varied, an outcome of probability 1 / samples may well have been missed.
     unseen <- !exact && se <= rounding_error(price)
-    se <- max(se, rounding_error(price), if (unseen) (abs(price) + spread) / samples)
-  }
-  # Conditioning leaves no rare event to miss, so a small error needs no second look.
-  varied <- if (exact) se > 3e-3 * abs(price) else spread > 100 * rounding_error(price)
-  doubt <- if (se == 0 && (exact || batches$random)) {
-    "no_payoff"
-  } else if (varied && samples >= 1000 && sum((squares / sum(squares))^2) > 1 / 8) {
-    "few_paths"
+    size <- abs(price) + sqrt(sum(squares) / samples)
+    se <- max(se, rounding_error(price), unseen * size / samples)
   }
   paths <- counts * paths_per_sample(draws)
   list(
-    price = price, se = se, df = df, paths = sum(paths), doubt = doubt,
+    price = price, se = se, df = df, paths = sum(paths),
+    doubt = if (sampled) find_doubt(price, se, squares, samples, exact),
     batches = list(paths = paths, means = batches$means)
   )
+}
+
+#' @param price,se,samples Numbers.
+#' @param squares A numeric vector: each stream's sum of squares about the price.
+#' @inheritParams summarise_batches
+#' @noRd
+find_doubt <- function(price, se, squares, samples, exact) {
+  # Conditioning leaves no rare event to miss, so a small error needs no second look.
+  varied <- if (exact) {
+    se > 3e-3 * abs(price)
+  } else {
+    sqrt(sum(squares) / samples) > 100 * rounding_error(price)
+  }
+  # If k paths carry the variance, at most k streams do.
+  carriers <- 1 / sum((squares / sum(squares))^2)
+  if (se == 0) "no_payoff" else if (varied && samples >= 1000 && isTRUE(carriers < 8)) "few_paths"
 }
 
 doubts <- list(

@@ -34,19 +34,8 @@ refuse_reduction <- function(method, reason) {
 #'   `exact`, whether an estimate that does not vary is the true value and not merely lucky.
 #' @noRd
 new_estimator <- function(problem, reduction) {
-  automatic <- identical(reduction, "auto")
-  if (is_certain(problem)) {
-    reduction <- "none"
-  } else if (automatic) {
-    reduction <- c("sobol", "conditional")
-  }
-  draws <- draw_layout(problem, reduction)
-  if ("conditional" %in% reduction && is.null(draws$along)) {
-    if (!automatic) refuse_reduction("conditional", why_not_conditional(problem))
-    reduction <- "sobol"
-  }
-  if (automatic && draws$sobol) reduction <- c(reduction, automatic_controls(problem, draws))
-
+  draws <- choose_draws(problem, reduction)
+  reduction <- draws$reduction
   terms <- problem$terms
   equations <- if (!is.null(terms) && length(terms$signs) > 0) {
     list(.log_prices = quote(.history(log(S))), .log_terms = log_terms_expression(terms))
@@ -69,6 +58,23 @@ new_estimator <- function(problem, reduction) {
       problem$dynamics$layer, problem$contract$layer, new_layer(equations, problem$dates)
     )
   )
+}
+
+#' The `draw_layout()`, with the `reduction` that will really be used
+#'
+#' @inheritParams new_estimator
+#' @noRd
+choose_draws <- function(problem, reduction) {
+  if (is_certain(problem)) reduction <- "none"
+  automatic <- identical(reduction, "auto")
+  draws <- draw_layout(problem, if (automatic) c("sobol", "conditional") else reduction)
+  conditioned <- !is.null(draws$along)
+  if (automatic) {
+    reduction <- c("sobol", if (conditioned) "conditional", automatic_controls(problem, draws))
+  } else if ("conditional" %in% reduction && !conditioned) {
+    refuse_reduction("conditional", why_not_conditional(problem))
+  }
+  c(draws, list(reduction = reduction))
 }
 
 #' Is the payoff known today?

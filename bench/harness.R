@@ -33,7 +33,8 @@ report <- function(title, truth, ..., slack = 0) {
   cat("\n", title, "\n", sep = "")
   print(data.frame(
     price = sprintf("%.7f", table$price), se = sprintf("%.2g", table$se),
-    seconds = sprintf("%.3g", table$seconds), speed = sprintf("%.3g", table$seconds[1] / table$seconds),
+    seconds = sprintf("%.3g", table$seconds),
+    speed = sprintf("%.3g", table$seconds[1] / table$seconds),
     row.names = rownames(table)
   ))
   if (any(wrong)) stop("Wrong price: ", toString(rownames(table)[wrong]))

@@ -16,8 +16,12 @@
 namespace {
 
 namespace ql = QuantLib;
-using ql::ext::make_shared;
 using ql::ext::shared_ptr;
+
+template <class Type, class... Arguments>
+shared_ptr<Type> make(const Arguments&... arguments) {
+  return ql::ext::make_shared<Type>(arguments...);
+}
 
 // With 360 days to the year, the usual schedules fall on whole days.
 const ql::Date kToday(1, ql::January, 2020);
@@ -29,14 +33,13 @@ struct Market {
 
 shared_ptr<ql::BlackScholesMertonProcess> one_asset(const Market& market) {
   const auto curve = [](double rate) {
-    return ql::Handle<ql::YieldTermStructure>(
-        make_shared<ql::FlatForward>(kToday, rate, ql::Actual360()));
+    return ql::Handle<ql::YieldTermStructure>(make<ql::FlatForward>(kToday, rate, ql::Actual360()));
   };
-  return make_shared<ql::BlackScholesMertonProcess>(
-      ql::Handle<ql::Quote>(make_shared<ql::SimpleQuote>(market.spot)), curve(market.dividend),
+  return make<ql::BlackScholesMertonProcess>(
+      ql::Handle<ql::Quote>(make<ql::SimpleQuote>(market.spot)), curve(market.dividend),
       curve(market.rate),
-      ql::Handle<ql::BlackVolTermStructure>(make_shared<ql::BlackConstantVol>(
-          kToday, ql::NullCalendar(), market.vol, ql::Actual360())));
+      ql::Handle<ql::BlackVolTermStructure>(
+          make<ql::BlackConstantVol>(kToday, ql::NullCalendar(), market.vol, ql::Actual360())));
 }
 
 shared_ptr<ql::StochasticProcessArray> equal_assets(ql::Size count, const Market& market,
@@ -44,13 +47,13 @@ shared_ptr<ql::StochasticProcessArray> equal_assets(ql::Size count, const Market
   ql::Matrix correlations(count, count, correlation);
   for (ql::Size i = 0; i < count; ++i) correlations[i][i] = 1;
   const std::vector<shared_ptr<ql::StochasticProcess1D>> assets(count, one_asset(market));
-  return make_shared<ql::StochasticProcessArray>(assets, correlations);
+  return make<ql::StochasticProcessArray>(assets, correlations);
 }
 
 shared_ptr<ql::Instrument> european_basket(ql::Size assets, ql::Size paths) {
-  const auto call = make_shared<ql::PlainVanillaPayoff>(ql::Option::Call, 100);
-  auto option = make_shared<ql::BasketOption>(make_shared<ql::AverageBasketPayoff>(call, assets),
-                                              make_shared<ql::EuropeanExercise>(kToday + kYear));
+  const auto call = make<ql::PlainVanillaPayoff>(ql::Option::Call, 100);
+  auto option = make<ql::BasketOption>(make<ql::AverageBasketPayoff>(call, assets),
+                                       make<ql::EuropeanExercise>(kToday + kYear));
   option->setPricingEngine(
       ql::MakeMCEuropeanBasketEngine<>(equal_assets(assets, {100, 0.2, 0.1, 0}, 0.5))
           .withSteps(1)

@@ -64,7 +64,7 @@ Simulation as_simulation(const Rcpp::List& simulation) {
                     {},
                     Rcpp::as<std::vector<std::string>>(simulation["outputs"])};
   const Rcpp::List layers = simulation["layers"];
-  for (R_xlen_t i = 0; i < layers.size(); ++i) result.layers.push_back(as_layer(layers[i]));
+  for (SEXP layer : layers) result.layers.push_back(as_layer(layer));
   return result;
 }
 

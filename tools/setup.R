@@ -36,7 +36,8 @@ install_from_debian <- function(packages) {
   if (nzchar(Sys.which("apt-get")) && Sys.info()[["effective_user"]] == "root") {
     system2("apt-get", c("update", "-qq"))
     system2(
-      "apt-get", c("install", "-y", "--no-install-recommends", paste0("r-cran-", tolower(packages))),
+      "apt-get",
+      c("install", "-y", "--no-install-recommends", paste0("r-cran-", tolower(packages))),
       env = "DEBIAN_FRONTEND=noninteractive"
     )
   }

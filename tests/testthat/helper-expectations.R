@@ -3,7 +3,9 @@
 expect_price <- function(result, value, slack = 0, label = "The price") {
   testthat::expect(
     abs(result$price - value) <= 4 * result$se + slack,
-    sprintf("%s is %.10g with standard error %.2g, not %.10g.", label, result$price, result$se, value)
+    sprintf(
+      "%s is %.10g with standard error %.2g, not %.10g.", label, result$price, result$se, value
+    )
   )
 }
 

@@ -1,6 +1,8 @@
 # The rows of a file in reference/, with numbers parsed and empty fields left out.
 read_reference <- function(name) {
-  table <- read.csv(testthat::test_path("reference", paste0(name, ".csv")), colClasses = "character")
+  table <- read.csv(
+    testthat::test_path("reference", paste0(name, ".csv")), colClasses = "character"
+  )
   parse_field <- function(text) {
     if (!grepl("^[-0-9.e;|]+$", text)) {
       return(text)

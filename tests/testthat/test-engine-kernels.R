@@ -24,18 +24,15 @@ test_that("the generator gives the Threefry-4x64-13 test vectors of Random123", 
 })
 
 test_that("exp, log and the normal CDF match R's to near double precision, tails included", {
-  cases <- list(
-    exp = quote(1416 * u - 707), exp = quote(2 * u - 1), log = quote(exp(1400 * u - 700)),
-    log = quote(0.5 + u), pnorm = quote(46 * u - 37.4), pnorm = quote(4 * u - 2)
+  # `abs` hides `exp` from the rule that would cancel it against `log`.
+  cases <- alist(
+    exp(1416 * u - 707), exp(2 * u - 1), log(abs(exp(1400 * u - 700))), log(0.5 + u),
+    pnorm(46 * u - 37.4), pnorm(4 * u - 2)
   )
   for (level in 1:3) {
-    for (i in seq_along(cases)) {
-      # `abs` hides `exp` from the rule that would cancel it against `log`.
-      argument <- call("abs", cases[[i]])
-      if (names(cases)[i] != "log") argument <- cases[[i]]
-      values <- on_uniforms(call("c", argument, call(names(cases)[i], argument)), level)
-      expected <- match.fun(names(cases)[i])(values[, 1])
-      expect_lt(max(abs(values[, 2] / expected - 1)), 1e-14)
+    for (case in cases) {
+      values <- on_uniforms(call("c", case[[2]], case), level)
+      expect_lt(max(abs(values[, 2] / match.fun(case[[1]])(values[, 1]) - 1)), 1e-14)
     }
   }
 })

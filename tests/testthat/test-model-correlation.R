@@ -1,5 +1,7 @@
 test_that("an invalid matrix is refused with its smallest eigenvalue", {
-  expect_refusal(gbm_model(rep(1, 5), 0.2, -0.5, 0), "smallest eigenvalue is -1.*repair_correlation")
+  expect_refusal(
+    gbm_model(rep(1, 5), 0.2, -0.5, 0), "smallest eigenvalue is -1.*repair_correlation"
+  )
   expect_refusal(gbm_model(1:2, 0.2, diag(2) * 0.04, 0), "covariance matrix")
   expect_refusal(gbm_model(1:2, 0.2, rbind(c(1, 0.5), c(0, 1)), 0), "symmetric")
   expect_refusal(gbm_model(1:2, 0.2, rbind(c(1, 2), c(2, 1)), 0), "between -1 and 1")

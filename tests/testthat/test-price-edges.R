@@ -12,7 +12,9 @@ test_that("a payoff that is known today has no error", {
 })
 
 test_that("a tiny volatility over half a day gives the intrinsic value", {
-  result <- price(vanilla_option("call", 111, 0.5 / 365), gbm_model(111.205, 1e-5, rate = 0), seed = 1)
+  result <- price(
+    vanilla_option("call", 111, 0.5 / 365), gbm_model(111.205, 1e-5, rate = 0), seed = 1
+  )
   expect_price(result, 0.205, 1e-12)
 })
 
@@ -73,6 +75,8 @@ test_that("a basket of 1,000 assets is priced", {
 test_that("an overflow is an error, not a NaN", {
   model <- suppressWarnings(gbm_model(c(100, 100), 0.2, 0.5, rate = 0, dividend = -5))
   for (reduction in c("auto", "none", "terminal", "geometric", "mean_mc")) {
-    expect_refusal(price(vanilla_option("call", 100, 500), model, reduction = reduction), "too large")
+    expect_refusal(
+      price(vanilla_option("call", 100, 500), model, reduction = reduction), "too large"
+    )
   }
 })

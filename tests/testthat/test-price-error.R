@@ -39,7 +39,9 @@ test_that("an error that rests on a handful of paths comes with a warning", {
   call <- vanilla_option("call", 100, 10)
   expect_warning(price(call, wild, reduction = "none", seed = 1), class = "basketmc_warning")
   rare <- digital_option("call", 225, 1)
-  expect_warning(price(rare, gbm_model(100, 0.2, rate = 0), reduction = "none", seed = 1), "handful")
+  expect_warning(
+    price(rare, gbm_model(100, 0.2, rate = 0), reduction = "none", seed = 1), "handful"
+  )
 })
 
 test_that("the defaults price a basket whose tails no path can reach", {

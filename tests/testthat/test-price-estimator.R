@@ -22,26 +22,21 @@ test_that("each reduction agrees with plain R on every underlying and payoff", {
     list(on = best_of(c(1.2, 1, 0.9)), strike = 135),
     list(on = worst_of(c(1.2, 1, 0.9)), strike = 90)
   )
+  agree <- function(option, payoffs) {
+    best <- price(option, uneven, seed = 1)
+    expect_same_price(best, sample_mean(exp(-0.08) * payoffs), format(option))
+    valid <- setdiff(methods, if (inherits(option$on, c("best_of", "worst_of"))) "geometric")
+    for (reduction in c("none", valid, list(valid))) {
+      result <- price(option, uneven, paths = 2^14, reduction = reduction, seed = 2)
+      expect_same_price(result, best, paste(format(option), toString(reduction)))
+    }
+  }
   for (case in cases) {
     excess <- plain_level(case$on, prices) - case$strike
-    ranked <- inherits(case$on, c("best_of", "worst_of"))
-    valid <- setdiff(methods, if (ranked) "geometric")
-    for (type in c("call", "put")) {
-      signed <- if (type == "call") excess else -excess
-      options <- list(
-        vanilla_option(type, case$strike, 2, case$on),
-        digital_option(type, case$strike, 2, cash = 7, on = case$on)
-      )
-      payoffs <- list(pmax(signed, 0), 7 * (signed > 0))
-      for (i in 1:2) {
-        best <- price(options[[i]], uneven, seed = 1)
-        expect_same_price(best, sample_mean(exp(-0.08) * payoffs[[i]]), format(options[[i]]))
-        for (reduction in c("none", valid, list(valid))) {
-          result <- price(options[[i]], uneven, paths = 2^14, reduction = reduction, seed = 2)
-          expect_same_price(result, best, paste(format(options[[i]]), toString(reduction)))
-        }
-      }
-    }
+    agree(vanilla_option("call", case$strike, 2, case$on), pmax(excess, 0))
+    agree(vanilla_option("put", case$strike, 2, case$on), pmax(-excess, 0))
+    agree(digital_option("call", case$strike, 2, 7, case$on), 7 * (excess > 0))
+    agree(digital_option("put", case$strike, 2, -1, case$on), -(excess < 0))
   }
 })
 

@@ -20,7 +20,9 @@ test_that("a geometric basket agrees with plain R", {
   withr::local_seed(1)
   on <- geometric_basket(c(0.5, 0.8, -0.3))
   payoffs <- pmax(95 - plain_level(on, plain_paths(uneven, 2, 2e5)[[1]]), 0)
-  expect_price(sample_mean(exp(-0.08) * payoffs), formula_price(vanilla_option("put", 95, 2, on), uneven))
+  expect_price(
+    sample_mean(exp(-0.08) * payoffs), formula_price(vanilla_option("put", 95, 2, on), uneven)
+  )
 })
 
 test_that("exchange options have Margrabe's published prices", {
@@ -35,5 +37,7 @@ test_that("exchange options have Margrabe's published prices", {
 test_that("certain payoffs have a closed form, and other baskets none", {
   expect_equal(formula_price(vanilla_option("call", 100, 0, best_of()), uneven), 20)
   expect_refusal(formula_price(at_the_money, uneven), "no closed form")
-  expect_refusal(formula_price(vanilla_option("call", 1, 1, basket(c(1, -1, 0))), uneven), "no closed")
+  expect_refusal(
+    formula_price(vanilla_option("call", 1, 1, basket(c(1, -1, 0))), uneven), "no closed"
+  )
 })

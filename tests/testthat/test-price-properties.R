@@ -47,7 +47,8 @@ test_that("a put rises with the strike, and is convex in it", {
   withr::local_seed(4)
   for (on in list(basket(0.25), best_of(1), worst_of(1))) {
     model <- random_market(4)
-    prices <- vapply(plain_level(on, rbind(model$spot)) * seq(0.9, 1.2, by = 0.05), function(strike) {
+    strikes <- plain_level(on, rbind(model$spot)) * seq(0.9, 1.2, by = 0.05)
+    prices <- vapply(strikes, function(strike) {
       price(vanilla_option("put", strike, 2, on), model, 2^12, seed = 1)$price
     }, 0)
     expect_true(all(diff(prices) > 0))

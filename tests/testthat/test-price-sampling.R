@@ -12,7 +12,9 @@ test_that("paths counts payoffs, and Sobol sampling rounds it up a little", {
 
 test_that("a tolerance is reached without much waste", {
   for (reduction in c("none", "antithetic", "geometric")) {
-    result <- price(at_the_money, equal_assets(4), tolerance = 0.004, reduction = reduction, seed = 1)
+    result <- price(
+      at_the_money, equal_assets(4), tolerance = 0.004, reduction = reduction, seed = 1
+    )
     expect_lte(result$se, 0.004)
     expect_true(result$se > 0.003 || result$paths == 2^14)
     expect_price(result, 11.92139, 5e-6)
