@@ -9,6 +9,10 @@ cpp_best_vector_level <- function() {
     .Call(`_basketmc_cpp_best_vector_level`)
 }
 
+cpp_functions <- function() {
+    .Call(`_basketmc_cpp_functions`)
+}
+
 cpp_steepest_direction <- function(loadings, log_forwards, sides) {
     .Call(`_basketmc_cpp_steepest_direction`, loadings, log_forwards, sides)
 }
@@ -27,6 +31,18 @@ cpp_control_slopes <- function(values, controls) {
 
 cpp_leading_draws <- function(times, factor, most) {
     .Call(`_basketmc_cpp_leading_draws`, times, factor, most)
+}
+
+cpp_train <- function(simulation, sampling, plan, progress) {
+    .Call(`_basketmc_cpp_train`, simulation, sampling, plan, progress)
+}
+
+cpp_duality_gaps <- function(simulation, sampling, plan, progress) {
+    .Call(`_basketmc_cpp_duality_gaps`, simulation, sampling, plan, progress)
+}
+
+cpp_lattice_value <- function(tree) {
+    .Call(`_basketmc_cpp_lattice_value`, tree)
 }
 
 cpp_normal_quantile <- function(uniforms, level) {

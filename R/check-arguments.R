@@ -1,6 +1,13 @@
 # The stated limits, which `?basketmc` lists.
 limits <- list(
   assets = 1000,
+  shocks = 3000,
+  dates = 1e5,
+  basis = 500,
+  equations = 1000,
+  code_size = 1e5,
+  nesting = 200,
+  text_bytes = 1e6,
   magnitude = 1e50,
   maturity = 1000,
   paths = 1e11,

@@ -73,3 +73,10 @@ enumerate <- function(items, quote = "`", most = 8) {
 #' @param count A numeric vector.
 #' @noRd
 format_count <- function(count) format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+
+#' A count with its noun
+#'
+#' @param count A number.
+#' @param noun A string whose plural ends in an added s.
+#' @noRd
+count_of <- function(count, noun) paste0(format_count(count), " ", noun, if (count != 1) "s")

@@ -11,30 +11,58 @@
 #'   output depends on a draw.
 #' @noRd
 run_engine <- function(layers, outputs, draws, segments, settings, keep = FALSE) {
-  times <- c(0, layers[[1]]$dates)
+  call_engine(cpp_simulate, layers, outputs, draws, segments, c(settings, keep = keep))
+}
+
+#' Describe a simulation to one of the engine's entry points, and show its progress
+#'
+#' @param entry A function of the simulation, the sampling, `plan` and a progress function.
+#' @inheritParams run_engine
+#' @param plan What `entry` is to do.
+#' @param activity A string for the progress bar.
+#' @param ... Further fields of the simulation.
+#' @noRd
+call_engine <- function(entry, layers, outputs, draws, plan, settings, activity = "Simulating",
+                        ...) {
+  steps <- layers[[1]]$dates
+  times <- c(0, steps[steps > 0])
   simulation <- list(
     shocks = list(
       times = times, factor = draws$factor, bridge = draws$bridge, rotation = draws$rotation
     ),
     layers = lapply(layers, function(layer) `[[<-`(layer, "dates", match(layer$dates, times) - 1L)),
-    outputs = outputs
+    outputs = outputs, ...
   )
-  sampling <- c(settings, antithetic = draws$antithetic, sobol = draws$sobol, keep = keep)
+  sampling <- c(settings, antithetic = draws$antithetic, sobol = draws$sobol)
+  sampling$given <- layers[[1]][["given"]]
 
   bar <- NULL
   on.exit(if (!is.null(bar)) cli::cli_progress_done(bar))
   caller <- environment()
-  calls <- 0
-  result <- cpp_simulate(simulation, sampling, segments, function(share) {
-    # Short runs are over before it is worth loading cli.
-    calls <<- calls + 1
-    if (calls > 10) {
-      bar <<- bar %||% cli::cli_progress_bar("Simulating", total = 1000, .envir = caller)
-      cli::cli_progress_update(set = floor(1000 * share), id = bar)
-    }
+  result <- entry(simulation, sampling, plan, function(share) {
+    bar <<- bar %||% cli::cli_progress_bar(activity, total = 1000, .envir = caller)
+    cli::cli_progress_update(set = floor(1000 * share), id = bar)
   })
   if (!is.null(result[["failure"]])) report_failure(result, layers)
   result
+}
+
+#' The length of each of some variables, from compiling without running
+#'
+#' @inheritParams run_engine
+#' @param factor A matrix: the model's correlation factor.
+#' @noRd
+variable_lengths <- function(layers, outputs, factor) {
+  run_engine(layers, outputs, plain_draws(factor), matrix(0, 0, 3), engine_settings(0, 1))$lengths
+}
+
+#' The values of variables that do not depend on the draws
+#'
+#' @inheritParams variable_lengths
+#' @noRd
+evaluate_once <- function(layers, outputs, factor) {
+  run <- run_engine(layers, outputs, plain_draws(factor), cbind(0, 0, 1), engine_settings(0, 1))
+  if (run$random) NA_real_ else run$means[, 1]
 }
 
 #' @param failure A list from `cpp_simulate()`.
@@ -42,13 +70,38 @@ run_engine <- function(layers, outputs, draws, segments, settings, keep = FALSE)
 #' @noRd
 report_failure <- function(failure, layers) {
   if (failure$failure == "too_large") {
-    abort(failure$message, fix = "Use fewer dates, time steps or assets.")
+    abort(failure$message, fix = if (startsWith(failure$message, "Training")) {
+      "Use fewer `training_paths`, or raise `options(basketmc.memory_limit)`, which is in MB."
+    } else if (startsWith(failure$message, "Keeping")) {
+      "Use fewer paths, or keep fewer dates."
+    } else {
+      "Use fewer dates, time steps or assets."
+    })
   }
-  refuse_overflow()
+  layer <- if (failure$layer > 0) layers[[failure$layer]]
+  variable <- names(layer$equations)[failure$equation]
+  if (failure$failure == "equation") {
+    if (is.null(layer)) abort(failure$message)
+    refuse_equation(layer, variable, failure$message)
+  }
+  if (!isTRUE(layer$watched)) refuse_overflow(layers[[1]]$watched)
+  date <- sprintf("step %d", match(failure$time, layer$dates, 0))
+  if (is.null(layer$clock)) date <- sprintf("t = %s (%s)", format(failure$time), date)
+  refuse_equation(
+    layer, variable, sprintf("`%s` is NaN or infinite on some path at %s.", variable, date),
+    "Look for an overflow, a division by 0, or the log or root of a negative number."
+  )
 }
 
+#' @param custom A flag: does the model come from a user's equations?
 #' @noRd
-refuse_overflow <- function() {
+refuse_overflow <- function(custom = FALSE) {
+  if (custom) {
+    abort(
+      "The payoff is NaN or infinite on some path.",
+      fix = "Check that the model's prices stay finite, and positive for a geometric average."
+    )
+  }
   abort(
     "The simulated values are too large to hold in double precision.",
     fix = "Check that `rate`, `dividend` and `vol` are fractions, and `maturity` is in years."

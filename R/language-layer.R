@@ -30,3 +30,12 @@ assignments <- function(block) {
 #' @param values A named list.
 #' @noRd
 fill <- function(template, values) eval(call("substitute", template, values))
+
+#' The variables of a layer that users may read
+#'
+#' @param layer A `new_layer()`.
+#' @noRd
+public_variables <- function(layer) {
+  variables <- names(layer$equations)
+  variables[!startsWith(variables, ".")]
+}

@@ -68,7 +68,10 @@ assets_of.gbm_model <- function(model) list(count = length(model$spot), names = 
 gbm_equations <- alist(
   .growth = lag(.growth) + drift * dt + vol * sqrt(dt) * z,
   S = spot * exp(.growth),
-  .discount = exp(-rate * t)
+  .discount = exp(-rate * t),
+  .trend = drift * t,
+  .spread = vol^2 * t,
+  .carry = .trend + .spread / 2
 )
 
 #' @export
@@ -77,11 +80,13 @@ dynamics.gbm_model <- function(model, dates) {
   factor <- check_factor(model$corr)
   list(
     layer = new_layer(
-      gbm_equations, dates[dates > 0],
+      gbm_equations, time_steps(model, dates),
       parameters = list(spot = model$spot, vol = model$vol, drift = drift, rate = model$rate),
       initial = list(.growth = 0 * drift)
     ),
     factor = factor,
+    surprise = quote(S * exp(lag(.carry) - .carry) - lag(S)),
+    forwards = model$spot * exp(tcrossprod(model$rate - model$dividend, dates)),
     law = lognormal_law(
       log_median = log(model$spot) + tcrossprod(drift, dates),
       step_sd = tcrossprod(model$vol, sqrt(dates - c(0, dates[-length(dates)]))),
@@ -93,11 +98,7 @@ dynamics.gbm_model <- function(model, dates) {
 
 #' @export
 format.gbm_model <- function(x, ...) {
-  count <- length(x$spot)
-  sprintf(
-    "Geometric Brownian motion, %s, rate %s",
-    if (count == 1) "1 asset" else paste(count, "assets"), format(x$rate)
-  )
+  sprintf("Geometric Brownian motion, %s, rate %s", count_of(length(x$spot), "asset"), x$rate)
 }
 
 #' @export

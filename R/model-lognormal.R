@@ -80,3 +80,16 @@ black_expression <- function(shape, sign, log_median, variance, strike) {
 #' @param expression An expression.
 #' @noRd
 evaluate_formula <- function(expression) as.double(eval(expression, topenv()))
+
+#' The `log_median` and `variance` on each date of a lognormal level
+#'
+#' @param on An underlying from `resolve_underlying()` that `is_lognormal()`.
+#' @param law A `lognormal_law()`.
+#' @noRd
+lognormal_level <- function(on, law) {
+  level <- level_as_product(on)
+  list(
+    log_median = log(level$scale) + colSums(level$exponents * law$log_median),
+    variance = cumsum(colSums(crossprod(law$factor, level$exponents * law$step_sd)^2))
+  )
+}

@@ -13,9 +13,35 @@ assets_of <- function(model) UseMethod("assets_of")
 #' * `layer`: equations that define `S` and `.discount` from the shocks `z`, on time steps that
 #'   include every one of `dates` after today;
 #' * `factor`: a factor of the shocks' correlation matrix;
+#' * `forwards`: the mean of each price on each of `dates`, as a matrix, if that is known;
+#' * `surprise`: for a later layer, each price's move since that layer's last date less its
+#'   conditional mean, if that is known;
 #' * `law`: if prices are jointly lognormal, their `lognormal_law()` on `dates`.
 #' @noRd
 dynamics <- function(model, dates) UseMethod("dynamics")
+
+#' The ends of a model's time steps, which include every one of `dates` after today
+#'
+#' @inheritParams dynamics
+#' @noRd
+time_steps <- function(model, dates) UseMethod("time_steps")
+
+#' @export
+time_steps.default <- function(model, dates) dates[dates > 0]
+
+#' A model variable's value today, or `NA` if it has none
+#'
+#' @param dynamics A list from `dynamics()`.
+#' @param variable A string.
+#' @param size A number: the variable's length.
+#' @noRd
+value_today <- function(dynamics, variable, size) {
+  layers <- list(`[[<-`(dynamics$layer, "dates", numeric()))
+  tryCatch(
+    rep_len(evaluate_once(layers, variable, dynamics$factor), size),
+    basketmc_error = function(error) rep(NA_real_, size)
+  )
+}
 
 #' @param model The value to check.
 #' @noRd

@@ -113,3 +113,19 @@ level_as_product <- function(on) {
     list(scale = sum(on$weights), exponents = sign(on$weights))
   }
 }
+
+#' Is the level positive when the prices are?
+#'
+#' @param on An underlying.
+#' @noRd
+is_positive <- function(on) !inherits(on, "basket") || all(on$weights >= 0)
+
+#' Today's level, or `NA` if the model does not say
+#'
+#' @param on An underlying from `resolve_underlying()`.
+#' @param model A validated model.
+#' @noRd
+level_today <- function(on, model) {
+  spot <- model[["spot"]] %||% value_today(dynamics(model, 0), "S", length(on$weights))
+  evaluate_formula(fill(on$level, list(S = unname(spot))))
+}

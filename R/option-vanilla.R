@@ -8,7 +8,7 @@
 #' @param strike A number. For a spread it may be zero or negative.
 #' @param maturity A number: the time to expiry in years, from 0 to 1,000.
 #' @param on An underlying: [basket()], [geometric_basket()], [best_of()] or [worst_of()].
-#' @param exercise An exercise right: [european()].
+#' @param exercise An exercise right: [european()], [bermudan()] or [american()].
 #' @param cash A number: what a digital pays.
 #' @return A list of class `basketmc_option` whose fields are the arguments.
 #' @seealso [price()], [formula_price()].
@@ -17,11 +17,11 @@
 #' digital_option("put", strike = 90, maturity = 0.5, cash = 10, on = worst_of())
 #' @export
 vanilla_option <- function(type, strike, maturity, on = basket(), exercise = european()) {
+  maturity <- check_maturity(maturity)
   new_option(
     "vanilla_option",
     type = check_type(type), strike = check_number(strike, "strike"),
-    maturity = check_maturity(maturity), on = check_underlying(on),
-    exercise = check_exercise(exercise)
+    maturity = maturity, on = check_underlying(on), exercise = check_exercise(exercise, maturity)
   )
 }
 
@@ -44,7 +44,10 @@ validate.digital_option <- function(x) rebuild(x, digital_option)
 
 #' @export
 contract.vanilla_option <- function(option, model) {
-  terminal_contract(option, model, quote(max(sign * (level - strike), 0)), "vanilla")
+  contract <- terminal_contract(option, model, quote(max(sign * (level - strike), 0)), "vanilla")
+  contract$exercise <- exercise_dates(option, model)
+  contract$layer$dates <- contract$exercise$times
+  contract
 }
 
 #' @export
@@ -64,6 +67,7 @@ terminal_contract <- function(option, model, payoff, shape, cash = 1) {
   parameters <- list(sign = sign_of(option), strike = option$strike, cash = cash)
   list(
     layer = new_layer(list(level = on$level, payoff = payoff), option$maturity, parameters),
+    on = on,
     comparison = new_comparison(on, sign_of(option), option$strike, shape = shape, cash = cash)
   )
 }

@@ -4,9 +4,44 @@
 #' @param model A validated model.
 #' @return A list:
 #' * `layer`: equations that read `S` and define `payoff`, which is paid at maturity;
-#' * `comparison`: the payoff as a `new_comparison()`, if it is one.
+#' * `on`: its `resolve_underlying()`, if it has one;
+#' * `comparison`: the payoff as a `new_comparison()`, if it is one;
+#' * `exercise`: its `exercise_dates()`, all among the layer's, if it can have early exercise;
+#' * `notes`: sentences for the result, such as what is approximate.
 #' @noRd
 contract <- function(option, model) UseMethod("contract")
+
+#' Make the holder's choices, which depend on the model
+#'
+#' @inheritParams contract
+#' @param problem Its `new_problem()`.
+#' @param settings The `engine_settings()`, for any pilot paths.
+#' @return The problem, with the choices written into its contract.
+#' @noRd
+settle_choices <- function(option, problem, settings) UseMethod("settle_choices")
+
+#' @export
+settle_choices.default <- function(option, problem, settings) problem
+
+#' Let a contract pay on each of its dates; `.paid` is the present value of those payments so far
+#'
+#' @param layer A `new_layer()`.
+#' @param payment An expression: the present value of one date's payment.
+#' @noRd
+with_payments <- function(layer, payment) {
+  layer$equations$.paid <- call("+", quote(lag(.paid)), payment)
+  layer$initial$.paid <- 0
+  layer
+}
+
+#' The present value of all that a contract pays if it ends on the current date
+#'
+#' @param contract A `contract()`.
+#' @noRd
+present_value <- function(contract) {
+  paying <- !is.null(contract$layer$initial[[".paid"]])
+  if (paying) quote(.paid + .discount * payoff) else quote(.discount * payoff)
+}
 
 #' @param kind A string: the class.
 #' @param ... The option's fields.
@@ -22,6 +57,20 @@ check_option <- function(option) {
 #' @param type The value to check.
 #' @noRd
 check_type <- function(type) check_choice(type, "type", c("call", "put"))
+
+#' @param strike The value to check: a number or `"floating"`.
+#' @noRd
+check_strike <- function(strike) {
+  if (!missing(strike) && is.character(strike)) {
+    check_choice(strike, "strike", "floating")
+  } else {
+    check_number(strike, "strike")
+  }
+}
+
+#' @param option An option with a `strike`.
+#' @noRd
+is_floating <- function(option) is.character(option$strike)
 
 #' @param maturity The value to check.
 #' @noRd
@@ -43,7 +92,7 @@ sign_of <- function(option) if (option$type == "call") 1 else -1
 #' @noRd
 format_option <- function(option, title, ...) {
   paste(collapse = ", ", c(
-    paste(title, "on", format(option$on)), paste("strike", format(option$strike)),
+    paste(title, "on", format(option$on)), if (is_floating(option)) "floating strike" else paste("strike", format(option$strike)),
     paste("maturity", format(option$maturity)), ...
   ))
 }

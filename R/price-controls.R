@@ -1,6 +1,5 @@
-# Control variates. A builder takes the `new_problem()` and `along`, the terms' loadings on a
-# direction that is integrated exactly, or `NULL`. With such a direction, a control is replaced by
-# its conditional mean, as the payoff is.
+# Control variates. A builder takes the `new_problem()` and the `draw_layout()`. If that leaves a
+# direction out, a control is replaced by its conditional mean, as the payoff is.
 
 #' A vector of controls
 #'
@@ -13,26 +12,26 @@ new_control <- function(expression, means, exact = FALSE) {
 }
 
 #' @param problem A `new_problem()`.
-#' @param along A numeric vector or `NULL`.
+#' @param draws A `draw_layout()`.
 #' @noRd
-terminal_control <- function(problem, along) {
+terminal_control <- function(problem, draws) {
+  along <- draws$along
   if (!is.null(along)) {
     signs <- problem$terms$signs
     forwards <- call("exp", call("+", along^2 / 2, quote(.log_terms)))
     return(new_control(call("*", signs, forwards), signs * problem$terms$forward))
   }
-  law <- problem$dynamics$law %||%
+  forwards <- problem$dynamics$forwards %||%
     refuse_reduction("terminal", "This model does not say what its forward prices are.")
-  last <- ncol(law$log_median)
-  forward <- exp(law$log_median[, last] + law$variance[, last] / 2)
+  forward <- forwards[, ncol(forwards)]
   # Weights make it meaningful to add up the controls of a large basket.
-  weights <- problem$contract$comparison$on$weights %||% (1 / forward)
+  weights <- problem$contract[["on"]]$weights %||% (1 / forward)
   new_control(call("*", weights, quote(S)), weights * forward)
 }
 
 #' @inheritParams terminal_control
 #' @noRd
-mean_mc_control <- function(problem, along) {
+mean_mc_control <- function(problem, draws) {
   terms <- problem$terms %||% refuse_reduction("mean_mc", why_not_conditional(problem))
   # With the others at their means, the payoff is an option on one term at a shifted strike.
   if (terms$ranks == 0) {
@@ -45,7 +44,7 @@ mean_mc_control <- function(problem, along) {
     black_expression(terms$shape, terms$sign * terms$signs, log_median, variance, strikes)
   }
   new_control(
-    black(quote(.log_terms), (along %||% numeric(length(strikes)))^2),
+    black(quote(.log_terms), (draws$along %||% numeric(length(strikes)))^2),
     evaluate_formula(black(terms$log_median, terms$variance)),
     exact = length(strikes) == 1
   )
@@ -69,13 +68,23 @@ ranked_strikes <- function(terms) {
 
 #' @inheritParams terminal_control
 #' @noRd
-geometric_control <- function(problem, along) {
+geometric_control <- function(problem, draws) {
   terms <- problem$terms
   if (is.null(terms) || terms$ranks != 0) {
     refuse_reduction("geometric", "It needs a payoff on a sum or average of lognormal prices.")
   }
-  sides <- geometric_sides(terms, problem$dynamics$law)
-  logarithm <- function(side) fill(quote(shift + sum(powers * .log_terms)), side)
+  stand_in_control(terms, problem$dynamics$law, quote(.log_terms), draws$along)
+}
+
+#' The payoff on the `geometric_sides()` of a sum
+#'
+#' @inheritParams geometric_sides
+#' @param logs An expression: the terms' logarithms.
+#' @param along A numeric vector or `NULL`: their loadings on the direction that is left out.
+#' @noRd
+stand_in_control <- function(terms, law, logs, along) {
+  sides <- geometric_sides(terms, law)
+  logarithm <- function(side) fill(quote(shift + sum(powers * logs)), c(side, logs = logs))
   a <- sum(sides$a$powers * along)
   b <- sum(sides$b$powers * along)
   value <- exchange_expression(terms$shape, list(
@@ -88,10 +97,37 @@ geometric_control <- function(problem, along) {
   )
 }
 
+#' The European option with the same strike, or where that has no closed form the nearest that do
+#'
 #' @inheritParams terminal_control
 #' @noRd
-european_control <- function(problem, along) {
-  refuse_reduction("european", "The option is itself a plain European one.")
+european_control <- function(problem, draws) {
+  option <- problem$option
+  on <- problem$contract[["on"]]
+  law <- problem$dynamics$law
+  if (inherits(option, c("vanilla_option", "digital_option"))) {
+    refuse_reduction("european", "The option is itself a plain European one.")
+  }
+  if (is.null(on) || is.null(law)) {
+    refuse_reduction("european", "It needs a built-in option on lognormal prices.")
+  }
+  strike <- if (is_floating(option)) level_today(on, problem$model) else option$strike
+  sign <- if (is.null(option[["type"]])) 1 else sign_of(option)
+  at_maturity <- as.numeric(seq_along(problem$dates) == length(problem$dates))
+  terms <- lognormal_terms(new_comparison(on, sign, strike, at_maturity), law)
+  if (length(terms$signs) == 0) {
+    return(new_control(0, 0))
+  }
+  logs <- log_terms_expression(terms)
+  along <- if (!is.null(draws$along)) drop(by_term(terms, draws$cells_along))
+  if (terms$ranks == 0) {
+    return(`[[<-`(stand_in_control(terms, law, logs, along), "exact", FALSE))
+  }
+  black <- function(logs, variance) black_expression("vanilla", sign, logs, variance, strike)
+  new_control(
+    black(logs, (along %||% (0 * terms$variance))^2),
+    evaluate_formula(black(terms$log_median, terms$variance))
+  )
 }
 
 control_builders <- list(
@@ -103,14 +139,15 @@ control_builders <- list(
 #'
 #' @param controls A list of `new_control()`s.
 #' @inheritParams reweighted
-#' @return A list: the `equations`, and the `means` of `.controls`.
+#' @return A list: the `equations`; the `means` of `.controls`; and the `origins`, which say from
+#'   which of `controls` each element comes.
 #' @noRd
 combine_controls <- function(controls, widths) {
   # Each fitted slope adds noise, so the elements of a long vector are summed in groups.
   most <- 32
   equations <- list()
   parts <- list()
-  means <- numeric()
+  means <- origins <- numeric()
   for (control in controls) {
     name <- paste0(".control_", length(equations))
     equations[[name]] <- reweighted(control$expression, control$means, widths)
@@ -118,25 +155,31 @@ combine_controls <- function(controls, widths) {
     for (group in split(seq_len(count), ceiling(seq_len(count) * most / count))) {
       parts <- c(parts, call("sum", call("[", as.name(name), group)))
       means <- c(means, sum(control$means[group]))
+      origins <- c(origins, length(equations))
     }
   }
   if (length(parts) > 0) equations$.controls <- as.call(c(quote(c), parts))
-  list(equations = equations, means = means)
+  list(equations = equations, means = means, origins = origins)
 }
 
 #' The slopes of `.value` on `.controls`, from pilot paths that the estimate does not use
 #'
-#' @inheritParams run_engine
+#' @param estimator A `new_estimator()`.
 #' @param paths A number: the size of the main run.
+#' @param settings The `engine_settings()`.
 #' @noRd
-fit_controls <- function(layers, draws, paths, settings) {
+fit_controls <- function(estimator, paths, settings) {
   samples <- 2^min(max(floor(log2(paths)) - 3, 10), 13)
   pilot <- run_engine(
-    layers, c(".value", ".controls"), draws, cbind(0, 0, samples), settings,
+    estimator$layers, c(".value", ".controls"), estimator$draws, cbind(0, 0, samples), settings,
     keep = TRUE
   )$paths
-  if (draws$antithetic) {
-    pilot <- pilot[c(TRUE, FALSE), , drop = FALSE] + pilot[c(FALSE, TRUE), , drop = FALSE]
+  if (estimator$draws$antithetic) {
+    pilot <- (pilot[c(TRUE, FALSE), , drop = FALSE] + pilot[c(FALSE, TRUE), , drop = FALSE]) / 2
+  }
+  own <- estimator$own_controls
+  if (length(own) > 0) {
+    warn_if_off_centre(pilot[, 1 + own, drop = FALSE], estimator$control_means[own])
   }
   cpp_control_slopes(pilot[, 1], pilot[, -1, drop = FALSE])
 }

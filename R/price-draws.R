@@ -6,21 +6,30 @@
 #' @inheritParams new_estimator
 #' @return A list: the flags `antithetic`, `sobol` and `bridge`, and the matrices `factor` and
 #'   `rotation`, as in the engine's `ShockLayout`. If a direction is left out for conditioning,
-#'   `along` is each term's loading on it and `root` is about where the sum meets the strike;
-#'   and the first draws may be stretched by `widths`.
+#'   `along` is each term's loading on it, `cells_along` each log price's, and `root` is about where
+#'   the sum meets the strike. The first draws may be stretched by `widths`.
 #' @noRd
 draw_layout <- function(problem, reduction) {
   conditional <- "conditional" %in% reduction
-  draws <- list(
-    antithetic = "antithetic" %in% reduction, sobol = "sobol" %in% reduction, bridge = FALSE,
-    factor = problem$dynamics$factor, rotation = matrix(0, 0, 0)
-  )
+  draws <- plain_draws(problem$dynamics$factor)
+  draws$antithetic <- "antithetic" %in% reduction
+  draws$sobol <- "sobol" %in% reduction
   if (!draws$sobol && !conditional) {
     return(draws)
   }
   draws$bridge <- length(problem$dynamics$layer$dates) > 1
   if (draws$bridge || is.null(problem$terms)) draws$factor <- order_factors(problem)
   if (is.null(problem$terms)) draws else rotate_draws(draws, problem, conditional)
+}
+
+#' The `draw_layout()` of the textbook estimator
+#'
+#' @param factor A matrix: the model's correlation factor.
+#' @noRd
+plain_draws <- function(factor) {
+  list(
+    antithetic = FALSE, sobol = FALSE, bridge = FALSE, factor = factor, rotation = matrix(0, 0, 0)
+  )
 }
 
 #' Turn the leading draws towards a comparison's own directions
@@ -32,7 +41,8 @@ draw_layout <- function(problem, reduction) {
 #' @noRd
 rotate_draws <- function(draws, problem, conditional) {
   terms <- problem$terms
-  loadings <- by_term(terms, leading_loadings(problem, draws$factor))
+  by_cell <- leading_loadings(problem, draws$factor)
+  loadings <- by_term(terms, by_cell)
   direction <- find_direction(terms, loadings)
   rotated <- cpp_rotate_to_components(
     if (draws$bridge) diag(ncol(loadings)) else draws$factor,
@@ -42,11 +52,12 @@ rotate_draws <- function(draws, problem, conditional) {
   growing <- as.numeric(terms$shape == "vanilla")
   if (conditional && !is.null(direction)) {
     draws$along <- drop(loadings %*% direction$unit)
+    draws$cells_along <- by_cell %*% direction$unit
     draws$root <- direction$root
     rotated <- rotated[, -1, drop = FALSE]
     growing <- ncol(rotated)
   }
-  if (draws$sobol) {
+  if (draws$sobol && !problem$raw) {
     draws$widths <- draw_widths(growing)
     widened <- seq_along(draws$widths)
     rotated[, widened] <- rotated[, widened] * draws$widths[1]

@@ -5,9 +5,10 @@
 #' @param counts,means,squares Numeric vectors: for each stream, its samples, their mean, and their
 #'   sum of squares about it.
 #' @param random A flag: did the samples depend on any draw?
+#' @param extras A numeric vector: the sums of further outputs over all streams.
 #' @noRd
-new_batches <- function(counts, means, squares, random) {
-  list(counts = unname(counts), means = means, squares = squares, random = random)
+new_batches <- function(counts, means, squares, random, extras = numeric()) {
+  list(counts = unname(counts), means = means, squares = squares, random = random, extras = extras)
 }
 
 #' @param a,b Two `new_batches()` of the same streams.
@@ -17,7 +18,7 @@ merge_batches <- function(a, b) {
   shift <- b$means - a$means
   new_batches(
     counts, a$means + shift * b$counts / counts,
-    a$squares + b$squares + shift^2 * a$counts * b$counts / counts, a$random
+    a$squares + b$squares + shift^2 * a$counts * b$counts / counts, a$random, a$extras + b$extras
   )
 }
 
@@ -31,7 +32,7 @@ rounding_error <- function(price) 1e-13 * abs(price)
 #' @param draws A `draw_layout()`.
 #' @param exact A flag, as in `new_estimator()`.
 #' @return A list: `price`, `se`, its degrees of freedom `df`, `paths`, the `batches` with their
-#'   `paths` and `means`, and `doubt`, which is `NULL` or a name in `doubts`.
+#'   `paths` and `means`, the means of the `extras`, and `doubt`, which is `NULL` or a name in `doubts`.
 #' @noRd
 summarise_batches <- function(batches, draws, exact) {
   counts <- batches$counts
@@ -53,7 +54,7 @@ summarise_batches <- function(batches, draws, exact) {
   }
   paths <- counts * paths_per_sample(draws)
   list(
-    price = price, se = se, df = df, paths = sum(paths),
+    price = price, se = se, df = df, paths = sum(paths), extras = batches$extras / samples,
     doubt = if (sampled) find_doubt(price, se, squares, samples, exact),
     batches = list(paths = paths, means = batches$means)
   )

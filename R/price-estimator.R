@@ -2,7 +2,7 @@
 # `.value`, whose mean is the price, and `.controls`, whose means are known.
 
 reductions <- c(
-  "antithetic", "sobol", "conditional", "terminal", "mean_mc", "geometric", "european"
+  "antithetic", "sobol", "conditional", "terminal", "mean_mc", "geometric", "european", "martingale"
 )
 
 #' @inheritParams price
@@ -30,33 +30,38 @@ refuse_reduction <- function(method, reason) {
 #'
 #' @param problem A `new_problem()`.
 #' @param reduction A character vector from `check_reduction()`.
-#' @return A list: the `reduction` in use, the `draws`, the `layers`, the `control_means`, and
-#'   `exact`, whether an estimate that does not vary is the true value and not merely lucky.
+#' @param own A list of the user's `control_variate()`s.
+#' @return A list: the `reduction` in use, the `draws`, the `layers`, the `control_means`, which of
+#'   those are the user's `own_controls`, and `exact`, whether an estimate that does not vary is the
+#'   true value and not merely lucky, and the `default_paths`.
 #' @noRd
-new_estimator <- function(problem, reduction) {
+new_estimator <- function(problem, reduction, own = list()) {
   draws <- choose_draws(problem, reduction)
   reduction <- draws$reduction
   terms <- problem$terms
-  equations <- if (!is.null(terms) && length(terms$signs) > 0) {
-    list(.log_prices = quote(.history(log(S))), .log_terms = log_terms_expression(terms))
+  equations <- list(.payoff = present_value(problem$contract))
+  if (length(terms$signs) > 0) equations$.log_terms <- log_terms_expression(terms)
+  if (length(terms$signs) > 0 || "european" %in% reduction) {
+    equations$.log_prices <- quote(.history(log(S)))
   }
   wanted <- reduction[reduction %in% names(control_builders)]
   if (is.null(draws$along)) {
-    equations$.value <- reweighted(quote(.discount * payoff), intrinsic_value(terms), draws$widths)
+    equations$.value <- reweighted(quote(.payoff), intrinsic_value(terms), draws$widths)
   } else {
     tangent <- "terminal" %in% wanted && has_forward_slopes(terms)
     if (tangent) wanted <- wanted[wanted != "terminal"]
     equations <- c(equations, conditional_equations(terms, draws, tangent))
   }
-  controls <- lapply(control_builders[wanted], function(build) build(problem, draws$along))
-  combined <- combine_controls(controls, draws$widths)
-  equations <- c(equations, combined$equations)
+  controls <- lapply(control_builders[wanted], function(build) build(problem, draws))
+  own <- if (length(own) > 0) own_controls(own, problem)
+  combined <- combine_controls(c(controls, own$controls), draws$widths)
+  top <- new_layer(c(equations, combined$equations), problem$dates)
   list(
     reduction = reduction, draws = draws, control_means = combined$means,
+    own_controls = which(combined$origins > length(controls)),
     exact = !is.null(draws$along) || any(vapply(controls, `[[`, NA, "exact")),
-    layers = list(
-      problem$dynamics$layer, problem$contract$layer, new_layer(equations, problem$dates)
-    )
+    layers = c(problem_layers(problem), own$layers, list(top)),
+    default_paths = default_paths(length(problem$dynamics$layer$dates), ncol(draws$factor))
   )
 }
 
@@ -65,9 +70,14 @@ new_estimator <- function(problem, reduction) {
 #' @inheritParams new_estimator
 #' @noRd
 choose_draws <- function(problem, reduction) {
+  if ("martingale" %in% reduction) refuse_reduction("martingale", "It is for early exercise.")
   if (is_certain(problem)) reduction <- "none"
   automatic <- identical(reduction, "auto")
-  draws <- draw_layout(problem, if (automatic) c("sobol", "conditional") else reduction)
+  if (problem$raw && "conditional" %in% reduction) {
+    refuse_reduction("conditional", "`controls` and `keep_payoffs` need whole paths.")
+  }
+  if (automatic) reduction <- c("sobol", if (!problem$raw) "conditional")
+  draws <- draw_layout(problem, reduction)
   conditioned <- !is.null(draws$along)
   if (automatic) {
     reduction <- c("sobol", if (conditioned) "conditional", automatic_controls(problem, draws))
@@ -83,7 +93,7 @@ choose_draws <- function(problem, reduction) {
 #' @noRd
 is_certain <- function(problem) {
   variances <- (problem$terms %||% problem$dynamics$law)$variance
-  problem$option$maturity == 0 || (!is.null(variances) && all(variances == 0))
+  max(problem$dates) == 0 || (!is.null(variances) && all(variances == 0))
 }
 
 #' The controls that are worth their cost beside Sobol points
@@ -97,31 +107,43 @@ automatic_controls <- function(problem, draws) {
 
 #' Fit the controls, and then sample
 #'
-#' @param estimator A `new_estimator()`.
+#' @param estimator A `new_estimator()`. It may also name `extras`, variables whose means are wanted,
+#'   and for the user's own paths the `first` one to use, counting from 0.
 #' @param effort A list from `check_effort()`.
 #' @param settings The `engine_settings()`.
-#' @return A `summarise_batches()`.
+#' @param keep A flag: keep each path's discounted payoff?
+#' @return A `summarise_batches()`, perhaps with the `payoffs`.
 #' @noRd
-run_estimator <- function(estimator, effort, settings) {
+run_estimator <- function(estimator, effort, settings, keep = FALSE) {
   layers <- estimator$layers
   draws <- estimator$draws
-  paths <- effort$paths %||% default_paths(length(layers[[1]]$dates), ncol(draws$factor))
+  paths <- effort$paths %||% estimator$default_paths
   top <- length(layers)
   layers[[top]]$equations$.estimate <- if (length(estimator$control_means) > 0) {
     fill(quote(.value - sum(slopes * (.controls - means))), list(
-      slopes = fit_controls(layers, draws, paths, settings), means = estimator$control_means
+      slopes = fit_controls(estimator, paths, settings), means = estimator$control_means
     ))
   } else {
     quote(.value)
   }
   sample <- function(segments) {
-    run <- run_engine(layers, ".estimate", draws, segments, settings)
-    new_batches(segments[, 3], run$means[1, ], run$squares[1, ], run$random)
+    run <- run_engine(layers, c(".estimate", estimator[["extras"]]), draws, segments, settings)
+    extras <- drop(run$means[-1, , drop = FALSE] %*% segments[, 3])
+    new_batches(segments[, 3], run$means[1, ], run$squares[1, ], run$random, extras)
   }
   summarise <- function(batches) summarise_batches(batches, draws, estimator$exact)
-  if (is.null(effort$tolerance)) {
-    summarise(sample(plan_segments(paths, draws)))
-  } else {
-    sample_to_tolerance(effort$tolerance, draws, sample, summarise)
+  payoffs <- function(segments) {
+    if (keep) run_engine(layers, ".payoff", draws, segments, settings, keep = TRUE)$paths[, 1]
   }
+  if (is.null(effort$tolerance)) {
+    segments <- plan_segments(paths, draws)
+    if (!is.null(layers[[1]][["given"]])) {
+      segments[, 2] <- sum(estimator[["first"]]) + cumsum(segments[, 3]) - segments[, 3]
+    }
+    # Keeping comes first, so that too large a request is refused at once.
+    return(c(list(payoffs = payoffs(segments)), summarise(sample(segments))))
+  }
+  estimate <- sample_to_tolerance(effort$tolerance, draws, sample, summarise)
+  samples <- estimate$batches$paths / paths_per_sample(draws)
+  c(list(payoffs = payoffs(cbind(seq_along(samples), 0, samples))), estimate)
 }

@@ -3,7 +3,9 @@
 #' The exact price under a [gbm_model()], where there is one:
 #'
 #' * calls, puts and digitals on one asset (Black and Scholes) or on a [geometric_basket()];
-#' * calls, puts and digitals on a spread of two assets with strike 0 (Margrabe).
+#' * calls, puts and digitals on a spread of two assets with strike 0 (Margrabe);
+#' * on one asset or a geometric basket: geometric Asians with a fixed or floating strike,
+#'   continuously watched barriers and lookbacks, and choosers.
 #'
 #' Any other contract is an error. Nothing is approximated.
 #'
@@ -16,12 +18,28 @@
 #' @export
 formula_price <- function(option, model) {
   problem <- new_problem(option, model)
-  value <- closed_form(problem$option, problem) %||% abort(
+  if (has_early_exercise(problem)) {
+    abort("There is no closed form for early exercise.", fix = "Use `price()` or `binomial_price()`.")
+  }
+  value <- certain_value(problem) %||% closed_form(problem$option, problem) %||% abort(
     "There is no closed form for this `option` and `model`.",
     fix = "Use `price()`. `?formula_price` lists the contracts that have one."
   )
   if (!is.finite(value)) refuse_overflow()
   value
+}
+
+#' The value of a payoff that is known today, or `NULL`
+#'
+#' @param problem A `new_problem()`.
+#' @noRd
+certain_value <- function(problem) {
+  if (is_certain(problem)) {
+    problem <- settle_choices(problem$option, problem, engine_settings(0, 1))
+    top <- new_layer(list(.payoff = present_value(problem$contract)), problem$dates)
+    value <- evaluate_once(c(problem_layers(problem), list(top)), ".payoff", problem$dynamics$factor)
+    if (!is.na(value)) value
+  }
 }
 
 #' @param option A validated option.
@@ -33,10 +51,9 @@ closed_form <- function(option, problem) UseMethod("closed_form")
 #' @export
 closed_form.default <- function(option, problem) {
   terms <- problem$terms
-  if (is_certain(problem)) {
-    return(price(option, problem$model, paths = 2, seed = 0)$price)
-  }
-  if (!is.null(terms) && terms$ranks == 0) {
+  if (is_certain(problem) && !is.null(terms)) {
+    price(option, problem$model, paths = 2, seed = 0)$price
+  } else if (!is.null(terms) && terms$ranks == 0) {
     sides <- geometric_sides(terms, problem$dynamics$law)
     if (sides$exact) geometric_value(terms, sides)
   }

@@ -9,7 +9,7 @@ fewest_streams <- 32
 #' @noRd
 default_paths <- function(steps, factors) {
   work <- max(steps * factors * (1 + factors / 100), 1)
-  2^min(max(floor(25 - log2(work)), 14), 17)
+  2^min(max(floor(26 - log2(work)), 14), 17)
 }
 
 #' @param draws A `draw_layout()`.

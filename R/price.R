@@ -16,7 +16,10 @@
 #' * `"mean_mc"`: Pellizzari's Mean Monte Carlo. For each asset, the payoff with the other assets
 #'   held at their means is a control.
 #' * `"geometric"`: the same option on a geometric average is a control.
-#' * `"european"`: for a path-dependent option, the plain European one is a control.
+#' * `"european"`: for a path-dependent option, the plain European one is a control. Where that has
+#'   no closed form, it is the one on a geometric basket, or those on the single assets.
+#' * `"martingale"`: with early exercise, the gains of a fitted hedge, stopped at exercise, are a
+#'   control. Early exercise takes this, `"antithetic"` and `"sobol"`.
 #'
 #' The slopes of controls are fitted on separate pilot paths, so they bias neither the price nor its
 #' standard error.
@@ -25,17 +28,22 @@
 #' A standard error is itself an estimate. If no path pays, or a handful of paths account for nearly
 #' all the variance, it cannot be trusted, and `price()` says so in a warning.
 #'
-#' @param option An option, such as a [vanilla_option()].
-#' @param model A model, such as a [gbm_model()].
+#' @param option An option, such as a [vanilla_option()], or the result of [read_model()].
+#' @param model A model, such as a [gbm_model()]. A `MODEL` text takes none.
 #' @param paths A whole number from 2 to 1e11, or `NULL`: how many payoffs to evaluate. An
 #'   antithetic pair counts as two. With neither `paths` nor `tolerance` it is 131,072, or down to
 #'   16,384 when a path needs many draws.
 #' @param tolerance A positive number or `NULL`: the standard error to reach, in price units.
 #' @param reduction A character vector: see below.
-#' @param greeks,greeks_method,lsm Reserved for Greeks and early exercise, which this version lacks.
+#' @param greeks,greeks_method Reserved for Greeks, which this version lacks.
+#' @param lsm An [lsm_control()]: settings for early exercise.
 #' @param seed A whole number, or `NULL` to draw one from R's generator. A given seed leaves R's
 #'   generator untouched.
 #' @param threads A whole number or `NULL`: the most threads to use. It does not change the result.
+#' @param controls A [control_variate()], a list of them, or `NULL`. They are used beside
+#'   `reduction`.
+#' @param keep_payoffs A flag: return each path's discounted payoff, before any control, as the
+#'   field `payoffs`? This and `controls` rule out conditioning.
 #' @return An [mc_price] object.
 #' @seealso [convergence()], [formula_price()].
 #' @examples
@@ -45,40 +53,81 @@
 #' price(call, market, tolerance = 0.01, reduction = "antithetic", seed = 1)
 #' @export
 price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "auto",
-                  greeks = FALSE, greeks_method = "auto", lsm = NULL, seed = NULL,
-                  threads = NULL) {
+                  greeks = FALSE, greeks_method = "auto", lsm = lsm_control(), seed = NULL,
+                  threads = NULL, controls = NULL, keep_payoffs = FALSE) {
   problem <- new_problem(option, model)
-  effort <- check_effort(paths, tolerance)
-  reduction <- check_reduction(reduction)
   if (!isFALSE(greeks)) abort("`greeks` must be `FALSE`: this version does not compute Greeks.")
-  settings <- engine_settings(seed, threads)
+  value_problem(problem, list(
+    effort = check_effort(paths, tolerance), reduction = check_reduction(reduction),
+    lsm = check_lsm(lsm), controls = check_controls(controls),
+    keep_payoffs = check_flag(keep_payoffs, "keep_payoffs"), settings = engine_settings(seed, threads)
+  ))
+}
 
-  estimator <- new_estimator(problem, reduction)
-  estimate <- run_estimator(estimator, effort, settings)
+#' @param problem A `new_problem()`.
+#' @param request A list with the checked arguments of `price()`: `effort`, `reduction`, `lsm`,
+#'   `controls`, `keep_payoffs` and `settings`.
+#' @return An `mc_price`.
+#' @noRd
+value_problem <- function(problem, request) {
+  early <- has_early_exercise(problem)
+  valuation <- if (early) value_early(problem, request) else value_european(problem, request)
+  estimate <- valuation$estimate
+  if (!early && request$lsm$upper_bound) {
+    valuation$fields <- list(upper = estimate$price, upper_se = estimate$se)
+  }
   warn_if_unreliable(estimate)
-  new_result(estimate, estimator$reduction, settings$seed, problem)
+  new_result(valuation, request$settings$seed, problem)
+}
+
+#' @inheritParams value_problem
+#' @return A list: the `estimate` from `run_estimator()`, its `estimator`, the `reduction` in use,
+#'   and perhaps `notes` and further `fields` for the result.
+#' @noRd
+value_european <- function(problem, request) {
+  problem$raw <- request$keep_payoffs || length(request$controls) > 0
+  problem <- settle_choices(problem$option, problem, request$settings)
+  estimator <- new_estimator(problem, request$reduction, request$controls)
+  list(
+    estimate = run_estimator(estimator, request$effort, request$settings, request$keep_payoffs),
+    estimator = estimator, reduction = estimator$reduction, notes = problem[["notes"]]
+  )
 }
 
 #' An option on a model, in the forms that estimators and formulas need
 #'
 #' @inheritParams price
 #' @return A list: the validated `option` and `model`, the `contract()`, the `dynamics()`, the
-#'   `dates` on which the contract is evaluated or paid, and its `lognormal_terms()` or `NULL`.
+#'   `dates` on which the contract is evaluated or paid, its `lognormal_terms()` or `NULL`, and
+#'   `raw`, whether the paths must be whole and equally likely.
 #' @noRd
 new_problem <- function(option, model) {
-  if (!missing(option) && inherits(option, "basketmc_model")) {
+  if (!missing(option) && inherits(option, "model_text")) {
+    if (!missing(model) && !is.null(model)) abort("A `MODEL` text takes no `model`.")
+    option <- model <- validate(option)
+  } else if (!missing(option) && inherits(option, "basketmc_model")) {
     abort("`option` is a model.", fix = "The option comes first, and then the model.")
+  } else {
+    option <- check_option(option)
+    model <- check_model(model)
+    if (inherits(model, "model_text")) abort("A `MODEL` text holds its own payoff: price it alone.")
   }
-  option <- check_option(option)
-  model <- check_model(model)
   contract <- contract(option, model)
-  dates <- unique(c(contract$layer$dates, option$maturity))
+  dates <- unique(c(contract$layer$dates, option[["maturity"]]))
   dynamics <- dynamics(model, dates)
+  if (contract$layer$watched) check_names_known(contract$layer, public_variables(dynamics$layer))
   list(
     option = option, model = model, contract = contract, dynamics = dynamics, dates = dates,
-    terms = lognormal_terms(contract$comparison, dynamics$law)
+    terms = if (length(contract$exercise$times) < 2) lognormal_terms(contract$comparison, dynamics$law),
+    raw = FALSE
   )
 }
+
+#' The model's layer and the option's
+#'
+#' @param problem A `new_problem()`.
+#' @noRd
+problem_layers <- function(problem) list(problem$dynamics$layer, problem$contract$layer)
 
 #' @inheritParams price
 #' @return A list with at most one of `paths` and `tolerance`.

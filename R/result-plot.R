@@ -34,11 +34,12 @@ open_plot <- function(x, y, defaults, ...) {
 
 #' @param x,y,low,high Numeric vectors: a line and the edges of its band.
 #' @param colour A string.
+#' @param points A flag: mark each point?
 #' @noRd
-draw_band <- function(x, y, low, high, colour) {
+draw_band <- function(x, y, low, high, colour, points = TRUE) {
   shade <- grDevices::adjustcolor(colour, 0.2)
   graphics::polygon(c(x, rev(x)), c(low, rev(high)), col = shade, border = NA)
-  graphics::lines(x, y, col = colour, lwd = 2, type = "o", pch = 20)
+  graphics::lines(x, y, col = colour, lwd = 2, type = if (points) "o" else "l", pch = 20)
 }
 
 #' Colours that colour-blind readers can tell apart

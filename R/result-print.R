@@ -20,6 +20,12 @@ print_fields <- function(fields) cat(paste0("  ", format(names(fields)), "  ", f
 
 #' @param x An `mc_price` object.
 #' @noRd
+print_notes <- function(x) {
+  writeLines(strwrap(sprintf("Note: %s", x$notes), width = getOption("width"), exdent = 2))
+}
+
+#' @param x An `mc_price` object.
+#' @noRd
 headline_fields <- function(x) {
   shown <- format_estimate(c(x$price, confint(x)[1, ]), x$se)
   methods <- if (identical(x$reduction, "none")) "plain sampling" else toString(x$reduction)
@@ -36,6 +42,7 @@ headline_fields <- function(x) {
 print.mc_price <- function(x, ...) {
   print_formatted(x$option)
   print_fields(headline_fields(x))
+  print_notes(x)
   invisible(x)
 }
 
@@ -61,5 +68,6 @@ print.summary.mc_price <- function(x, ...) {
     "Seed" = format(x$seed, scientific = FALSE),
     "Model" = format(x$model)
   ))
+  print_notes(x)
   invisible(x)
 }

@@ -8,6 +8,8 @@
 #' | `df` | The degrees of freedom of `se`, for Student's t. |
 #' | `paths`, `seed`, `reduction` | What was really used. The same three give the same result. |
 #' | `batches` | The `paths` and `means` of the independent batches that make up the estimate. |
+#' | `notes` | Sentences on what is approximate beyond the standard error. |
+#' | `payoffs` | Each path's discounted payoff, if `keep_payoffs` asked for them. |
 #' | `option`, `model` | What was priced. |
 #'
 #' The standard error is 0 only if the payoff is known today. Where conditioning leaves nothing to
@@ -33,18 +35,20 @@
 #' @name mc_price
 NULL
 
-#' @param estimate A `summarise_batches()`.
-#' @param reduction A character vector.
+#' @param valuation A list from `value_european()` or `value_early()`.
 #' @param seed A number.
 #' @param problem A `new_problem()`.
 #' @noRd
-new_result <- function(estimate, reduction, seed, problem) {
+new_result <- function(valuation, seed, problem) {
+  estimate <- valuation$estimate
   result <- list(
     price = estimate$price, se = estimate$se, df = estimate$df, paths = estimate$paths,
-    seed = seed, reduction = reduction, batches = estimate$batches,
+    seed = seed, reduction = valuation$reduction, batches = estimate$batches,
+    notes = as.character(c(problem$contract$notes, valuation[["notes"]])),
     option = problem$option, model = problem$model
   )
-  `class<-`(result, "mc_price")
+  result$payoffs <- estimate[["payoffs"]]
+  `class<-`(c(result, valuation[["fields"]]), "mc_price")
 }
 
 #' Half the width of a confidence interval
@@ -87,6 +91,7 @@ as.data.frame.mc_price <- function(x, row.names = NULL, optional = FALSE, ...) {
 generics::tidy
 
 #' @rdname mc_price
+#' @method tidy mc_price
 #' @export
 tidy.mc_price <- function(x, conf.level = 0.95, ...) {
   interval <- confint(x, level = conf.level)

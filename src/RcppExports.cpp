@@ -33,6 +33,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_functions
+Rcpp::List cpp_functions();
+RcppExport SEXP _basketmc_cpp_functions() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_functions());
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_steepest_direction
 SEXP cpp_steepest_direction(const arma::mat& loadings, const arma::vec& log_forwards, const arma::vec& sides);
 RcppExport SEXP _basketmc_cpp_steepest_direction(SEXP loadingsSEXP, SEXP log_forwardsSEXP, SEXP sidesSEXP) {
@@ -68,12 +77,12 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_control_slopes
-std::vector<double> cpp_control_slopes(const arma::vec& values, const arma::mat& controls);
+std::vector<double> cpp_control_slopes(const std::vector<double>& values, const Rcpp::NumericMatrix& controls);
 RcppExport SEXP _basketmc_cpp_control_slopes(SEXP valuesSEXP, SEXP controlsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const arma::vec& >::type values(valuesSEXP);
-    Rcpp::traits::input_parameter< const arma::mat& >::type controls(controlsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type controls(controlsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_control_slopes(values, controls));
     return rcpp_result_gen;
 END_RCPP
@@ -87,6 +96,42 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type factor(factorSEXP);
     Rcpp::traits::input_parameter< int >::type most(mostSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_leading_draws(times, factor, most));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_train
+Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& sampling, const Rcpp::List& plan, const Rcpp::Function& progress);
+RcppExport SEXP _basketmc_cpp_train(SEXP simulationSEXP, SEXP samplingSEXP, SEXP planSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type simulation(simulationSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type sampling(samplingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_train(simulation, sampling, plan, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_duality_gaps
+Rcpp::List cpp_duality_gaps(const Rcpp::List& simulation, const Rcpp::List& sampling, const Rcpp::List& plan, const Rcpp::Function& progress);
+RcppExport SEXP _basketmc_cpp_duality_gaps(SEXP simulationSEXP, SEXP samplingSEXP, SEXP planSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type simulation(simulationSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type sampling(samplingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_duality_gaps(simulation, sampling, plan, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_lattice_value
+double cpp_lattice_value(const Rcpp::List& tree);
+RcppExport SEXP _basketmc_cpp_lattice_value(SEXP treeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type tree(treeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_lattice_value(tree));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -116,11 +161,15 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_simulate", (DL_FUNC) &_basketmc_cpp_simulate, 4},
     {"_basketmc_cpp_best_vector_level", (DL_FUNC) &_basketmc_cpp_best_vector_level, 0},
+    {"_basketmc_cpp_functions", (DL_FUNC) &_basketmc_cpp_functions, 0},
     {"_basketmc_cpp_steepest_direction", (DL_FUNC) &_basketmc_cpp_steepest_direction, 3},
     {"_basketmc_cpp_common_direction", (DL_FUNC) &_basketmc_cpp_common_direction, 1},
     {"_basketmc_cpp_rotate_to_components", (DL_FUNC) &_basketmc_cpp_rotate_to_components, 3},
     {"_basketmc_cpp_control_slopes", (DL_FUNC) &_basketmc_cpp_control_slopes, 2},
     {"_basketmc_cpp_leading_draws", (DL_FUNC) &_basketmc_cpp_leading_draws, 3},
+    {"_basketmc_cpp_train", (DL_FUNC) &_basketmc_cpp_train, 4},
+    {"_basketmc_cpp_duality_gaps", (DL_FUNC) &_basketmc_cpp_duality_gaps, 4},
+    {"_basketmc_cpp_lattice_value", (DL_FUNC) &_basketmc_cpp_lattice_value, 1},
     {"_basketmc_cpp_normal_quantile", (DL_FUNC) &_basketmc_cpp_normal_quantile, 2},
     {"_basketmc_cpp_threefry", (DL_FUNC) &_basketmc_cpp_threefry, 2},
     {NULL, NULL, 0}

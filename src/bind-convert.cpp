@@ -1,7 +1,10 @@
 #include "bind-convert.h"
 
 #include <algorithm>
+#include <chrono>
+#include <cstdint>
 #include <map>
+#include <new>
 #include <string>
 #include <vector>
 
@@ -51,6 +54,13 @@ Layer as_layer(const Rcpp::List& list) {
   return layer;
 }
 
+Rcpp::List failure(const std::string& kind, const std::string& message, const Site& site = {}) {
+  using Rcpp::Named;
+  return Rcpp::List::create(Named("failure") = kind, Named("message") = message,
+                            Named("layer") = site.layer + 1, Named("equation") = site.equation + 1,
+                            Named("time") = site.time);
+}
+
 }  // namespace
 
 Matrix as_matrix(const Rcpp::NumericMatrix& matrix) {
@@ -66,6 +76,52 @@ Simulation as_simulation(const Rcpp::List& simulation) {
   const Rcpp::List layers = simulation["layers"];
   for (SEXP layer : layers) result.layers.push_back(as_layer(layer));
   return result;
+}
+
+Sampler as_sampler(const Rcpp::List& sampling, int dimensions) {
+  Sampler sampler{
+      static_cast<std::uint64_t>(static_cast<std::int64_t>(Rcpp::as<double>(sampling["seed"]))),
+      Rcpp::as<bool>(sampling["antithetic"]),
+      sobol_dimensions(Rcpp::as<bool>(sampling["sobol"]) ? dimensions : 0)};
+  if (sampling.containsElementNamed("given")) {
+    SEXP given = sampling["given"];
+    sampler.given = REAL(given);
+    sampler.given_paths = Rf_nrows(given);
+  }
+  return sampler;
+}
+
+void check_interrupt() {
+  Rcpp::unwindProtect([]() -> SEXP {
+    R_CheckUserInterrupt();
+    return R_NilValue;
+  });
+}
+
+std::function<void(double)> as_progress(const Rcpp::Function& report) {
+  using Clock = std::chrono::steady_clock;
+  // Short runs are over before the first report, and so never load the progress bar.
+  return [&report, due = Clock::now() + std::chrono::milliseconds(500)](double share) mutable {
+    check_interrupt();
+    if (share < 1 && Clock::now() > due) {
+      report(share);
+      due = Clock::now() + std::chrono::milliseconds(100);
+    }
+  };
+}
+
+Rcpp::List or_failure(const std::function<Rcpp::List()>& work) {
+  try {
+    return work();
+  } catch (const NotFinite& error) {
+    return failure("not_finite", error.what(), error.site);
+  } catch (const EquationError& error) {
+    return failure("equation", error.what(), error.site);
+  } catch (const TooLarge& error) {
+    return failure("too_large", error.what());
+  } catch (const std::bad_alloc&) {
+    return failure("too_large", "The simulation does not fit in this computer's memory.");
+  }
 }
 
 VectorLevel as_level(int level) {

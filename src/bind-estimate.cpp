@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "estimate/controls.h"
 #include "estimate/directions.h"
+#include "estimate/least-squares.h"
 #include "model/shocks.h"
 
 namespace {
@@ -37,8 +37,9 @@ arma::mat cpp_rotate_to_components(const arma::mat& matrix, const arma::mat& loa
 }
 
 // [[Rcpp::export(rng = false)]]
-std::vector<double> cpp_control_slopes(const arma::vec& values, const arma::mat& controls) {
-  return plain(basketmc::control_slopes(values, controls));
+std::vector<double> cpp_control_slopes(const std::vector<double>& values,
+                                       const Rcpp::NumericMatrix& controls) {
+  return basketmc::control_slopes(values, basketmc::as_matrix(controls));
 }
 
 // For each of the bridge's leading draws: its factor, and the increments it causes in each step.

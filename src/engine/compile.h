@@ -1,4 +1,4 @@
-// Walks the timeline once, evaluating each layer on its dates, and schedules the result.
+// A whole simulation as one program.
 #pragma once
 
 #include <functional>

@@ -26,7 +26,7 @@ double cost_of_block(const Program& program) {
   for (const Instruction& instruction : program.instructions) {
     cost += instruction.op == Op::kNormal ? 16 : 2;
     if (instruction.op == Op::kTransform) {
-      cost += static_cast<double>(program.matrices[instruction.detail].entries.size()) / 2;
+      cost += static_cast<double>(program.tables->matrices[instruction.detail].entries.size()) / 2;
     }
   }
   return cost;

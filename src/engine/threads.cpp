@@ -1,11 +1,14 @@
 #include "engine/threads.h"
 
+#include <algorithm>
+#include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <exception>
 #include <vector>
 
 // After the standard headers, because R's headers define macros with common names.
-#include <RcppParallel.h>
+#include "engine/rcpp-parallel.h"
 
 namespace basketmc {
 namespace {
@@ -40,6 +43,32 @@ void on_threads(int threads, const std::function<void(int)>& work) {
   RcppParallel::parallelFor(0, threads, team, 1, threads);
   for (const std::exception_ptr& error : team.errors) {
     if (error) std::rethrow_exception(error);
+  }
+}
+
+void Crew::for_each(std::size_t count, const std::function<void(std::size_t, int)>& work,
+                    const std::function<void(double)>& between) const {
+  using Clock = std::chrono::steady_clock;
+  std::atomic<std::size_t> next{0};
+  std::vector<std::exception_ptr> errors(count);
+  while (next < count) {
+    const auto deadline = Clock::now() + std::chrono::milliseconds(50);
+    on_threads(static_cast<int>(std::min<std::size_t>(threads, count)), [&](int thread) {
+      for (std::size_t item = 0; (item = next++) < count;) {
+        try {
+          work(item, thread);
+        } catch (...) {
+          errors[item] = std::current_exception();
+          next = count;
+        }
+        if (Clock::now() > deadline) break;
+      }
+    });
+    // The first item's error is the same on any number of threads.
+    for (const std::exception_ptr& error : errors) {
+      if (error) std::rethrow_exception(error);
+    }
+    between(static_cast<double>(std::min<std::size_t>(next, count)) / static_cast<double>(count));
   }
 }
 

@@ -109,6 +109,10 @@ Value mean(Graph& graph, const Arguments& arguments) {
   return {{graph.apply(Op::kDivide, sum, graph.constant(arguments[0].size()))}};
 }
 
+Value length(Graph& graph, const Arguments& arguments) {
+  return {{graph.constant(arguments[0].size())}};
+}
+
 Value minus(Graph& graph, const Arguments& arguments) {
   if (arguments.size() == 2) return zip<binary<Op::kSubtract>>(graph, arguments);
   return zip<binary<Op::kMultiply>>(graph, {{{graph.constant(-1)}}, arguments[0]});
@@ -119,6 +123,16 @@ Value logical_not(Graph& graph, const Arguments& arguments) {
 }
 
 Value itself(Graph& /*graph*/, const Arguments& arguments) { return arguments[0]; }
+
+Value elements(Graph& graph, const Arguments& arguments) {
+  return subset(graph, arguments[0], arguments[1]);
+}
+
+Value element(Graph& graph, const Arguments& arguments) {
+  Value result = elements(graph, arguments);
+  if (result.size() != 1) throw EquationError("`[[` picks one element; `[` picks several.");
+  return result;
+}
 
 Value select(Graph& graph, const Arguments& arguments) {
   Value result{Nodes(common_length(arguments)), arguments[1].logical && arguments[2].logical};
@@ -168,6 +182,32 @@ Value crossing(Graph& graph, const Arguments& arguments) {
   return {{graph.crossing(equation, terms.nodes)}};
 }
 
+// rnorm(n) and runif(n): new draws at each call on each date, independent of all others.
+template <Op kDistribution>
+Value fresh_draws(Graph& graph, const Arguments& arguments) {
+  const int count = whole_constant(graph, arguments[0], "The number of draws");
+  check_length(count);
+  Value result{Nodes(count)};
+  for (NodeId& node : result.nodes) node = graph.draw(kDistribution);
+  return result;
+}
+
+// .given(columns): those columns of the user's own paths.
+Value given(Graph& graph, const Arguments& arguments) {
+  Value result{arguments[0].nodes};
+  for (NodeId& node : result.nodes)
+    node = graph.draw(Op::kGiven, static_cast<int>(graph[node].value) - 1);
+  return result;
+}
+
+Value single(Graph& /*graph*/, const Arguments& arguments) {
+  if (arguments[0].size() != 1) {
+    throw EquationError("One number is needed, but the value has length " +
+                        std::to_string(arguments[0].size()) + ".");
+  }
+  return arguments[0];
+}
+
 // .draw(k): the path's k-th normal draw, before any rotation or bridge.
 Value draw(Graph& graph, const Arguments& arguments) {
   return {{graph.draw(Op::kNormal, whole_constant(graph, arguments[0], "`k`") - 1)}};
@@ -204,7 +244,8 @@ const std::map<std::string, Function>& functions() {
       {"&&", {2, 2, scalar_logic<binary<Op::kAnd>>}},
       {"||", {2, 2, scalar_logic<either>}},
       {"!", {1, 1, logical_not}},
-      {"[", {2, 2, subset}},
+      {"[", {2, 2, elements}},
+      {"[[", {2, 2, element}},
       {":", {2, 2, sequence}},
       {"c", {1, kAny, concatenate}},
       {"ifelse", {3, 3, ifelse}},
@@ -220,15 +261,21 @@ const std::map<std::string, Function>& functions() {
       {"sum", {1, kAny, reduce<binary<Op::kAdd>>}},
       {"prod", {1, kAny, reduce<binary<Op::kMultiply>>}},
       {"mean", {1, 1, mean}},
+      {"length", {1, 1, length}},
       {"all", {1, kAny, reduce_logic<binary<Op::kAnd>, 1>}},
       {"any", {1, kAny, reduce_logic<either, 0>}},
       {"largest", {2, 2, largest}},
+      {"rnorm", {1, 1, fresh_draws<Op::kNormal>}},
+      {"runif", {1, 1, fresh_draws<Op::kUniform>}},
       {"if", {3, 3, nullptr}},
       {"lag", {1, 1, nullptr}},
       {".select", {3, 3, select}},
       {".crossing", {4, 4, crossing}},
+      {".single", {1, 1, single}},
+      {".given", {1, 1, given}},
       {".draw", {1, 1, draw}},
       {".history", {1, 1, nullptr}},
+      {".variance", {1, 1, nullptr}},
   };
   return table;
 }

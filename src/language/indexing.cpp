@@ -46,7 +46,7 @@ NodeId by_random_position(Graph& graph, const Value& vector, NodeId position) {
 
 Nodes by_position(Graph& graph, const Value& vector, const Value& positions) {
   Nodes picked;
-  std::vector<bool> kept(vector.size(), true);
+  std::vector<bool> kept;
   for (const NodeId node : positions.nodes) {
     if (!graph.is_constant(node)) {
       picked.push_back(by_random_position(graph, vector, node));
@@ -60,6 +60,7 @@ Nodes by_position(Graph& graph, const Value& vector, const Value& positions) {
     if (position > 0) {
       picked.push_back(vector.nodes[position - 1]);
     } else {
+      kept.resize(vector.size(), true);
       kept[-position - 1] = false;
     }
   }
@@ -89,9 +90,7 @@ int whole_constant(const Graph& graph, const Value& value, const std::string& ro
   return static_cast<int>(number);
 }
 
-Value subset(Graph& graph, const std::vector<Value>& arguments) {
-  const Value& vector = arguments[0];
-  const Value& index = arguments[1];
+Value subset(Graph& graph, const Value& vector, const Value& index) {
   Value result{index.logical ? by_mask(graph, vector, index) : by_position(graph, vector, index),
                vector.logical};
   check_length(result.size());

@@ -9,7 +9,7 @@
 
 namespace basketmc {
 
-Value subset(Graph& graph, const std::vector<Value>& arguments);
+Value subset(Graph& graph, const Value& vector, const Value& index);
 Value sequence(Graph& graph, const std::vector<Value>& arguments);
 
 // Throws unless `value` is one whole number that is the same on every path.

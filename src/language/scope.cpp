@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "language/functions.h"
+#include "language/indexing.h"
+#include "program/gradient.h"
 
 namespace basketmc {
 namespace {
@@ -38,7 +40,8 @@ Scope::Scope(Build& build, const Layer& layer, int index, Scope* below)
       index_(index),
       below_(below),
       values_(layer.equations.size()),
-      in_progress_(layer.equations.size()) {
+      in_progress_(layer.equations.size()),
+      pi_{{build.graph.constant(std::acos(-1.0))}} {
   Graph& graph = build.graph;
   for (const auto& [name, numbers] : layer.parameters) given_[name] = constants(graph, numbers);
   for (const auto& [name, numbers] : layer.initial) initial_[name] = constants(graph, numbers);
@@ -67,6 +70,12 @@ void Scope::remember_lagged() {
       // A variable may have no value today; that matters only if the first date asks for it.
       if (step_ > 0) throw;
     }
+  }
+}
+
+void Scope::append_lagged(Nodes& nodes) const {
+  for (const auto& [name, value] : next_lagged_) {
+    if (value.has_value()) nodes.insert(nodes.end(), value->nodes.begin(), value->nodes.end());
   }
 }
 
@@ -146,12 +155,12 @@ Value Scope::evaluate(const Expression& expression) {
   return value;
 }
 
-Value Scope::evaluate_name(const std::string& name) {
+const Value& Scope::evaluate_name(const std::string& name) {
   const auto given = given_.find(name);
   if (given != given_.end()) return given->second;
   const Value* variable = find_variable(name);
   if (variable != nullptr) return *variable;
-  if (name == "pi") return {{build_.graph.constant(std::acos(-1.0))}};
+  if (name == "pi") return pi_;
   if (step_ == 0) throw EquationError("Its value today is needed, but it has no initial value.");
   throw EquationError("`" + name + "` is not defined.");
 }
@@ -163,13 +172,19 @@ Value Scope::evaluate_call(const Expression& call) {
       count > entry->second.most_arguments) {
     throw EquationError("`" + call.name + "` cannot be called like this.");
   }
+  const Expression& first = call.arguments[0];
+  // A vector with an element for each date is indexed in place, or time would grow as dates^2.
+  if (call.name == "[" && first.kind == Expression::Kind::kName) {
+    const Value index = evaluate(call.arguments[1]);
+    return subset(build_.graph, evaluate_name(first.name), index);
+  }
   if (entry->second.lower != nullptr) {
     Arguments arguments;
     for (const Expression& argument : call.arguments) arguments.push_back(evaluate(argument));
     return entry->second.lower(build_.graph, arguments);
   }
-  const Expression& first = call.arguments[0];
   if (call.name == "if") return evaluate_if(call.arguments);
+  if (call.name == ".variance") return step_variance(evaluate(first));
   if (call.name == "lag") {
     const std::optional<Value>& value = lagged_[first.name];
     if (value.has_value()) return *value;
@@ -179,6 +194,20 @@ Value Scope::evaluate_call(const Expression& call) {
     if (argument == &first && history.size() > 0) return history;
   }
   throw EquationError("There is no history before the first date.");
+}
+
+// To first order, the variance that the shocks of the model's latest step gave each element.
+Value Scope::step_variance(Value value) {
+  Graph& graph = build_.graph;
+  for (NodeId& node : value.nodes) {
+    const Nodes slopes = gradient(graph, node, build_.step_draws);
+    node = graph.constant(0);
+    for (const NodeId slope : slopes) {
+      node = graph.apply(Op::kAdd, node, graph.apply(Op::kMultiply, slope, slope));
+    }
+    build_.work += static_cast<double>(slopes.size());
+  }
+  return value;
 }
 
 // As in R, a branch that is never taken is not evaluated.

@@ -16,6 +16,7 @@ namespace basketmc {
 struct Build {
   Graph graph;
   std::vector<Site> sites;  // indexed by the labels given to Graph::watch()
+  Nodes step_draws;         // the independent normals behind the latest `z`
   int depth = 0;
   double work = 0;
 
@@ -43,13 +44,17 @@ class Scope {
   // The value on the current date; before the first date, the initial value.
   const Value* find_variable(const std::string& name);
 
+  // Adds the values that lag() will read on the next date.
+  void append_lagged(Nodes& nodes) const;
+
  private:
   void collect_memory(const Expression& expression);
   const Value& evaluate_equation(int index);
   Value evaluate(const Expression& expression);
-  Value evaluate_name(const std::string& name);
+  const Value& evaluate_name(const std::string& name);
   Value evaluate_call(const Expression& call);
   Value evaluate_if(const std::vector<Expression>& parts);
+  Value step_variance(Value value);
   void remember_lagged();
 
   Build& build_;
@@ -65,6 +70,7 @@ class Scope {
   std::vector<std::pair<const Expression*, Value>> histories_;
   std::vector<std::optional<Value>> values_;
   std::vector<bool> in_progress_;
+  Value pi_;
   double time_ = 0;
   int step_ = 0;
 };

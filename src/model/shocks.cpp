@@ -109,21 +109,21 @@ NodeId Shocks::brownian(int factor, int date) {
   return brownian_[index];
 }
 
-Nodes Shocks::of_step(int date) {
+Nodes Shocks::independent(int date) {
   const double step_sd = std::sqrt(layout_.times[date] - layout_.times[date - 1]);
-  Nodes independent(factors_);
+  Nodes moves(factors_);
   for (int factor = 0; factor < factors_; ++factor) {
     if (!layout_.bridge) {
-      independent[factor] = graph_.draw(Op::kNormal, (date - 1) * factors_ + factor);
+      moves[factor] = graph_.draw(Op::kNormal, (date - 1) * factors_ + factor);
     } else if (layout_.times.size() == 2) {
-      independent[factor] = slot_draw(factor);
+      moves[factor] = slot_draw(factor);
     } else {
       const NodeId before = brownian(factor, date - 1);
       const NodeId move = graph_.apply(Op::kSubtract, brownian(factor, date), before);
-      independent[factor] = graph_.scale(1 / step_sd, move);
+      moves[factor] = graph_.scale(1 / step_sd, move);
     }
   }
-  return graph_.transform(matrix_, independent);
+  return moves;
 }
 
 }  // namespace basketmc

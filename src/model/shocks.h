@@ -43,8 +43,9 @@ class Shocks {
  public:
   Shocks(Graph& graph, const ShockLayout& layout);
 
-  // For the step that ends at times[date].
-  Nodes of_step(int date);
+  // The independent standard normals of the step that ends at times[date].
+  Nodes independent(int date);
+  Nodes correlated(const Nodes& independent) { return graph_.transform(matrix_, independent); }
 
  private:
   NodeId brownian(int factor, int date);

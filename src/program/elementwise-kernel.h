@@ -23,6 +23,11 @@ BASKETMC_INLINE Doubles logical_and(Doubles a, Doubles b) {
   return smaller(abs(a), abs(b)) == 0.0 ? broadcast(0) : (a == 0.0 ? broadcast(0) : otherwise);
 }
 
+BASKETMC_INLINE Doubles chain(Doubles a, Doubles b) {
+  const Doubles unless_b_is_zero = b == 0.0 ? b : a * b;
+  return a == 0.0 ? a : unless_b_is_zero;
+}
+
 // The remainder takes the sign of the divisor.
 inline double modulo(double a, double b) {
   const double remainder = std::fmod(a, b);
@@ -51,6 +56,7 @@ BASKETMC_INLINE void elementwise(Op op, Operand a, Operand b, Operand c, Doubles
     BASKETMC_CASE(kMultiply, a[i] * b[i]);
     BASKETMC_CASE(kDivide, a[i] / b[i]);
     BASKETMC_CASE(kMultiplyAdd, a[i] * b[i] + c[i]);
+    BASKETMC_CASE(kChain, chain(a[i], b[i]));
     BASKETMC_CASE(kPower, by_lane(power, a[i], b[i]));
     BASKETMC_CASE(kModulo, by_lane(modulo, a[i], b[i]));
     BASKETMC_CASE(kMax, unless_nan(a[i], larger(a[i], b[i])));

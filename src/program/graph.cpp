@@ -32,8 +32,8 @@ bool same(const Node& a, const Node& b) {
 }
 
 bool commutes(Op op) {
-  return op == Op::kAdd || op == Op::kMultiply || op == Op::kMax || op == Op::kMin ||
-         op == Op::kEqual || op == Op::kAnd;
+  return op == Op::kAdd || op == Op::kMultiply || op == Op::kChain || op == Op::kMax ||
+         op == Op::kMin || op == Op::kEqual || op == Op::kAnd;
 }
 
 }  // namespace
@@ -100,6 +100,7 @@ NodeId Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
     case Op::kSubtract:
       return equals(b, 0) ? a : kNone;
     case Op::kMultiply:
+    case Op::kChain:
       if (equals(a, 0)) return a;
       return equals(a, 1) ? b : kNone;
     case Op::kDivide:
@@ -154,8 +155,24 @@ int Graph::add_matrix(Matrix matrix) {
     dense = nonzero > 1;
   }
   dense_.push_back(dense);
+  transposed_.push_back(kNone);
   matrices_.push_back(std::move(matrix));
   return static_cast<int>(matrices_.size()) - 1;
+}
+
+int Graph::transposed(int matrix) {
+  if (transposed_[matrix] == kNone) {
+    const Matrix& original = matrices_[matrix];
+    Matrix flipped{original.columns, original.rows, {}};
+    for (int row = 0; row < original.rows; ++row) {
+      for (int column = 0; column < original.columns; ++column) {
+        flipped.entries.push_back(original(row, column));
+      }
+    }
+    const int index = add_matrix(std::move(flipped));
+    transposed_[matrix] = index;
+  }
+  return transposed_[matrix];
 }
 
 Nodes Graph::transform(int matrix, const Nodes& inputs) {
@@ -170,18 +187,18 @@ Nodes Graph::transform(int matrix, const Nodes& inputs) {
     }
     return results;
   }
-  for (int row = 0; row < entries.rows; ++row) {
-    double fixed_sum = 0;
-    for (int column = 0; column < entries.columns; ++column) {
+  std::vector<double> sums(entries.rows);
+  for (int column = 0; column < entries.columns; ++column) {
+    for (int row = 0; row < entries.rows && !equals(inputs[column], 0); ++row) {
       const double entry = entries(row, column);
       if (fixed) {
-        fixed_sum += entry * nodes_[inputs[column]].value;
+        sums[row] += entry * nodes_[inputs[column]].value;
       } else if (entry != 0) {
         results[row] = scale(entry, inputs[column]);
       }
     }
-    if (fixed) results[row] = constant(fixed_sum);
   }
+  for (int row = 0; fixed && row < entries.rows; ++row) results[row] = constant(sums[row]);
   return results;
 }
 

@@ -55,6 +55,7 @@ class Graph {
   NodeId draw(Op distribution) { return draw(distribution, next_dimension_++); }
 
   int add_matrix(Matrix matrix);
+  int transposed(int matrix);
   Nodes transform(int matrix, const Nodes& inputs);
   NodeId crossing(Crossing equation, const Nodes& log_terms);
 
@@ -96,6 +97,7 @@ class Graph {
   std::vector<Nodes> lists_;
   std::vector<Matrix> matrices_;
   std::vector<bool> dense_;  // whether some row of the matrix has several non-zero entries
+  std::vector<int> transposed_;
   std::vector<Crossing> crossings_;
   int next_dimension_ = 0;
 };

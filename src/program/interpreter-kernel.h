@@ -8,6 +8,7 @@
 #include "program/elementwise-kernel.h"
 #include "program/transform-kernel.h"
 #include "program/crossing-kernel.h"
+#include "program/regression-kernel.h"
 // clang-format on
 
 BASKETMC_INLINE Operand locate(int operand, const Program& program, const Row* memory,
@@ -30,7 +31,7 @@ BASKETMC_INLINE bool all_finite(const Doubles* values, int count) {
 
 inline int execute(const Program& program, const Sampler& sampler, const Block& block,
                    Row* memory) {
-  const int count = block.drawn() * (sampler.antithetic ? 2 : 1) / kLanes;
+  const int count = sampler.paths_in(block) / kLanes;
   for (const Instruction& instruction : program.instructions) {
     Doubles* out = vectors(memory[instruction.result]);
     const auto [a, b, c] = instruction.operands;
@@ -41,12 +42,16 @@ inline int execute(const Program& program, const Sampler& sampler, const Block& 
       case Op::kUniform:
         draw<false>(sampler, block, instruction.detail, out);
         break;
+      case Op::kGiven:
+        read_given(sampler, block, instruction.detail, memory[instruction.result]);
+        break;
       case Op::kTransform:
-        transform(program.matrices[instruction.detail], &program.row_lists[a], memory, count);
+        transform(program.tables->matrices[instruction.detail], &program.row_lists[a], memory,
+                  count);
         break;
       case Op::kCrossing:
-        solve_crossing(program.crossings[instruction.detail], &program.row_lists[a], memory, out,
-                       count);
+        solve_crossing(program.tables->crossings[instruction.detail], &program.row_lists[a], memory,
+                       out, count);
         break;
       default:
         Doubles constants[3];
@@ -101,4 +106,5 @@ inline std::array<std::uint64_t, 4> one_threefry(const std::array<std::uint64_t,
   return {x.words[0][0], x.words[1][0], x.words[2][0], x.words[3][0]};
 }
 
-constexpr Kernels kKernels = {execute, summarise, fold, one_quantile, one_threefry};
+constexpr Kernels kKernels = {execute,        summarise, combine,      add_products,
+                              total_products, fold,      one_quantile, one_threefry};

@@ -19,12 +19,25 @@
 
 namespace basketmc {
 
+// Room for one running sum in each lane of the widest vector.
+struct alignas(64) LaneSums {
+  std::array<double, 8> lanes;
+};
+
 struct Kernels {
   // Runs the program on one block. Returns the label of the first watched value that is not
   // finite, or kNone.
   int (*execute)(const Program&, const Sampler&, const Block&, Row* memory);
   // The moments of a row's samples; an antithetic pair counts as its mean.
   Moments (*summarise)(const Row&, const Sampler&, const Block&);
+  // The sum of coefficients times columns.
+  void (*combine)(const Row* const* columns, const double* coefficients, int size, int paths,
+                  Row& result);
+  // Adds the weighted products of the columns to the lower triangle of `sums`, a matrix stored by
+  // rows in a form that total_products() reads. `size` is a multiple of four.
+  void (*add_products)(const Row* const* columns, int size, const Row& weights, int paths,
+                       LaneSums* sums);
+  void (*total_products)(const LaneSums* sums, int count, double* totals);
   double (*fold)(Op, double, double, double);
   double (*normal_quantile)(double);
   std::array<std::uint64_t, 4> (*threefry)(const std::array<std::uint64_t, 4>& counter,

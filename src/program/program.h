@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 namespace basketmc {
@@ -15,6 +16,7 @@ enum class Op : std::uint8_t {
   // Draws; `detail` is the dimension.
   kNormal,
   kUniform,
+  kGiven,  // a column of the user's own paths
   // Many operands; `detail` is the index of the table.
   kTransform,
   kCrossing,
@@ -25,6 +27,7 @@ enum class Op : std::uint8_t {
   kMultiply,
   kDivide,
   kMultiplyAdd,
+  kChain,  // a product that is 0 if either factor is, even when the other is not finite
   kPower,
   kModulo,
   kMax,
@@ -41,6 +44,8 @@ enum class Op : std::uint8_t {
   kFloor,
   kNormalCdf,
 };
+
+inline bool is_draw(Op op) { return op == Op::kNormal || op == Op::kUniform || op == Op::kGiven; }
 
 // A matrix that multiplies a vector of rows, stored in tiles of kTileRows matrix rows.
 struct TiledMatrix {
@@ -72,13 +77,18 @@ struct Instruction {
   int watch = kNone;  // if set, the label to report when the result is not finite
 };
 
+struct Tables {
+  std::vector<TiledMatrix> matrices;
+  std::vector<Crossing> crossings;
+};
+
 struct Program {
   std::vector<Instruction> instructions;
   std::vector<double> constants;
   std::vector<int> row_lists;
-  std::vector<TiledMatrix> matrices;
-  std::vector<Crossing> crossings;
+  std::shared_ptr<const Tables> tables;
   std::vector<int> outputs;  // rows
+  int inputs = 0;            // the first rows, which the caller fills
   int rows = 0;
   int dimensions = 0;  // one more than the highest dimension drawn
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "simd/block.h"
@@ -34,154 +35,161 @@ TiledMatrix tile(const Matrix& matrix) {
   return tiled;
 }
 
-class Scheduler {
- public:
-  explicit Scheduler(const Graph& graph)
-      : graph_(graph), uses_(graph.size()), row_(graph.size(), kNone), fused_(graph.size()) {}
-
-  Program run(const Nodes& outputs) {
-    count_uses(outputs);
-    for (const Matrix& matrix : graph_.matrices()) program_.matrices.push_back(tile(matrix));
-    program_.crossings = graph_.crossings();
-    program_.constants = {0};  // what an absent operand reads
-    for (const NodeId id : in_order()) emit(id);
-    for (const NodeId id : outputs) program_.outputs.push_back(row_of(id));
-    return program_;
-  }
-
- private:
-  void count_uses(const Nodes& outputs) {
-    for (const NodeId id : outputs) ++uses_[id];
-    for (NodeId id = graph_.size() - 1; id >= 0; --id) {
-      if (uses_[id] > 0) graph_.for_each_operand(id, [&](NodeId operand) { ++uses_[operand]; });
-    }
-  }
-
-  // Each node runs as soon as the draws it depends on are made. A sum over all dates thus advances
-  // date by date, instead of keeping every term to the end.
-  Nodes in_order() {
-    Nodes latest_draw(graph_.size(), 0);
-    Nodes order;
-    for (NodeId id = 0; id < graph_.size(); ++id) {
-      const Node& node = graph_[id];
-      if (uses_[id] == 0 || node.op == Op::kConstant) continue;
-      if (node.op == Op::kNormal || node.op == Op::kUniform) latest_draw[id] = id;
-      graph_.for_each_operand(id, [&](NodeId operand) {
-        latest_draw[id] = std::max(latest_draw[id], latest_draw[operand]);
-      });
-      if (node.op == Op::kAdd) fuse_product(node);
-      if (node.op != Op::kPart) order.push_back(id);
-    }
-    std::stable_sort(order.begin(), order.end(),
-                     [&](NodeId a, NodeId b) { return latest_draw[a] < latest_draw[b]; });
-    return order;
-  }
-
-  void fuse_product(const Node& sum) {
-    for (const NodeId term : {sum.operands[1], sum.operands[0]}) {
-      if (graph_[term].op == Op::kMultiply && uses_[term] == 1 && graph_[term].watch == kNone) {
-        fused_[term] = true;
-        return;
-      }
-    }
-  }
-
-  void emit(NodeId id) {
-    if (fused_[id]) return;
-    const Node& node = graph_[id];
-    Instruction instruction{node.op, 0, {~0, ~0, ~0}, node.detail, node.watch};
-    if (node.op == Op::kNormal || node.op == Op::kUniform) {
-      program_.dimensions = std::max(program_.dimensions, node.detail + 1);
-    }
-    if (node.list == kNone) {
-      place_elementwise(id, instruction);
-    } else {
-      place_list(id, instruction);
-    }
-    program_.instructions.push_back(instruction);
-  }
-
-  void place_elementwise(NodeId id, Instruction& instruction) {
-    std::array<NodeId, 3> operands = graph_[id].operands;
-    if (instruction.op == Op::kAdd && (fused_[operands[0]] || fused_[operands[1]])) {
-      const int product = fused_[operands[0]] ? 0 : 1;
-      const Node& factors = graph_[operands[product]];
-      instruction.op = Op::kMultiplyAdd;
-      operands = {factors.operands[0], factors.operands[1], operands[1 - product]};
-    }
-    for (int i = 0; i < 3 && operands[i] != kNone; ++i) {
-      const NodeId operand = operands[i];
-      instruction.operands[i] = graph_.is_constant(operand) ? pooled(operand) : row_[operand];
-      release(operand);
-    }
-    instruction.result = row_[id] = allocate();
-  }
-
-  void place_list(NodeId id, Instruction& instruction) {
-    const Node& node = graph_[id];
-    std::vector<int>& rows = program_.row_lists;
-    instruction.operands[0] = static_cast<int>(rows.size());
-    for (const NodeId input : graph_.list(node)) rows.push_back(row_of(input));
-    if (node.op == Op::kCrossing) {
-      instruction.result = row_[id] = allocate();
-    } else {
-      // The parts follow their transform. Unused ones, and the padding, share a scratch row.
-      const TiledMatrix& matrix = program_.matrices[node.detail];
-      const int scratch = allocate();
-      for (const int index : matrix.order) {
-        const NodeId part = id + 1 + index;
-        row_[part] = uses_[part] > 0 ? allocate() : scratch;
-        rows.push_back(row_[part]);
-      }
-      const auto padding = matrix.extents.size() * TiledMatrix::kTileRows - matrix.order.size();
-      rows.insert(rows.end(), padding, scratch);
-      free_.push_back(scratch);
-    }
-    for (const NodeId input : graph_.list(node)) release(input);
-  }
-
-  int pooled(NodeId constant) {
-    program_.constants.push_back(graph_[constant].value);
-    return ~(static_cast<int>(program_.constants.size()) - 1);
-  }
-
-  // A constant gets a row only where an operand has to be one.
-  int row_of(NodeId id) {
-    if (row_[id] == kNone) {
-      row_[id] = allocate();
-      program_.instructions.push_back({Op::kCopy, row_[id], {pooled(id), ~0, ~0}});
-    }
-    return row_[id];
-  }
-
-  void release(NodeId id) {
-    if (--uses_[id] == 0 && row_[id] != kNone) free_.push_back(row_[id]);
-  }
-
-  // The row freed last is the one most likely to be in the cache.
-  int allocate() {
-    if (!free_.empty()) {
-      const int row = free_.back();
-      free_.pop_back();
-      return row;
-    }
-    if (program_.rows >= kMostRows) {
-      throw TooLarge("The simulation needs more than " +
-                     std::to_string(kMostRows * sizeof(Row) >> 20) + " MB for each thread.");
-    }
-    return program_.rows++;
-  }
-
-  const Graph& graph_;
-  Program program_;
-  std::vector<int> uses_;  // by instructions not yet emitted, and by the outputs
-  std::vector<int> row_;
-  std::vector<bool> fused_;
-  std::vector<int> free_;
-};
+std::shared_ptr<const Tables> tables_of(const Graph& graph) {
+  Tables tables{{}, graph.crossings()};
+  for (const Matrix& matrix : graph.matrices()) tables.matrices.push_back(tile(matrix));
+  return std::make_shared<const Tables>(std::move(tables));
+}
 
 }  // namespace
 
-Program schedule(const Graph& graph, const Nodes& outputs) { return Scheduler(graph).run(outputs); }
+Scheduler::Scheduler(const Graph& graph)
+    : graph_(graph), tables_(tables_of(graph)), plans_(graph.size()) {}
+
+Program Scheduler::run(const Nodes& outputs, const Nodes& inputs) {
+  program_ = {};
+  program_.tables = tables_;
+  program_.constants = {0};  // what an absent operand reads
+  program_.inputs = static_cast<int>(inputs.size());
+  free_.clear();
+  for (const NodeId id : inputs) plans_[id] = {0, allocate(), 0, false, true};
+  const Nodes needed = needed_by(outputs);
+  for (const NodeId id : in_order(needed)) emit(id);
+  for (const NodeId id : outputs) program_.outputs.push_back(row_of(id));
+
+  for (const NodeId id : needed) plans_[id] = {};
+  for (const NodeId id : inputs) plans_[id] = {};
+  return std::move(program_);
+}
+
+// In the order in which they were made. It also counts their uses.
+Nodes Scheduler::needed_by(const Nodes& outputs) {
+  Nodes needed;
+  const auto use = [&](NodeId id) {
+    if (plans_[id].uses++ == 0 && !plans_[id].supplied) needed.push_back(id);
+  };
+  for (const NodeId id : outputs) use(id);
+  for (std::size_t visited = 0; visited < needed.size();)
+    graph_.for_each_operand(needed[visited++], use);
+  std::sort(needed.begin(), needed.end());
+  return needed;
+}
+
+// Each node runs as soon as the draws it depends on are made. A sum over all dates thus advances
+// date by date, instead of keeping every term to the end.
+Nodes Scheduler::in_order(const Nodes& needed) {
+  Nodes order;
+  for (const NodeId id : needed) {
+    const Node& node = graph_[id];
+    if (graph_.is_constant(id)) continue;
+    NodeId& latest = plans_[id].latest_draw;
+    if (is_draw(node.op)) latest = id;
+    graph_.for_each_operand(
+        id, [&](NodeId operand) { latest = std::max(latest, plans_[operand].latest_draw); });
+    if (node.op == Op::kAdd) fuse_product(node);
+    if (node.op != Op::kPart) order.push_back(id);
+  }
+  std::stable_sort(order.begin(), order.end(), [&](NodeId a, NodeId b) {
+    return plans_[a].latest_draw < plans_[b].latest_draw;
+  });
+  return order;
+}
+
+void Scheduler::fuse_product(const Node& sum) {
+  for (const NodeId term : {sum.operands[1], sum.operands[0]}) {
+    Plan& plan = plans_[term];
+    if (graph_[term].op == Op::kMultiply && !graph_.is_constant(term) && plan.uses == 1 &&
+        !plan.supplied && graph_[term].watch == kNone) {
+      plan.fused = true;
+      return;
+    }
+  }
+}
+
+void Scheduler::emit(NodeId id) {
+  if (plans_[id].fused) return;
+  const Node& node = graph_[id];
+  Instruction instruction{node.op, 0, {~0, ~0, ~0}, node.detail, node.watch};
+  if (is_draw(node.op)) program_.dimensions = std::max(program_.dimensions, node.detail + 1);
+  if (node.list == kNone) {
+    place_elementwise(id, instruction);
+  } else {
+    place_list(id, instruction);
+  }
+  program_.instructions.push_back(instruction);
+}
+
+void Scheduler::place_elementwise(NodeId id, Instruction& instruction) {
+  std::array<NodeId, 3> operands = graph_[id].operands;
+  if (instruction.op == Op::kAdd && (plans_[operands[0]].fused || plans_[operands[1]].fused)) {
+    const int product = plans_[operands[0]].fused ? 0 : 1;
+    const Node& factors = graph_[operands[product]];
+    instruction.op = Op::kMultiplyAdd;
+    operands = {factors.operands[0], factors.operands[1], operands[1 - product]};
+  }
+  for (int i = 0; i < 3 && operands[i] != kNone; ++i) {
+    const NodeId operand = operands[i];
+    instruction.operands[i] = graph_.is_constant(operand) ? pooled(operand) : plans_[operand].row;
+    release(operand);
+  }
+  instruction.result = plans_[id].row = allocate();
+}
+
+void Scheduler::place_list(NodeId id, Instruction& instruction) {
+  const Node& node = graph_[id];
+  std::vector<int>& rows = program_.row_lists;
+  instruction.operands[0] = static_cast<int>(rows.size());
+  for (const NodeId input : graph_.list(node)) rows.push_back(row_of(input));
+  if (node.op == Op::kCrossing) {
+    instruction.result = plans_[id].row = allocate();
+  } else {
+    // The parts follow their transform. Unused ones, and the padding, share a scratch row.
+    const TiledMatrix& matrix = tables_->matrices[node.detail];
+    const int scratch = allocate();
+    for (const int index : matrix.order) {
+      Plan& part = plans_[id + 1 + index];
+      const bool wanted = part.uses > 0 && !part.supplied;
+      if (wanted) part.row = allocate();
+      rows.push_back(wanted ? part.row : scratch);
+    }
+    const auto padding = matrix.extents.size() * TiledMatrix::kTileRows - matrix.order.size();
+    rows.insert(rows.end(), padding, scratch);
+    free_.push_back(scratch);
+  }
+  for (const NodeId input : graph_.list(node)) release(input);
+}
+
+int Scheduler::pooled(NodeId constant) {
+  program_.constants.push_back(graph_[constant].value);
+  return ~(static_cast<int>(program_.constants.size()) - 1);
+}
+
+// A constant gets a row only where an operand has to be one.
+int Scheduler::row_of(NodeId id) {
+  int& row = plans_[id].row;
+  if (row == kNone) {
+    row = allocate();
+    program_.instructions.push_back({Op::kCopy, row, {pooled(id), ~0, ~0}});
+  }
+  return row;
+}
+
+void Scheduler::release(NodeId id) {
+  if (--plans_[id].uses == 0 && plans_[id].row != kNone) free_.push_back(plans_[id].row);
+}
+
+// The row freed last is the one most likely to be in the cache.
+int Scheduler::allocate() {
+  if (!free_.empty()) {
+    const int row = free_.back();
+    free_.pop_back();
+    return row;
+  }
+  if (program_.rows >= kMostRows) {
+    throw TooLarge("The simulation needs more than " +
+                   std::to_string(kMostRows * sizeof(Row) >> 20) + " MB for each thread.");
+  }
+  return program_.rows++;
+}
 
 }  // namespace basketmc

@@ -1,13 +1,49 @@
-// Turns a graph into a program.
+// Turns a graph, or parts of one, into programs.
 #pragma once
+
+#include <memory>
+#include <vector>
 
 #include "program/graph.h"
 #include "program/program.h"
 
 namespace basketmc {
 
-// Drops what the outputs do not need, fuses multiply-adds, and gives each value a row that is
-// reused once the value is dead. Throws TooLarge if too many values are alive at once.
-Program schedule(const Graph& graph, const Nodes& outputs);
+class Scheduler {
+ public:
+  explicit Scheduler(const Graph& graph);
+
+  // Drops what the outputs do not need, fuses multiply-adds, and gives each value a row that is
+  // reused once the value is dead. The caller of the program supplies `inputs`, in its first rows.
+  // Throws TooLarge if too many values are alive at once.
+  Program run(const Nodes& outputs, const Nodes& inputs = {});
+
+ private:
+  // What one run knows of a node.
+  struct Plan {
+    int uses = 0;  // by instructions not yet emitted, and by the outputs
+    int row = kNone;
+    NodeId latest_draw = 0;
+    bool fused = false;
+    bool supplied = false;
+  };
+
+  Nodes needed_by(const Nodes& outputs);
+  Nodes in_order(const Nodes& needed);
+  void fuse_product(const Node& sum);
+  void emit(NodeId id);
+  void place_elementwise(NodeId id, Instruction& instruction);
+  void place_list(NodeId id, Instruction& instruction);
+  int pooled(NodeId constant);
+  int row_of(NodeId id);
+  void release(NodeId id);
+  int allocate();
+
+  const Graph& graph_;
+  std::shared_ptr<const Tables> tables_;
+  std::vector<Plan> plans_;
+  Program program_;
+  std::vector<int> free_;
+};
 
 }  // namespace basketmc

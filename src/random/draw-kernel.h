@@ -77,3 +77,10 @@ inline void draw(const Sampler& sampler, const Block& block, std::uint64_t dimen
     for (int i = 0; i < count; ++i) out[count + i] = kNormal ? -out[i] : 1.0 - out[i];
   }
 }
+
+// The last path fills up the last group.
+inline void read_given(const Sampler& sampler, const Block& block, std::uint64_t column, Row& out) {
+  const double* values = sampler.given + column * sampler.given_paths + block.first;
+  for (int i = 0; i < block.drawn(); ++i)
+    out.paths[i] = values[i < block.samples ? i : block.samples - 1];
+}

@@ -10,22 +10,26 @@
 
 namespace basketmc {
 
-struct Sampler {
-  std::uint64_t seed = 0;
-  bool antithetic = false;
-  std::vector<SobolDimension> sobol;  // later dimensions are pseudo-random
-
-  // A sample is one path, or one antithetic pair.
-  int samples_per_block() const { return antithetic ? kBlockPaths / 2 : kBlockPaths; }
-};
-
 struct Block {
   std::uint64_t stream = 0;  // streams are independent; each has its own Sobol scramble
-  std::uint64_t first = 0;   // a multiple of samples_per_block()
+  std::uint64_t first = 0;   // a multiple of Sampler::samples_per_block()
   int samples = 0;
 
   // Whole groups. The mirror image of sample i is path `drawn() + i`.
   int drawn() const { return (samples + kGroupPaths - 1) / kGroupPaths * kGroupPaths; }
+};
+
+struct Sampler {
+  std::uint64_t seed = 0;
+  bool antithetic = false;
+  std::vector<SobolDimension> sobol;  // later dimensions are pseudo-random
+  // The user's own paths, column by column. Sample i is row i, whatever the stream.
+  const double* given = nullptr;
+  std::uint64_t given_paths = 0;
+
+  // A sample is one path, or one antithetic pair.
+  int samples_per_block() const { return antithetic ? kBlockPaths / 2 : kBlockPaths; }
+  int paths_in(const Block& block) const { return block.drawn() * (antithetic ? 2 : 1); }
 };
 
 }  // namespace basketmc

@@ -48,3 +48,11 @@ quadrature_call <- function(model, weights, strike, maturity, nodes) {
   values <- black_scholes("call", forward, pmax(left, 0), sd, 0, 1) - pmin(left, 0)
   exp(-model$rate * maturity) * sum(mass * values)
 }
+
+# A matrix, paths by times.
+plain_levels <- function(model, on, times, paths = 2e4) {
+  sapply(plain_paths(model, times, paths), plain_level, on = on)
+}
+
+row_max <- function(x) do.call(pmax, as.data.frame(x))
+row_min <- function(x) do.call(pmin, as.data.frame(x))

@@ -1,0 +1,133 @@
+# The basis of a regression, written in the equation language: products of polynomials in regressors
+# that a pilot run has centred and scaled on each date.
+
+# Each family's p[k + 1] from x, p[k] and p[k - 1], where p[0] is 1 and p[-1] is 0.
+laguerre_rule <- quote(((2 * k + 1 - x) * last - k * before) / (k + 1))
+polynomial_families <- list(
+  power = quote(x * last),
+  laguerre = laguerre_rule,
+  weighted_laguerre = laguerre_rule,
+  hermite = quote(x * last - k * before),
+  legendre = quote(((2 * k + 1) * x * last - k * before) / (k + 1)),
+  chebyshev = quote(min(k + 1, 2) * x * last - before)
+)
+
+#' Every way to share out at most `degree` among some regressors
+#'
+#' @param count,degree Whole numbers.
+#' @return A matrix, terms by regressors, in order of total degree.
+#' @noRd
+total_degree_exponents <- function(count, degree) {
+  if (choose(count + degree, degree) > limits$basis) {
+    abort(
+      sprintf("The basis would have more than %d terms.", limits$basis),
+      sprintf("It has degree %d in %s.", degree, count_of(count, "regressor")),
+      'Use a lower `degree`, fewer `regressors`, or `basis = "auto"`.'
+    )
+  }
+  exponents <- matrix(0, 1, 0)
+  for (regressor in seq_len(count)) {
+    room <- degree - rowSums(exponents) + 1
+    exponents <- cbind(exponents[rep(seq_along(room), room), , drop = FALSE], sequence(room) - 1)
+  }
+  exponents[order(rowSums(exponents), -seq_len(nrow(exponents))), , drop = FALSE]
+}
+
+#' The equations of a basis
+#'
+#' @param features A list from `choose_features()`.
+#' @param standards A list from `find_standards()`.
+#' @return A list: `equations` that define `.scaled` and `.terms` from `.regressors`, their
+#'   `parameters`, the terms' `labels`, and the polynomials' `exponents`.
+#' @noRd
+polynomial_basis <- function(features, standards) {
+  count <- length(features$labels)
+  exponents <- total_degree_exponents(count, features$degree)
+  equations <- list(.scaled = call(
+    "/", call("-", quote(.regressors), on_step(".centres", count)), on_step(".scales", count)
+  ))
+  # Bounded regressors keep a polynomial tame on paths beyond those it was fitted on.
+  equations$.x <- if (features$bounded) quote(.scaled / sqrt(1 + .scaled^2 / 16)) else quote(.scaled)
+  polynomial <- function(k) if (k < 0) 0 else if (k == 0) 1 else as.name(paste0(".p", k))
+  for (k in seq_len(features$degree) - 1) {
+    equations[[paste0(".p", k + 1)]] <- fill(polynomial_families[[features$family]], list(
+      x = quote(.x), k = k, last = polynomial(k), before = polynomial(k - 1)
+    ))
+  }
+  terms <- lapply(seq_len(nrow(exponents)), function(term) {
+    used <- which(exponents[term, ] > 0)
+    factors <- Map(function(k, at) call("[", polynomial(k), at), exponents[term, used], used)
+    as.call(c(quote(prod), factors, 1))
+  })
+  labels <- term_labels(exponents, features)
+  equations$.terms <- as.call(c(quote(c), terms))
+  if (features$family == "weighted_laguerre") {
+    equations$.terms <- fill(quote(c(1, exp(-sum(.x) / 2) * terms)), list(terms = equations$.terms))
+    labels <- c("1", paste("weight *", labels))
+  }
+  list(
+    equations = equations, exponents = exponents, labels = labels,
+    parameters = list(.centres = c(standards$centres), .scales = c(standards$scales))
+  )
+}
+
+#' This step's part of a parameter that holds a vector for each step
+#'
+#' @param name A string.
+#' @param count A number: the length of each vector.
+#' @noRd
+on_step <- function(name, count) {
+  fill(quote(values[(step - 1) * count + 1:count]), list(values = as.name(name), count = count))
+}
+
+#' @param exponents A matrix from `total_degree_exponents()`.
+#' @inheritParams polynomial_basis
+#' @noRd
+term_labels <- function(exponents, features) {
+  apply(exponents, 1, function(powers) {
+    factors <- if (features$family == "power") {
+      paste0(features$labels, ifelse(powers > 1, paste0("^", powers), ""))
+    } else {
+      sprintf("P%d(%s)", powers, features$labels)
+    }
+    if (any(powers > 0)) paste(factors[powers > 0], collapse = " * ") else "1"
+  })
+}
+
+#' Each regressor's centre and scale on each date
+#'
+#' @param values An array, paths by regressors by dates, from a pilot run.
+#' @param eligible A matrix, paths by dates, that is 1 for the paths on which the fit is made.
+#' @param family A string: a name in `polynomial_families`.
+#' @return A list of two matrices, regressors by dates: `centres` and `scales`.
+#' @noRd
+find_standards <- function(values, eligible, family) {
+  eligible[, colSums(eligible) < 10] <- 1
+  count <- dim(values)[2]
+  shares <- t(t(eligible) / colSums(eligible))[, rep(seq_len(ncol(eligible)), each = count)]
+  dim(values) <- c(nrow(values), length(values) / nrow(values))
+  centres <- colSums(values * c(shares))
+  sizes <- colSums(abs(values) * c(shares))
+  scales <- sqrt(colSums((values - rep(centres, each = nrow(values)))^2 * c(shares)))
+  if (family == "weighted_laguerre") centres <- 0 * centres
+  # What varies by rounding error alone must not be magnified.
+  steady <- family == "weighted_laguerre" | scales <= 1e-10 * sizes
+  scales[steady] <- ifelse(sizes > 0, sizes, 1)[steady]
+  list(centres = matrix(centres, count), scales = matrix(scales, count))
+}
+
+#' The coefficients of powers of the regressors themselves, from those of the scaled regressors
+#'
+#' @param coefficients A numeric vector.
+#' @inheritParams term_labels
+#' @param centres,scales Numeric vectors.
+#' @noRd
+unscaled_powers <- function(coefficients, exponents, centres, scales) {
+  expansion <- 1
+  for (at in seq_along(centres)) {
+    expansion <- expansion * outer(exponents[, at], exponents[, at], function(to, from) {
+      choose(from, to) * (-centres[at])^pmax(from - to, 0) / scales[at]^from
+    })
+  }
+  drop(expansion %*% coefficients)
+}

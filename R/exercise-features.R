@@ -1,0 +1,242 @@
+# What a regression sees of the state. Good features matter more than a high degree.
+
+#' The regressors and the form of the basis
+#'
+#' @param problem A `new_problem()` with its `market_scales()`.
+#' @param lsm An `lsm_control()`.
+#' @return A list:
+#' * `regressors`, a list of expressions, and `labels` for all their elements;
+#' * the polynomials' `family` and `degree`, and whether their arguments are `bounded`;
+#' * `extras`, a named list of further terms, and `size`, which scales the polynomials;
+#' * `equations` and `parameters` that those use, and perhaps a `layer` of the user's regressors.
+#' @noRd
+choose_features <- function(problem, lsm) {
+  automatic <- lsm$basis == "auto"
+  features <- if (!is.null(lsm$regressors)) {
+    own_features(problem, lsm$regressors)
+  } else if (automatic) {
+    automatic_features(problem)
+  } else {
+    list(regressors = state_elements(problem, c("S", state_variables(problem)), Inf))
+  }
+  features$labels <- features$labels %||% names(features$regressors)
+  count <- length(features$labels)
+  features$degree <- lsm$degree %||% if (automatic) automatic_degree(count) else 2
+  features$size <- features[["size"]] %||% 1
+  c(features, list(family = if (automatic) "power" else lsm$basis, bounded = automatic))
+}
+
+#' @param count A number: how many regressors there are.
+#' @noRd
+automatic_degree <- function(count) c(6, 4, 3, 3, 2, 2, 2, 2, 1)[min(count, 9)]
+
+#' @inheritParams choose_features
+#' @param formula A call from `check_regressors()`.
+#' @noRd
+own_features <- function(problem, formula) {
+  below <- problem_layers(problem)
+  layer <- regressor_layer(formula, below[[2]]$dates, as.list(problem$option[["parameters"]]))
+  check_names_known(layer, unlist(lapply(below, public_variables)))
+  layer <- match_assets(layer, problem$scales$assets)
+  variables <- names(layer$equations)
+  sizes <- variable_lengths(c(below, list(layer)), variables, problem$dynamics$factor)
+  list(
+    layer = layer, regressors = lapply(variables, as.name),
+    labels = element_names(layer$labels, sizes, problem$scales$assets$names)
+  )
+}
+
+#' The variables beside `S` that carry information from one date to the next
+#'
+#' @inheritParams choose_features
+#' @noRd
+state_variables <- function(problem) {
+  remembered <- lapply(problem_layers(problem), function(layer) {
+    layer[["state"]] %||% setdiff(intersect(unlist(lapply(layer$reads, `[[`, "lagged")), public_variables(layer)), "S")
+  })
+  unique(unlist(remembered))
+}
+
+#' Some variables, element by element
+#'
+#' @inheritParams choose_features
+#' @param variables A character vector.
+#' @param most A number: a longer variable is replaced by its mean.
+#' @return A named list of expressions.
+#' @noRd
+state_elements <- function(problem, variables, most) {
+  if (length(variables) == 0) {
+    return(list())
+  }
+  sizes <- variable_lengths(problem_layers(problem), variables, problem$dynamics$factor)
+  elements <- Map(function(variable, size) {
+    if (size > most) {
+      return(stats::setNames(list(call("mean", as.name(variable))), sprintf("mean(%s)", variable)))
+    }
+    elements <- lapply(seq_len(size), function(at) call("[", as.name(variable), at))
+    stats::setNames(elements, element_names(variable, size, problem$scales$assets$names))
+  }, variables, sizes)
+  do.call(c, unname(elements))
+}
+
+#' @inheritParams choose_features
+#' @noRd
+automatic_features <- function(problem) {
+  on <- problem$contract[["on"]]
+  features <- if (is.null(on)) {
+    payoff_features(problem)
+  } else if (on$ranks == 0) {
+    sum_features(problem, on)
+  } else {
+    ranked_features(problem, on)
+  }
+  state <- state_elements(problem, state_variables(problem), 3)
+  features$regressors <- c(features$regressors, utils::head(state, 20))
+  count <- problem$scales$assets$count
+  features$extras <- c(
+    payoff = quote(payoff), features$extras, if (count <= 10) state_elements(problem, "S", Inf)
+  )
+  if (!is.null(problem$european)) features$extras$european <- quote(.european)
+  features
+}
+
+#' For a user's option, of which only the payoff is known
+#'
+#' @inheritParams choose_features
+#' @noRd
+payoff_features <- function(problem) {
+  count <- problem$scales$assets$count
+  relative <- call("/", quote(S), problem$scales$typical)
+  summaries <- if (count <= 2) {
+    state_elements(problem, "S", Inf)
+  } else {
+    lapply(alist(
+      best = max(x), second = largest(x, 2), worst = min(x), mean = mean(x)
+    ), fill, list(x = relative))
+  }
+  list(regressors = c(if (count > 1) alist(payoff = payoff), summaries))
+}
+
+#' A sum is summarised by its level, and by how its make-up bears on its volatility and yield
+#'
+#' @inheritParams choose_features
+#' @param on An underlying from `resolve_underlying()`.
+#' @noRd
+sum_features <- function(problem, on) {
+  scales <- problem$scales
+  gross <- if (on$kind == "basket") call("sum", call("abs", call("*", on$weights, quote(S)))) else on$level
+  equations <- list(.gross = gross)
+  regressors <- if (scales$positive && (on$kind != "basket" || all(on$weights >= 0))) {
+    alist("log(level)" = log(level))
+  } else {
+    alist(level = level)
+  }
+  if (on$kind == "basket" && sum(on$weights != 0) > 1) {
+    share <- function(trait) fill(quote(sum(w * S) / .gross), list(w = on$weights * trait))
+    regressors$concentration <- fill(quote(sum((w * S)^2) / .gross^2), list(w = on$weights * scales$vol))
+    if (any(on$weights < 0)) regressors$gross <- quote(.gross)
+    if (differ(scales$yield)) regressors$yield <- share(scales$yield)
+  }
+  list(
+    equations = equations, regressors = regressors, extras = alist(level = level),
+    size = fill(quote(0.5 + .gross / (2 * today)), list(
+      today = evaluate_formula(fill(gross, list(S = scales$typical)))
+    ))
+  )
+}
+
+#' @param values A numeric vector.
+#' @noRd
+differ <- function(values) length(values) > 0 && diff(range(values)) > 1e-9
+
+#' The best or worst asset is summarised by its level, by how closely the others follow, and by what
+#' kind of asset leads
+#'
+#' @inheritParams sum_features
+#' @noRd
+ranked_features <- function(problem, on) {
+  scales <- problem$scales
+  count <- scales$assets$count
+  regressors <- alist(top = .top, second = .top - largest(.ranked, 2))
+  extras <- alist(level = level)
+  if (count > 2) regressors$crowd <- quote(log(sum(.near)))
+  if (count > 2) extras$third <- quote(.size * exp(-(.top - largest(.ranked, 3)) / .reach))
+  if (count > 2) extras$wide <- quote(.size * log(sum(.far)))
+  if (count > 2) extras$close <- quote(.size * log(sum(.near^2)))
+  if (differ(scales$vol)) {
+    regressors$vol <- fill(quote(sum((.ranked >= .top) * v)), list(v = scales$vol))
+    extras$rivals <- fill(quote(.size * sum(.near * v) / sum(.near)), list(v = scales$vol))
+    extras$rivals2 <- fill(quote(.size * sum(.far * v) / sum(.far)), list(v = scales$vol))
+  }
+  if (differ(scales$yield)) {
+    regressors$yield <- fill(quote(sum((.ranked >= .top) * q)), list(q = scales$yield))
+  }
+  today <- evaluate_formula(fill(on$level, list(S = scales$typical)))
+  list(
+    regressors = regressors, extras = extras,
+    size = fill(quote(0.5 + abs(level) / (2 * today)), list(today = today))
+  )
+}
+
+#' Equations on which both the features and the hedges draw
+#'
+#' `.ranked` orders the assets with the leader on top, and `.near` and `.far` are each asset's odds
+#' of taking the lead, over a short and a long part of the time left.
+#'
+#' @inheritParams choose_features
+#' @noRd
+standing_equations <- function(problem) {
+  on <- problem$contract[["on"]]
+  scales <- problem$scales
+  left <- fill(quote(sqrt(max(maturity - t, maturity / 1000))), list(maturity = max(problem$dates)))
+  if (is.null(on) || on$ranks == 0) {
+    return(list(.left = left))
+  }
+  weighted <- call("*", on$weights, quote(S))
+  position <- if (scales$positive) call("log", weighted) else call("/", weighted, mean(on$weights * scales$typical))
+  vol <- pmax(scales$vol, 1e-3)
+  list(
+    .left = left, .ranked = call("*", on$ranks, position), .top = quote(max(.ranked)),
+    .reach = call("*", mean(vol), quote(.left)),
+    .far = fill(quote(exp((.ranked - .top) * (k / (v * .left)))), list(v = sqrt((vol^2 + mean(vol^2)) / 2), k = getOption("k", 1))),
+    .near = quote(.far^2)
+  )
+}
+
+#' The rough size and volatility of each asset
+#'
+#' @param problem A `new_problem()`.
+#' @param settings The `engine_settings()`.
+#' @return A list: the `assets`; each one's `typical` size, `vol` and perhaps `yield`; and whether
+#'   they are sure to stay `positive`.
+#' @noRd
+market_scales <- function(problem, settings) {
+  model <- problem$model
+  dynamics <- problem$dynamics
+  maturity <- max(problem$dates)
+  last <- length(problem$dates)
+  scales <- list(assets = assets_of(model), positive = !is.null(dynamics$forwards))
+  if (scales$positive) {
+    scales$typical <- unname(model$spot)
+    scales$yield <- unname(log(model$spot / dynamics$forwards[, last]) / maturity)
+  }
+  if (!is.null(dynamics$law)) {
+    return(c(scales, list(vol = unname(sqrt(dynamics$law$variance[, last] / maturity)))))
+  }
+  prices <- run_pilot(list(dynamics$layer), "S", problem, settings)
+  size <- pmax(colMeans(abs(prices)), 1e-300)
+  scales$typical <- scales[["typical"]] %||% size
+  c(scales, list(vol = apply(prices, 2, stats::sd) / size / sqrt(maturity)))
+}
+
+#' A few plain paths that no estimate uses
+#'
+#' @inheritParams run_engine
+#' @inheritParams market_scales
+#' @return A matrix, paths by outputs.
+#' @noRd
+run_pilot <- function(layers, outputs, problem, settings) {
+  paths <- min(512, problem$dynamics[["paths"]])
+  draws <- plain_draws(problem$dynamics$factor)
+  run_engine(layers, outputs, draws, cbind(streams$pilot, 0, paths), settings, keep = TRUE)$paths
+}

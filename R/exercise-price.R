@@ -1,0 +1,286 @@
+# The price of an option with early exercise: train, price on fresh paths, and perhaps bound.
+
+#' @param problem A `new_problem()`.
+#' @noRd
+has_early_exercise <- function(problem) length(problem$contract$exercise$times) > 1
+
+#' @inheritParams value_problem
+#' @inherit value_european return
+#' @noRd
+value_early <- function(problem, request) {
+  lsm <- request$lsm
+  reduction <- early_reduction(request$reduction, lsm)
+  if (length(request$controls) > 0) abort("`controls` cannot be used with early exercise.")
+  training <- training_paths(problem, request)
+  # A rich basis would only memorise a handful of paths.
+  if (lsm$basis == "auto" && training < 1000) lsm <- small_sample_basis(lsm, problem)
+  regression <- new_regression(problem, lsm, "martingale" %in% reduction, request$settings)
+  if (!regression$hedged && identical(request$reduction, "auto")) {
+    reduction <- setdiff(reduction, "martingale")
+  } else if (!regression$hedged && "martingale" %in% reduction) {
+    refuse_reduction("martingale", "It needs a model with shocks, and with prices today.")
+  }
+  grids <- Filter(length, problem$contract$exercise[c("times", "coarse")])
+  policies <- lapply(grids, function(times) {
+    train_policy(regression, times, training, request$settings, "antithetic" %in% reduction, lsm$in_sample)
+  })
+  valuation <- if (lsm$in_sample) {
+    in_sample_value(regression, policies, reduction, request)
+  } else {
+    fresh_value(problem, regression, policies, reduction, request)
+  }
+  valuation$reduction <- reduction
+  if (lsm$upper_bound) {
+    valuation$gap <- duality_gap(problem, regression, policies$times, lsm, request$settings)
+  }
+  valuation <- with_exercise_today(valuation, problem, regression)
+  valuation$fields <- early_fields(valuation, problem, regression, policies$times, request)
+  valuation$fields$training_paths <- training
+  valuation$notes <- early_notes(problem, lsm)
+  valuation
+}
+
+#' @param reduction A character vector from `check_reduction()`.
+#' @inheritParams new_regression
+#' @noRd
+early_reduction <- function(reduction, lsm) {
+  if (identical(reduction, "auto")) {
+    return(if (lsm$in_sample) "none" else c("sobol", "martingale"))
+  }
+  allowed <- c("antithetic", if (!lsm$in_sample) c("sobol", "martingale"))
+  wrong <- setdiff(reduction, c("none", allowed))
+  if (length(wrong) > 0) {
+    refuse_reduction(wrong[1], sprintf(
+      "%s takes %s.", if (lsm$in_sample) "A price in sample" else "Early exercise", enumerate(allowed, '"')
+    ))
+  }
+  reduction
+}
+
+#' The fixed rule for the paths of a run with early exercise
+#'
+#' @inheritParams value_early
+#' @param range Two numbers: the fewest and the most paths, as powers of 2.
+#' @param budget A number: the work to spend, likewise.
+#' @noRd
+early_paths <- function(problem, range, budget) {
+  2^min(max(floor(budget - log2(early_work(problem))), range[1]), range[2])
+}
+
+#' The cost of one path, in draws. The policy costs about as much on each date as ten of them.
+#'
+#' @inheritParams value_early
+#' @noRd
+early_work <- function(problem) {
+  factors <- ncol(problem$dynamics$factor)
+  length(problem$dynamics$layer$dates) * factors * (1 + factors / 100) + 10 * length(problem$dates)
+}
+
+#' @inheritParams value_early
+#' @noRd
+training_paths <- function(problem, request) {
+  lsm <- request$lsm
+  paths <- request$effort$paths
+  if (lsm$in_sample && !is.null(request$effort$tolerance)) {
+    abort("A price in sample takes `paths`, not `tolerance`.")
+  }
+  if (lsm$in_sample && length(unique(c(paths, lsm$training_paths))) > 1) {
+    abort("In sample, `paths` and `training_paths` are the same paths: give one of them.")
+  }
+  usual <- if (is_certain(problem)) 1024 else early_paths(problem, c(14, 17), getOption("tb", 25))
+  lsm$training_paths %||% if (lsm$in_sample) paths %||% usual else min(paths, usual)
+}
+
+#' @inheritParams new_regression
+#' @noRd
+small_sample_basis <- function(lsm, problem) {
+  lsm$basis <- "power"
+  if (is.null(lsm$regressors) && assets_of(problem$model)$count > 3) {
+    main <- c(if (is.null(problem$contract[["on"]])) "payoff" else "level", state_variables(problem))
+    lsm$regressors <- call("~", Reduce(function(a, b) call("+", a, b), lapply(main, as.name)))
+  }
+  lsm
+}
+
+#' Weights for the values under the fine and the coarse grid. The shortfall of a grid is nearly
+#' proportional to its spacing.
+#'
+#' @param policies A list of one or two `train_policy()`s.
+#' @noRd
+grid_weights <- function(policies) if (length(policies) == 1) 1 else c(2, -1)
+
+#' @inheritParams value_early
+#' @inheritParams call_sliced
+#' @inheritParams grid_weights
+#' @param reduction A character vector.
+#' @return A list: the `estimate`, as from `run_estimator()`; the price on the `fine` grid alone;
+#'   the `probabilities` of exercise on each date; and the `estimator`.
+#' @noRd
+fresh_value <- function(problem, regression, policies, reduction, request) {
+  names <- paste0(".value_", names(policies))
+  # The fine policy goes on top, so that its variables are the ones in view.
+  followed <- rev(Map(policy_layer, list(regression), policies, names))
+  values <- as.call(c(quote(c), lapply(names, as.name)))
+  top <- new_layer(list(
+    .value = call("sum", call("*", grid_weights(policies), values)), .payoff = quote(.realised),
+    .extras = quote(c(.value_times, .history(.exercised)))
+  ), regression$dates)
+  estimator <- list(
+    layers = c(regression$layers, followed, list(top)), draws = draw_layout(problem, reduction),
+    exact = FALSE, extras = ".extras", first = problem$dynamics[["first_fresh"]],
+    default_paths = early_paths(problem, c(15, 19), getOption("pb", 28))
+  )
+  estimate <- run_estimator(estimator, request$effort, request$settings, request$keep_payoffs)
+  list(
+    estimate = estimate, fine = estimate$extras[1], probabilities = estimate$extras[-1],
+    estimator = estimator
+  )
+}
+
+#' @inheritParams fresh_value
+#' @inherit fresh_value return
+#' @noRd
+in_sample_value <- function(regression, policies, reduction, request) {
+  draws <- list(antithetic = "antithetic" %in% reduction, sobol = FALSE)
+  fine <- policies$times
+  values <- drop(do.call(cbind, lapply(policies, `[[`, "values")) %*% grid_weights(policies))
+  samples <- colMeans(matrix(values, paths_per_sample(draws)))
+  parts <- unname(split(samples, ceiling(seq_along(samples) * fewest_streams / length(samples))))
+  batches <- new_batches(
+    lengths(parts), vapply(parts, mean, 0), vapply(parts, function(part) sum((part - mean(part))^2), 0), TRUE
+  )
+  last <- length(regression$dates)
+  exercised <- fine$stops < last - 1 | fine$values != 0
+  estimate <- summarise_batches(batches, draws, FALSE)
+  if (request$keep_payoffs) estimate$payoffs <- fine$values
+  list(
+    estimate = estimate, fine = mean(fine$values),
+    probabilities = tabulate(fine$stops[exercised] + 1, last) / length(values),
+    exercise_times = ifelse(exercised, regression$dates[fine$stops + 1], NA)
+  )
+}
+
+#' How much a better policy could add
+#'
+#' @inheritParams policy_layer
+#' @inheritParams new_regression
+#' @return A list: its `mean`, biased high, and `se`.
+#' @noRd
+duality_gap <- function(problem, regression, policy, lsm, settings) {
+  if (inherits(problem$model, "given_paths")) {
+    abort("`upper_bound` needs a model from which to simulate further paths.")
+  }
+  blocks <- ceiling((lsm$inner_paths %||% getOption("inner", 1024)) / 128)
+  work <- early_work(problem) * length(problem$dates) * 128 * blocks / 4
+  plan <- list(
+    policy = policy[c("continuation", "hedge")], stream = streams$bound, inner_blocks = blocks,
+    outer_paths = lsm$outer_paths %||% min(max(round(2^32 / work), 128), 8192),
+    clear_margins = ifelse(policy$noise > 0, 5 * policy$noise / sqrt(128), Inf)
+  )
+  if (is_certain(problem)) plan[c("outer_paths", "inner_blocks")] <- list(2, 1)
+  # A date that is closed to the policy may still be open to a better one, but not the other way.
+  top <- length(regression$layers)
+  layer <- regression$layers[[top]]
+  layer$parameters$.allowed <- regression$dates %in% problem$contract$exercise$times
+  layer$equations$.eligible <- call("if", quote(.allowed[step]), layer$equations$.eligible, 0)
+  regression$layers[[top]] <- layer
+  gaps <- call_sliced(cpp_duality_gaps, regression, plan, settings, "Bounding")$gaps
+  list(mean = mean(gaps), se = stats::sd(gaps) / sqrt(length(gaps)))
+}
+
+#' Exercise today if that is worth more than holding on
+#'
+#' @param valuation A list from `fresh_value()`, perhaps with a `gap`.
+#' @inheritParams fresh_value
+#' @return The same, with the `upper` bound if there is a gap, and the flag `at_once`.
+#' @noRd
+with_exercise_today <- function(valuation, problem, regression) {
+  estimate <- valuation$estimate
+  gap <- valuation[["gap"]]
+  if (!is.null(gap)) {
+    valuation$upper <- list(upper = estimate$price + max(gap$mean, 0), upper_se = sqrt(estimate$se^2 + gap$se^2))
+  }
+  now <- if (problem$contract$exercise$times[1] == 0) value_if_stopped_today(problem) else NA
+  # Deep in the money, extrapolation gives the payoff back, up to a small part of its own step.
+  valuation$at_once <- isTRUE(now >= estimate$price - 0.02 * max(estimate$price - valuation$fine, 0))
+  if (valuation$at_once) {
+    clear <- now > valuation$fine + 4 * estimate$se
+    valuation$estimate[c("price", "se", "doubt")] <- list(now, if (clear) 0 else estimate$se, NULL)
+    valuation$estimate$batches$means[] <- now
+    if (!is.null(estimate[["payoffs"]])) valuation$estimate$payoffs[] <- now
+    valuation$probabilities <- as.numeric(regression$dates == 0)
+    if (!is.null(valuation[["exercise_times"]])) valuation$exercise_times[] <- 0
+    if (!is.null(gap)) valuation$upper$upper <- max(valuation$upper$upper, now)
+  }
+  valuation
+}
+
+#' The present value of exercise today, or `NA` if the payoff is 0 or not the same on all paths
+#'
+#' @inheritParams value_early
+#' @noRd
+value_if_stopped_today <- function(problem) {
+  layers <- lapply(problem_layers(problem), function(layer) `[[<-`(layer, "dates", layer$dates[layer$dates == 0]))
+  top <- new_layer(list(.now = call("c", present_value(problem$contract), quote(payoff))), 0)
+  value <- evaluate_once(c(layers, list(top)), ".now", problem$dynamics$factor)
+  if (isTRUE(value[2] > 0) || !is.null(problem$option[["equations"]])) value[1] else NA
+}
+
+#' The fields that early exercise adds to a result
+#'
+#' @inheritParams with_exercise_today
+#' @inheritParams policy_layer
+#' @inheritParams value_early
+#' @noRd
+early_fields <- function(valuation, problem, regression, policy, request) {
+  times <- problem$contract$exercise$times
+  european <- held_to_maturity(problem, request)
+  fields <- c(valuation[["upper"]], list(
+    european = european$price, premium = valuation$estimate$price - european$price,
+    premium_se = sqrt(valuation$estimate$se^2 + european$se^2),
+    exercise = data.frame(time = times, probability = valuation$probabilities[match(times, regression$dates)]),
+    coefficients = policy_coefficients(regression, policy), lsm = request$lsm,
+    policy = stored_policy(problem, regression, policy)
+  ))
+  fields$exercise_times <- valuation[["exercise_times"]]
+  fields
+}
+
+#' The estimate for the same contract without early exercise
+#'
+#' @inheritParams value_early
+#' @noRd
+held_to_maturity <- function(problem, request) {
+  if (!inherits(problem$option, "custom_option")) {
+    problem <- new_problem(`[[<-`(problem$option, "exercise", european()), problem$model)
+  }
+  given <- problem$dynamics[["paths"]]
+  request$effort <- list(paths = given %||% min(request$effort$paths, early_paths(problem, c(13, 15), 24)))
+  request[c("reduction", "keep_payoffs")] <- list(if (is.null(given)) "auto" else "none", FALSE)
+  value_european(problem, request)$estimate
+}
+
+#' @inheritParams new_regression
+#' @noRd
+early_notes <- function(problem, lsm) {
+  grids <- problem$contract$exercise
+  dates <- count_of(length(grids$times) - 1, "date")
+  c(
+    if (!is.null(grids[["coarse"]])) {
+      sprintf(
+        "Exercise at any time is extrapolated from grids of %d and %s.%s",
+        length(grids$coarse), dates,
+        if (lsm$upper_bound) " The upper bound adds the duality gap of the finer grid to that." else ""
+      )
+    } else if (inherits(problem$option$exercise, "american")) {
+      sprintf(
+        "The price%s for exercise %s on %s, not at any time.",
+        if (lsm$upper_bound) " and the upper bound are" else " is",
+        if (grids$times[1] == 0) "today and" else "only", count_of(sum(grids$times > 0), "date")
+      )
+    },
+    if (lsm$in_sample) "The price is in sample: the policy was fitted on the same paths."
+  )
+}
+
+stored_policy <- function(...) NULL

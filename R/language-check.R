@@ -1,0 +1,271 @@
+# Finds the mistakes that show in the text of equations. Those that depend on the values, such as
+# lengths that do not match, are found by the engine.
+
+#' The equation language
+#'
+#' [custom_option()], [custom_model()] and [control_variate()] take equations in a small part of R.
+#' They are checked and compiled to the engine's own instructions, and never evaluated as R. So they
+#' run as fast as the built-in contracts, and see no variable of your session: pass numbers in
+#' `parameters`.
+#'
+#' Each equation is `name <- expression`, and each name has one equation. The order does not matter.
+#' All are evaluated on each date, and each means what it means in R on one path. A value is a
+#' number or a vector, usually over the assets; only a single number is recycled.
+#'
+#' @section Names:
+#' | Name | Value |
+#' | --- | --- |
+#' | `t`, `dt` | The date, and the time since the last one, in years |
+#' | `step` | 1 on the first date, 2 on the second, and so on |
+#' | `lag(x)` | `x` on the last date; on the first, its value in `initial` |
+#' | `z` | In a model: this step's standard normal shocks |
+#' | `S` | In an option: the asset prices. The model's other variables can be read too |
+#'
+#' In an option, `lag(S)` starts from today's prices. If the assets have names, `S["DAX"]` works,
+#' and named vectors in `parameters` and `initial` are matched to them.
+#'
+#' @section Functions:
+#' * `+ - * / ^ %% %/%`, comparisons, `& | ! && ||` and `pi`.
+#' * `[`, `[[`, `:`, `c()` and `length()`. A vector's length cannot depend on the path.
+#' * `ifelse()`, and `if` with `else`.
+#' * `exp()`, `log()`, `sqrt()`, `abs()` and `pnorm()`, each of one argument.
+#' * `pmax()`, `pmin()`, `max()`, `min()`, `sum()`, `prod()`, `mean()`, `all()` and `any()`.
+#' * `largest(x, k)`: the `k`-th largest element.
+#' * `rnorm(n)` and `runif(n)`: new draws on each date, independent of all others.
+#'
+#' @section Mistakes and limits:
+#' An error quotes the equation. A variable that becomes NaN or infinite on any path is an error
+#' that names it and the date, although a branch that is not taken may be NaN. There can be 1,000
+#' equations with 100,000 terms in all, nested 200 deep.
+#' @name equations
+NULL
+
+given_names <- c("t", "dt", "step", "z")
+
+# Arguments are matched by position, so a name is allowed only where it agrees with that.
+argument_names <- list(largest = c("x", "k"), ifelse = c("test", "yes", "no"))
+
+#' A user's equations, checked as far as is possible without the layers below
+#'
+#' @inheritParams new_layer
+#' @param sources `NULL`, or a named character vector: where each equation stands in a file.
+#' @noRd
+user_layer <- function(equations, dates, parameters, initial, sources = NULL) {
+  layer <- new_layer(equations, dates, parameters, initial, watched = TRUE)
+  layer$sources <- sources
+  check_definitions(layer)
+  functions <- cpp_functions()
+  functions <- functions[!startsWith(names(functions), ".")]
+  layer$reads <- Map(function(code, variable) {
+    parts <- code_parts(list(code))
+    problem <- find_misuse(parts, functions)
+    if (!is.null(problem)) refuse_equation(layer, variable, problem[1], problem[-1])
+    names_read(parts)
+  }, layer$equations, names(layer$equations))
+  for (variable in names(layer$reads)) {
+    lacking <- setdiff(intersect(layer$reads[[variable]]$lagged, names(layer$reads)), names(initial))
+    if (length(lacking) > 0) {
+      refuse_equation(
+        layer, variable, sprintf("`lag(%s)` has no initial value.", lacking[1]),
+        sprintf("Add one, as in `initial = list(%s = 0)`.", lacking[1])
+      )
+    }
+  }
+  check_no_cycle(layer)
+  layer
+}
+
+#' @param layer A `new_layer()`.
+#' @noRd
+check_definitions <- function(layer) {
+  variables <- names(layer$equations)
+  parameters <- names(layer$parameters)
+  is_reserved <- function(names) names %in% given_names | startsWith(names, ".")
+  reserved <- "is reserved: `t`, `dt`, `step`, `z` and names that start with a dot are the engine's."
+  refuse_first <- function(wrong, problem, fix = NULL) {
+    if (any(wrong)) {
+      variable <- variables[wrong][1]
+      refuse_equation(layer, variable, sprintf("`%s` %s", variable, problem), fix)
+    }
+  }
+  refuse_first(is_reserved(variables), reserved)
+  refuse_first(
+    duplicated(variables), "has more than one equation.",
+    "Equations are definitions, not steps: give each value its own name."
+  )
+  refuse_first(variables %in% parameters, "is also in `parameters`.")
+  if (length(parameters) > 0 && any(is_reserved(parameters))) {
+    abort(sprintf("`%s` in `parameters` %s", parameters[is_reserved(parameters)][1], reserved))
+  }
+  stray <- setdiff(names(layer$initial), variables)
+  if (length(stray) > 0) {
+    abort(
+      sprintf("`%s` is in `initial`, but has no equation.", stray[1]),
+      fix = nearest(stray[1], variables) %||% "A constant belongs in `parameters`."
+    )
+  }
+}
+
+#' The first thing that the language lacks
+#'
+#' @param parts A list from `code_parts()`.
+#' @param functions A named list: the fewest and most arguments of each function.
+#' @return `NULL`, or the problem and perhaps a fix.
+#' @noRd
+find_misuse <- function(parts, functions) {
+  is_call <- vapply(parts, is.call, NA)
+  for (call in parts[is_call]) {
+    problem <- call_misuse(call, functions)
+    if (!is.null(problem)) {
+      return(problem)
+    }
+  }
+  leaves <- parts[!is_call]
+  is_text <- function(parts) vapply(parts, is.character, NA)
+  indices <- lapply(Filter(function(part) is_call_to(part, c("[", "[[")), parts[is_call]), `[[`, 3)
+  if (!all(vapply(leaves, is_leaf, NA))) {
+    "It has an empty argument, a missing value, or a constant that is not a number."
+  } else if (any(is_text(leaves)) && sum(is_text(leaves)) > sum(is_text(code_parts(indices)))) {
+    'Text can stand only for the name of an asset, as in `S["DAX"]`.'
+  }
+}
+
+#' @param part Any object that is not a call.
+#' @noRd
+is_leaf <- function(part) {
+  if (is.name(part)) {
+    return(nzchar(as.character(part)))
+  }
+  (is.numeric(part) || is.logical(part) || is.character(part)) && length(part) > 0 && !anyNA(part)
+}
+
+#' @param call A call.
+#' @inheritParams find_misuse
+#' @noRd
+call_misuse <- function(call, functions) {
+  name <- if (is.name(call[[1]])) as.character(call[[1]]) else quote_code(call[[1]])
+  allowed <- functions[[name]]
+  count <- length(call) - 1
+  if (is.null(allowed)) {
+    c(
+      sprintf("`%s()` is not a function of the equation language.", name),
+      nearest(name, grep("^[a-z]", names(functions), value = TRUE)), "`?equations` lists them."
+    )
+  } else if (name == "if" && count == 2) {
+    "`if` needs an `else`."
+  } else if (count < allowed[1] || count > allowed[2]) {
+    sprintf(
+      "`%s` takes %s%d argument%s here, not %d.", name,
+      if (allowed[2] > allowed[1]) "at least " else "", allowed[1], if (allowed[1] > 1) "s" else "",
+      count
+    )
+  } else {
+    argument_misuse(call, name)
+  }
+}
+
+#' @param call A call to a known function.
+#' @param name A string: that function.
+#' @noRd
+argument_misuse <- function(call, name) {
+  labels <- names(call)[-1]
+  expected <- c(argument_names[[name]], character(length(labels)))[seq_along(labels)]
+  wrong <- labels[nzchar(labels) & labels != expected]
+  if (length(wrong) > 0) {
+    sprintf("`%s()` has no argument `%s` in that place; give them by position.", name, wrong[1])
+  } else if (name == "lag" && !is.name(call[[2]])) {
+    c("`lag()` takes the name of a variable.", "Give the expression an equation of its own.")
+  }
+}
+
+#' @param parts A list from `code_parts()`.
+#' @return A list of character vectors: the names read `now`, and those `lagged`.
+#' @noRd
+names_read <- function(parts) {
+  all <- vapply(Filter(is.name, parts), as.character, "")
+  lags <- Filter(function(part) is_call_to(part, "lag"), parts)
+  lagged <- vapply(lags, function(call) as.character(call[[2]]), "")
+  distinct <- unique(all)
+  count <- function(names) tabulate(match(names, distinct), length(distinct))
+  list(now = distinct[count(all) > count(lagged)], lagged = unique(lagged))
+}
+
+#' @param layer A `user_layer()`.
+#' @noRd
+check_no_cycle <- function(layer) {
+  variables <- names(layer$reads)
+  needs <- lapply(layer$reads, function(reads) which(variables %in% reads$now))
+  user <- rep(seq_along(needs), lengths(needs))
+  used <- unlist(needs, use.names = FALSE)
+  # Drop the needs that can be met until only cycles, and what waits for them, remain.
+  while (length(used) > 0 && !all(used %in% user)) {
+    waiting <- used %in% user
+    user <- user[waiting]
+    used <- used[waiting]
+  }
+  if (length(used) > 0) {
+    walk <- user[1]
+    while (!anyDuplicated(walk)) walk <- c(walk, used[match(walk[length(walk)], user)])
+    cycle <- variables[walk[match(walk[length(walk)], walk):length(walk)]]
+    refuse_equation(
+      layer, cycle[1],
+      sprintf("There is a cycle: %s.", shorten(paste(cycle, collapse = " needs "), 160)),
+      sprintf("For the value on the last date, write `lag(%s)`.", cycle[2])
+    )
+  }
+}
+
+#' Check that a layer reads only names that exist
+#'
+#' @param layer A `user_layer()`.
+#' @param below A character vector: the variables of the layers below.
+#' @param given A character vector: the names that the engine gives this layer.
+#' @noRd
+check_names_known <- function(layer, below, given = setdiff(given_names, "z")) {
+  variables <- c(names(layer$reads), below[!startsWith(below, ".")])
+  known <- c(variables, names(layer$parameters), given, "pi")
+  for (variable in names(layer$reads)) {
+    reads <- layer$reads[[variable]]
+    unknown <- setdiff(c(reads$now, reads$lagged), known)
+    if (length(unknown) > 0) {
+      refuse_equation(layer, variable, sprintf("`%s` is not defined.", unknown[1]), c(
+        nearest(unknown[1], known), "Each name needs an equation, or a value in `parameters`."
+      ))
+    }
+    fixed <- setdiff(reads$lagged, setdiff(variables, names(layer$parameters)))
+    if (length(fixed) > 0) {
+      refuse_equation(layer, variable, sprintf("`%s` is no variable, so it has no lag.", fixed[1]))
+    }
+  }
+}
+
+#' Ask whether a similar name was meant
+#'
+#' @param name A string.
+#' @param known A character vector.
+#' @return A string, or `NULL` if nothing is close.
+#' @noRd
+nearest <- function(name, known) {
+  distances <- utils::adist(name, known, ignore.case = TRUE) + utils::adist(name, known) / 100
+  best <- which.min(distances)
+  if (length(best) > 0 && distances[best] < min(nchar(name) / 2 + 1, nchar(name))) {
+    sprintf("Did you mean `%s`?", known[best])
+  }
+}
+
+#' An error that quotes an equation
+#'
+#' @param layer A `new_layer()`.
+#' @param variable A string: the equation's left-hand side.
+#' @inheritParams abort
+#' @noRd
+refuse_equation <- function(layer, variable, problem, fix = NULL) {
+  code <- layer$equations[[variable]]
+  if (is_call_to(code, ".single")) code <- code[[2]]
+  place <- if (variable %in% names(layer$sources)) {
+    layer$sources[[variable]]
+  } else {
+    sprintf("In `%s <- %s`", variable, quote_code(code))
+  }
+  abort(problem, place, fix)
+}

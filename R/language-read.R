@@ -1,0 +1,170 @@
+# Takes users' equations as they come. They are taken apart and inspected, but never evaluated as R.
+
+#' The equations behind an argument, as one block in braces
+#'
+#' @param code The argument's unevaluated expression.
+#' @param value The argument itself. It is evaluated only if `code` is not an equation or a block.
+#' @noRd
+capture_equations <- function(code, value) {
+  if (identical(code, substitute())) abort("`equations` is missing.")
+  block <- if (is_call_to(code, c("{", "<-", "="))) code else as_code(value)
+  lines <- if (is_call_to(block, "{")) as.list(block)[-1] else list(block)
+  if (length(lines) == 0 || length(lines) > limits$equations) {
+    abort(
+      sprintf("`equations` must hold from 1 to %s equations.", format_count(limits$equations)),
+      sprintf("It has %s.", format_count(length(lines)))
+    )
+  }
+  as_block(read_equations(lines))
+}
+
+#' @param value A call, an `expression()`, or text.
+#' @noRd
+as_code <- function(value) {
+  if (is.character(value) && !anyNA(value)) {
+    value <- tryCatch(parse(text = value, keep.source = FALSE), error = function(error) {
+      abort("`equations` is not valid R syntax.", conditionMessage(error))
+    })
+  }
+  if (is.expression(value)) {
+    value <- if (length(value) == 1) value[[1]] else as.call(c(quote(`{`), as.list(value)))
+  }
+  if (!is.call(value)) {
+    abort(
+      "`equations` must be a block such as `{ payoff <- max(S - K, 0) }`.",
+      sprintf("It is %s.", describe(value))
+    )
+  }
+  value
+}
+
+#' @param lines A list of calls.
+#' @return A named list of their right-hand sides.
+#' @noRd
+read_equations <- function(lines) {
+  code_parts(lines)
+  for (line in lines) {
+    if (!is_call_to(line, c("<-", "=")) || length(line) != 3 || !is.name(line[[2]])) {
+      abort(
+        "Each equation must have the form `name <- expression`.",
+        sprintf("This does not: `%s`", quote_code(line)),
+        "Assign whole variables, and choose between values with `if` and `else` on the right."
+      )
+    }
+  }
+  equations <- lapply(lines, function(line) without_sources(line[[3]]))
+  `names<-`(equations, vapply(lines, function(line) as.character(line[[2]]), ""))
+}
+
+#' @param equations A named list of expressions.
+#' @noRd
+as_block <- function(equations) {
+  lines <- Map(function(name, value) call("<-", as.name(name), value), names(equations), equations)
+  as.call(c(quote(`{`), unname(lines)))
+}
+
+#' Source references would put an environment into a stored object
+#'
+#' @param code An expression.
+#' @noRd
+without_sources <- function(code) {
+  if (is.call(code) && "{" %in% all.names(code)) {
+    as.call(lapply(as.list(code), without_sources))
+  } else {
+    code
+  }
+}
+
+#' @param code Any object.
+#' @param names A character vector of function names.
+#' @noRd
+is_call_to <- function(code, names) {
+  is.call(code) && is.name(code[[1]]) && as.character(code[[1]]) %in% names
+}
+
+#' Every subexpression, found level by level so that no input can exhaust the stack
+#'
+#' @param level A list of expressions.
+#' @return A list. The name of a function that is called is not among its elements.
+#' @noRd
+code_parts <- function(level) {
+  parts <- list()
+  for (depth in seq_len(limits$nesting + 1)) {
+    parts <- c(parts, level)
+    calls <- level[vapply(level, is.call, NA)]
+    if (length(parts) + sum(lengths(calls)) - length(calls) > limits$code_size) {
+      abort(sprintf("The equations have more than %s terms.", format_count(limits$code_size)))
+    }
+    level <- unlist(recursive = FALSE, use.names = FALSE, lapply(calls, function(call) {
+      if (is.name(call[[1]])) as.list(call)[-1] else as.list(call)
+    }))
+    if (length(level) == 0) {
+      return(parts)
+    }
+  }
+  abort(
+    sprintf("An equation is nested more than %d deep.", limits$nesting),
+    fix = "Split it into several, or use `sum()` over a vector."
+  )
+}
+
+#' One short line of code for a message
+#'
+#' @param code An expression.
+#' @noRd
+quote_code <- function(code) {
+  shorten(gsub("\\s+", " ", paste(deparse(code, 500, nlines = 5), collapse = " ")), 160)
+}
+
+#' Check a named list of numeric vectors, such as `parameters`
+#'
+#' @param values The value to check: a named list or vector, or `NULL`. Infinities may stand in it.
+#' @param name A string: the argument's name.
+#' @noRd
+check_named_values <- function(values, name) {
+  labels <- names(values)
+  named <- !is.null(labels) && !anyNA(labels) && all(nzchar(labels)) && !anyDuplicated(labels)
+  if (length(values) > 0 && !(named && (is.list(values) || is.atomic(values)))) {
+    abort(
+      sprintf("`%s` must be a list with distinct names, such as `list(K = 100)`.", name),
+      sprintf("It is %s.", describe(values))
+    )
+  }
+  Map(function(value, label) {
+    if (is.logical(value) && length(value) > 0 && !anyNA(value)) {
+      return(c(value))
+    }
+    check_numbers(value, paste0(name, "$", label), lower = -Inf, upper = Inf)
+  }, as.list(values), labels)
+}
+
+#' Put a layer's asset names in terms of positions
+#'
+#' @param layer A `new_layer()` from a user.
+#' @param assets A list with the assets' `count` and `names`.
+#' @noRd
+match_assets <- function(layer, assets) {
+  reorder <- function(value, name) {
+    if (length(value) > 1 && any(names(value) %in% assets$names)) {
+      per_asset(value, name, assets)
+    } else {
+      value
+    }
+  }
+  to_positions <- function(code, variable) {
+    if (is.character(code) && !all(code %in% assets$names)) {
+      unknown <- setdiff(code, assets$names)[1]
+      refuse_equation(
+        layer, variable, sprintf('No asset is named "%s".', unknown), nearest(unknown, assets$names)
+      )
+    }
+    if (is.call(code)) code[-1] <- lapply(as.list(code)[-1], to_positions, variable)
+    if (is.character(code)) match(code, assets$names) else code
+  }
+  layer$parameters <- Map(reorder, layer$parameters, names(layer$parameters))
+  layer$initial <- Map(reorder, layer$initial, names(layer$initial))
+  layer$equations <- Map(function(code, variable) {
+    if (any(c("[", "[[") %in% all.names(code))) to_positions(code, variable) else code
+  }, layer$equations, names(layer$equations))
+  layer
+}

@@ -1,0 +1,153 @@
+#' A model from your own equations
+#'
+#' The equations step the model's variables from one date to the next, driven by the standard normal
+#' shocks `z`. They must define the asset prices `S`, under the pricing measure. See [equations] for
+#' the language.
+#'
+#' The time between an option's dates is cut into equal steps of at most `1 / steps_per_year`. The
+#' standard error does not include the error of your time stepping: compare two values of
+#' `steps_per_year` to see it.
+#'
+#' @param equations A block of equations in braces, or one made by [quote()], or its text.
+#' @param initial A named list of numeric vectors: today's value of each variable that has a lag.
+#'   The names of `initial$S`, if any, name the assets.
+#' @param parameters A named list of numeric vectors.
+#' @param shocks A whole number: the count of independent shocks. Or their correlation matrix.
+#' @param rate A number, or a string: the variable or parameter that holds the short rate. Each step
+#'   is discounted at the rate at its start.
+#' @param steps_per_year A positive number.
+#' @return A list of class `custom_model` whose fields are the arguments.
+#' @seealso [custom_option()], [simulate()][simulate.basketmc_model], [read_model()].
+#' @examples
+#' hybrid <- custom_model({
+#'   S <- lag(S) * (1 + lag(r) * dt + vol * sqrt(dt) * z[1:2])
+#'   r <- lag(r) + k * (theta - lag(r)) * dt + beta * sqrt(dt) * z[3]
+#' },
+#' initial = list(S = c(100, 100), r = 0.05),
+#' parameters = list(vol = c(0.2, 0.3), k = 0.5, theta = 0.04, beta = 0.02),
+#' shocks = rbind(c(1, 0.5, 0), c(0.5, 1, 0), c(0, 0, 1)), rate = "r", steps_per_year = 200
+#' )
+#' price(digital_option("call", strike = 100, maturity = 1, on = worst_of()), hybrid, seed = 1)
+#' @export
+custom_model <- function(equations, initial, parameters = list(), shocks, rate, steps_per_year) {
+  model <- new_custom_model(
+    capture_equations(substitute(equations), equations), initial, parameters, shocks, rate,
+    steps_per_year
+  )
+  assets_of(model)
+  if (is.numeric(model$rate)) warn_if_percent(model$rate, "rate", 1)
+  model
+}
+
+#' @inheritParams custom_model
+#' @noRd
+new_custom_model <- function(equations, initial, parameters, shocks, rate, steps_per_year) {
+  if (missing(initial)) initial <- list()
+  model <- list(
+    equations = equations,
+    initial = check_named_values(initial, "initial"),
+    parameters = check_named_values(parameters, "parameters"),
+    shocks = check_shocks(shocks),
+    rate = if (!missing(rate) && is.character(rate)) {
+      check_choice(rate, "rate", c(names(assignments(equations)), names(parameters)))
+    } else {
+      check_number(rate, "rate", lower = -100, upper = 100)
+    },
+    steps_per_year = check_number(steps_per_year, "steps_per_year", positive = TRUE)
+  )
+  `class<-`(model, c("custom_model", "basketmc_model"))
+}
+
+#' @export
+validate.custom_model <- function(x) {
+  new_custom_model(
+    capture_equations(NULL, x$equations), x$initial, x$parameters, x$shocks, x$rate,
+    x$steps_per_year
+  )
+}
+
+#' @param shocks The value to check.
+#' @noRd
+check_shocks <- function(shocks) {
+  if (missing(shocks) || is.null(dim(shocks))) {
+    return(check_number(shocks, "shocks", lower = 1, upper = limits$shocks, whole = TRUE))
+  }
+  if (NROW(shocks) > limits$shocks) {
+    abort(sprintf("There can be at most %s `shocks`.", format_count(limits$shocks)))
+  }
+  as_correlation(shocks, "shocks")
+}
+
+#' @export
+time_steps.custom_model <- function(model, dates) subdivide(dates, model$steps_per_year)
+
+#' @export
+dynamics.custom_model <- function(model, dates) {
+  layer <- user_layer(model$equations, time_steps(model, dates), model$parameters, model$initial)
+  if (is.null(layer$equations[["S"]])) {
+    abort("A model must define the asset prices `S`.", sprintf(
+      "`equations` defines %s.", enumerate(names(layer$equations))
+    ))
+  }
+  check_names_known(layer, character(), given_names)
+  assets <- list(count = length(model$initial[["S"]]), names = names(model$initial[["S"]]))
+  layer <- match_assets(layer, assets)
+
+  rate <- if (is.character(model$rate)) as.name(model$rate) else model$rate
+  if (model$rate %in% names(layer$equations)) rate <- call("lag", rate)
+  layer$equations$.discount <- fill(quote(lag(.discount) * exp(-.single(r) * dt)), list(r = rate))
+  layer$sources <- c(.discount = sprintf('In discounting at `rate = "%s"`', model$rate))
+  layer$initial$.discount <- 1
+  list(layer = layer, factor = shock_factor(model$shocks, assets))
+}
+
+#' @param shocks A count, or a correlation matrix.
+#' @param assets A list with the assets' `count` and `names`.
+#' @noRd
+shock_factor <- function(shocks, assets) {
+  if (!is.matrix(shocks)) {
+    return(diag(shocks))
+  }
+  if (length(assets$names) > 0 && setequal(rownames(shocks), assets$names)) {
+    shocks <- shocks[assets$names, assets$names, drop = FALSE]
+  }
+  check_factor(shocks, "shocks")
+}
+
+#' @export
+assets_of.custom_model <- function(model) {
+  first_step <- dynamics(model, 1 / model$steps_per_year)
+  count <- variable_lengths(list(first_step$layer), "S", first_step$factor)
+  find_assets(c(S = count), list(NULL))
+  spot <- model$initial[["S"]]
+  list(count = count, names = if (length(spot) == count) names(spot))
+}
+
+#' @export
+format.custom_model <- function(x, ...) {
+  sprintf(
+    "Custom model of %s, %s, rate %s, %s steps a year",
+    enumerate(names(assignments(x$equations)), quote = ""),
+    count_of(if (is.matrix(x$shocks)) nrow(x$shocks) else x$shocks, "shock"), format(x$rate),
+    format(x$steps_per_year)
+  )
+}
+
+#' @export
+print.custom_model <- function(x, ...) print_equations(x)
+
+#' Print an object's title, equations and values
+#'
+#' @param x A list with `initial` and `parameters`.
+#' @param lines A character vector: the equations.
+#' @noRd
+print_equations <- function(x, lines = unlist(lapply(as.list(x$equations)[-1], deparse, 90))) {
+  print_formatted(x)
+  writeLines(paste0("  ", lines))
+  for (field in c("initial", "parameters")[lengths(x[c("initial", "parameters")]) > 0]) {
+    values <- vapply(x[[field]], function(value) enumerate(signif(value, 6), "", 4), "")
+    values <- ifelse(lengths(x[[field]]) > 1, paste0("(", values, ")"), values)
+    writeLines(strwrap(paste0(field, ": ", toString(paste(names(values), "=", values))), exdent = 2))
+  }
+  invisible(x)
+}

@@ -1,0 +1,109 @@
+#' Read a `MODEL` text
+#'
+#' Reads the model language of Bruno's useR! 2010 talk. One text holds the dynamics, the payoff and
+#' the discounting, so `price(x)` takes no model: it returns the mean of the identity `value` after
+#' `steps` steps.
+#'
+#' | Text | Meaning |
+#' | --- | --- |
+#' | `MODEL`, `END` | May open and close the text |
+#' | `PARAMETER> A, B` | Names whose values are in `parameters` |
+#' | `IDENTITY> X` and `EQ> X = ...` | One equation, which may run over several lines |
+#' | `COMMENT>` | Ignored up to the next keyword |
+#' | `FUNCTION> DIVBYT 1` | Declares `DIVBYT(x)`: `x` over the number of the step |
+#' | `Lag(X)` | `X` one step ago, starting from `initial` |
+#' | `EPSIL1`, `EPSIL2`, ... | Independent standard normal shocks |
+#'
+#' Equations use `+ - * / **`, comparisons, `EXP`, `LOG`, `SQRT`, `ABS`, `MAX`, `MIN`, `PNORM` and
+#' `IFELSE`, in any order. Letter case does not matter, and several keywords may share a line. The
+#' text is parsed and never run.
+#'
+#' @param file A string: the path of a file of at most 1 MB, in UTF-8, UTF-16 or Latin-1.
+#' @param parameters,initial Named lists of single numbers.
+#' @param steps A whole number.
+#' @param value A string: the identity whose mean is the price.
+#' @param text A character vector to read in place of a file.
+#' @return A list of class `model_text`, for [price()] and [simulate()][simulate.basketmc_model],
+#'   with the fields `text`, `parameters`, `initial`, `steps` and `value`.
+#' @examples
+#' asian <- read_model(
+#'   system.file("extdata", "asian.model", package = "basketmc"),
+#'   parameters = list(RFREE = 0.05, SIGMA = 0.3, DT = 1 / 12, TMATU = 1, STRIKE = 4),
+#'   initial = list(Stock1 = 5, PARPORT = 0), steps = 12, value = "CASIAF"
+#' )
+#' price(asian, seed = 1)
+#' @export
+read_model <- function(file, parameters = list(), initial = list(), steps, value, text = NULL) {
+  if (missing(file) == is.null(text)) abort("Give one of `file` and `text`.")
+  model <- list(
+    text = if (is.null(text)) read_lines(file) else as_lines(text),
+    parameters = check_text_values(parameters, "parameters"),
+    initial = check_text_values(initial, "initial"),
+    steps = check_number(steps, "steps", lower = 1, upper = limits$dates, whole = TRUE)
+  )
+  identities <- names(text_dynamics(model, 1)$layer$reads)
+  if (!missing(value) && is.character(value)) value <- toupper(value)
+  model$value <- check_choice(value, "value", identities)
+  `class<-`(model, c("model_text", "basketmc_model"))
+}
+
+#' @inheritParams check_named_values
+#' @noRd
+check_text_values <- function(values, name) {
+  if (!is.null(names(values))) names(values) <- toupper(names(values))
+  values <- check_named_values(values, name)
+  long <- names(values)[lengths(values) != 1]
+  if (length(long) > 0) abort(sprintf("`%s$%s` must be a single number.", name, long[1]))
+  values
+}
+
+#' @export
+validate.model_text <- function(x) rebuild(x, read_model)
+
+#' @export
+assets_of.model_text <- function(model) list(count = 1)
+
+#' @export
+dynamics.model_text <- function(model, dates) {
+  if (any(dates != round(dates)) || max(dates) > limits$dates) {
+    abort("The `times` of a `MODEL` text are step numbers, from 0 to 100,000.")
+  }
+  text_dynamics(model, max(dates))
+}
+
+#' @param model A list with `text`, `parameters` and `initial`.
+#' @param steps A whole number.
+#' @noRd
+text_dynamics <- function(model, steps) {
+  parsed <- parse_model_text(model$text)
+  layer <- user_layer(
+    parsed$equations, seq_len(steps) + 0, model$parameters, model$initial, parsed$sources
+  )
+  read <- unlist(layer$reads)
+  lacking <- setdiff(intersect(parsed$parameters, read), c(names(model$parameters), names(layer$reads)))
+  if (length(lacking) > 0) abort(sprintf("`parameters` lacks %s.", enumerate(lacking)))
+  check_names_known(layer, character(), given_names)
+  stray <- setdiff(names(model$parameters), c(parsed$parameters, read))
+  if (length(stray) > 0) {
+    abort(
+      sprintf("`%s` is in `parameters`, but not in the text.", stray[1]),
+      fix = nearest(stray[1], parsed$parameters)
+    )
+  }
+  layer$equations$.discount <- 1
+  layer$clock <- "step"
+  list(layer = layer, factor = diag(parsed$shocks))
+}
+
+#' @export
+contract.model_text <- function(option, model) {
+  list(layer = new_layer(list(payoff = as.name(option$value)), option$steps))
+}
+
+#' @export
+format.model_text <- function(x, ...) {
+  sprintf("MODEL text: the mean of %s after %s", x$value, count_of(x$steps, "step"))
+}
+
+#' @export
+print.model_text <- function(x, ...) print_equations(x, parse_model_text(x$text)$texts)

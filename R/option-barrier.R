@@ -1,0 +1,126 @@
+#' Barrier options
+#'
+#' A call or put that ends (`"down_out"`, `"up_out"`) or comes to life (`"down_in"`, `"up_in"`) when
+#' the underlying touches or passes `barrier`. A knock-out pays its `rebate` at the hit. A knock-in
+#' that is never hit pays its `rebate` at maturity.
+#'
+#' @section Watching:
+#' Continuous watching includes today, so an option whose level is already at or through the barrier
+#' is worth the rebate or the vanilla. A schedule includes today only if it holds 0.
+#'
+#' Under a [gbm_model()], continuous watching of one asset or a [geometric_basket()] is exact.
+#' Otherwise it is approximate, and the result says how in its `notes`:
+#'
+#' * A [basket()] is taken to be a Brownian bridge with its local volatility in each time step.
+#' * For the lows of [worst_of()] and the highs of [best_of()], each asset is such a bridge.
+#' * For their other extremes, the price is extrapolated from three discrete schedules.
+#'
+#' @inheritParams vanilla_option
+#' @param barrier A number.
+#' @param knock A string: `"down_out"`, `"down_in"`, `"up_out"` or `"up_in"`.
+#' @param monitoring A count of evenly spaced dates, a [schedule()], or `"continuous"`.
+#' @param rebate A number.
+#' @param steps A whole number or `NULL`: the time steps where continuous watching is approximate.
+#'   By default bridges use the model's own, or 128 if it needs none; extrapolation uses 256.
+#' @inherit vanilla_option return seealso
+#' @examples
+#' stock <- gbm_model(spot = 105, vol = 0.28, rate = 0.0025)
+#' call <- barrier_option("call", 100, 1, barrier = 101, knock = "down_out", "continuous")
+#' price(call, stock, seed = 1)
+#' formula_price(call, stock)
+#' @export
+barrier_option <- function(type, strike, maturity, barrier, knock, monitoring, rebate = 0,
+                           on = basket(), steps = NULL) {
+  maturity <- check_maturity(maturity)
+  monitoring <- check_monitoring(monitoring, maturity)
+  new_option(
+    "barrier_option",
+    type = check_type(type), strike = check_number(strike, "strike"), maturity = maturity,
+    barrier = check_number(barrier, "barrier"),
+    knock = check_choice(knock, "knock", c("down_out", "down_in", "up_out", "up_in")),
+    monitoring = monitoring, rebate = check_number(rebate, "rebate"), on = check_underlying(on),
+    steps = check_watch_steps(steps, monitoring)
+  )
+}
+
+#' @export
+validate.barrier_option <- function(x) rebuild(x, barrier_option)
+
+# `side` is 1 if the barrier lies below. `unhit` is the probability, given the path, of no hit so
+# far, and `hit_discount` the mean discount factor to a hit in the latest step.
+discrete_barrier <- alist(
+  clear = lag(clear) * (!watched | side * (level - barrier) > 0),
+  unhit = sum(mix * clear),
+  hit_discount = .discount
+)
+
+bridged_barrier <- alist(
+  distance = pmax(side * (x - barrier), 0),
+  clear = lag(clear) * prod(1 - exp(-2 * lag(distance) * (distance / pmax(variance, 1e-200)))),
+  unhit = clear,
+  hit_discount = if (step == 1 && min(lag(distance)) == 0) 1 else sqrt(lag(.discount) * .discount)
+)
+
+# For a bridge that starts at a distance a and ends at a distance b from the barrier, the time of
+# the hit over the time left after it is inverse Gaussian. One squared normal gives two such values,
+# a / (b g) and a g / b, in the odds g to 1.
+exact_hit_time <- alist(
+  a = lag(distance),
+  b = max(abs(x - barrier), 1e-100),
+  q = variance * rnorm(1)^2 / (2 * max(a * b, 1e-100)),
+  g = 1 + q + sqrt(q * (q + 2)),
+  decay = log(.discount / lag(.discount)),
+  waiting = (g * exp(decay * a / (a + b * g)) + exp(decay * a * g / (a * g + b))) / (1 + g),
+  hit_discount = if (step == 1 && a == 0) 1 else lag(.discount) * waiting
+)
+
+#' @export
+contract.barrier_option <- function(option, model) {
+  watch <- watching(option, model, -barrier_side(option))
+  out <- endsWith(option$knock, "out")
+  equations <- c(
+    watch$equations, if (watch$bridged) bridged_barrier else discrete_barrier,
+    barrier = as_bridged(option$barrier, watch), vanilla = quote(max(sign * (level - strike), 0)),
+    payoff = if (out) quote(unhit * vanilla) else quote((1 - unhit) * vanilla + unhit * rebate)
+  )
+  if (isTRUE(watch$exact)) equations[names(exact_hit_time)] <- exact_hit_time
+  parameters <- c(watch$parameters, list(
+    sign = sign_of(option), strike = option$strike, rebate = option$rebate,
+    side = barrier_side(option)
+  ))
+  layer <- new_layer(equations, watch$dates, parameters, list(clear = 1))
+  if (out && option$rebate != 0) {
+    layer <- with_payments(layer, quote(rebate * (lag(unhit) - unhit) * hit_discount))
+  }
+  list(layer = layer, on = watch$on, notes = c(watch$notes, unwatched_hit(option, model, watch)))
+}
+
+#' @param option A `barrier_option()`.
+#' @noRd
+barrier_side <- function(option) if (startsWith(option$knock, "down")) 1 else -1
+
+#' A note if the level is through the barrier today, which is not a date of the schedule
+#'
+#' @inheritParams contract
+#' @param watch A list from `watching()`.
+#' @noRd
+unwatched_hit <- function(option, model, watch) {
+  if (is_continuous(option) || watch$dates[1] == 0) {
+    return(NULL)
+  }
+  if (isTRUE(barrier_side(option) * (level_today(watch$on, model) - option$barrier) <= 0)) {
+    paste(
+      "The level is through the barrier today, but today is not watched, so that is no hit.",
+      "To count it, put 0 in the `schedule()`."
+    )
+  }
+}
+
+#' @export
+format.barrier_option <- function(x, ...) {
+  format_option(
+    x, paste(sub("^d", "D", sub("^u", "U", sub("_", "-and-", x$knock))), x$type),
+    paste("barrier", format(x$barrier), format_monitoring(x)),
+    if (x$rebate != 0) paste("rebate", format(x$rebate))
+  )
+}

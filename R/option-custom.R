@@ -1,0 +1,124 @@
+#' An option from your own equations
+#'
+#' The equations are evaluated on each of `dates`, and read the model's variables, such as the asset
+#' prices `S`. They define `payoff`, `cashflow` or both. `payoff` is taken on the last date and paid
+#' at maturity; `cashflow` is paid on every date. See [equations] for the language.
+#'
+#' With early exercise, the holder may take `payoff` at once, after that date's `cashflow`, and the
+#' option ends. If the equations use a lag, `step`, `dt` or `cashflow`, the exercise dates must be
+#' among `dates`; [american()] then means all of `dates`, and today only if they hold 0. If `dates`
+#' is left at 1, the dates of [bermudan()] serve for both.
+#'
+#' @inheritParams custom_model
+#' @inheritParams vanilla_option
+#' @param dates A count of evenly spaced dates, or a [schedule()].
+#' @param initial A named list of numeric vectors: the value of `lag(x)` on the first date, for each
+#'   of the option's own variables that has a lag.
+#' @return A list of class `basketmc_option` whose fields are the arguments.
+#' @seealso [custom_model()], [control_variate()].
+#' @examples
+#' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
+#'
+#' # A worst-of autocallable note. Each quarter it pays a coupon if the worst index stands at 70% of
+#' # its start, and is repaid early if that has reached 100%. If it lives to maturity and the worst
+#' # index ends below 60%, the holder bears the loss.
+#' note <- custom_option({
+#'   worst    <- min(S / start)
+#'   called   <- lag(alive) & worst >= 1
+#'   alive    <- lag(alive) & !called
+#'   coupon   <- 2 * (lag(alive) & worst >= 0.7)
+#'   cashflow <- coupon + 100 * called
+#'   payoff   <- 100 * alive * ifelse(worst < 0.6, worst, 1)
+#' }, maturity = 3, dates = 12, initial = list(alive = TRUE), parameters = list(start = market$spot))
+#' price(note, market, seed = 1)
+#' @export
+custom_option <- function(equations, maturity, dates = 1, initial = list(), parameters = list(),
+                          exercise = european()) {
+  equations <- capture_equations(substitute(equations), equations)
+  maturity <- check_maturity(maturity)
+  option <- new_option(
+    "custom_option",
+    equations = equations, maturity = maturity, dates = check_schedule(dates, "dates", maturity),
+    initial = check_named_values(initial, "initial"),
+    parameters = check_named_values(parameters, "parameters"), exercise = check_exercise(exercise, maturity)
+  )
+  option_layer(option)
+  option
+}
+
+#' @export
+validate.custom_option <- function(x) rebuild(x, custom_option)
+
+#' @param option A `custom_option()`.
+#' @noRd
+option_layer <- function(option) {
+  dates <- unique(schedule_times(option$dates, option$maturity))
+  layer <- user_layer(option$equations, dates, option$parameters, option$initial)
+  variables <- names(layer$equations)
+  if (!any(c("payoff", "cashflow") %in% variables)) {
+    refuse_equation(
+      layer, variables[length(variables)], "The option defines neither `payoff` nor `cashflow`.",
+      "It needs an equation such as `payoff <- max(mean(S) - K, 0)`."
+    )
+  }
+  if ("S" %in% c(variables, names(option$parameters))) {
+    abort("An option cannot define `S`, which holds the model's asset prices.")
+  }
+  layer
+}
+
+#' @export
+contract.custom_option <- function(option, model) {
+  layer <- match_assets(option_layer(option), assets_of(model))
+  exercise <- custom_exercise(option, model, layer)
+  layer$dates <- exercise$evaluated
+  layer$equations$payoff <- call(".single", layer$equations[["payoff"]] %||% 0)
+  if (!is.null(layer$equations[["cashflow"]])) {
+    layer$equations$cashflow <- call(".single", layer$equations$cashflow)
+    layer <- with_payments(layer, quote(.discount * cashflow))
+  }
+  list(layer = layer, exercise = exercise)
+}
+
+#' The `exercise_dates()` of a user's option, and the dates on which it is `evaluated`
+#'
+#' A further date would change the meaning of a lag, a cash flow, `step` or `dt`.
+#'
+#' @inheritParams contract
+#' @param layer The `option_layer()`.
+#' @noRd
+custom_exercise <- function(option, model, layer) {
+  own <- layer$dates
+  exercise <- exercise_dates(option, model)
+  if (length(exercise$times) == 1) {
+    return(c(exercise, list(evaluated = own)))
+  }
+  lagged <- unlist(lapply(layer$reads, `[[`, "lagged"))
+  dated <- c(unlist(layer$reads), names(layer$reads)) %in% c("step", "dt", "cashflow")
+  if (length(lagged) == 0 && !any(dated)) {
+    return(c(exercise, list(evaluated = exercise$times)))
+  }
+  named <- option$exercise$dates
+  times <- if (is.null(named)) own else snap(schedule_times(named, option$maturity), own)
+  if (identical(option$dates, 1) && !is.null(named)) own <- unique(c(times, option$maturity))
+  if (!all(times %in% c(own, option$maturity)) || identical(own, option$maturity)) {
+    abort(
+      "The exercise dates must be among the option's `dates`.",
+      "Its equations use a lag, `step`, `dt` or `cashflow`, so other dates would change them.",
+      "Give the option the `dates` on which it may be exercised."
+    )
+  }
+  today <- inherits(option$exercise, "american") && own[1] == 0
+  list(times = unique(c(if (today) 0, times, option$maturity)), evaluated = own)
+}
+
+#' @export
+format.custom_option <- function(x, ...) {
+  sprintf(
+    "Custom %s option, maturity %s, %s", format(x$exercise), format(x$maturity),
+    format_schedule(x$dates)
+  )
+}
+
+#' @export
+print.custom_option <- function(x, ...) print_equations(x)

@@ -1,0 +1,101 @@
+#' Lookback options
+#'
+#' | | Call | Put |
+#' | --- | --- | --- |
+#' | Fixed strike | `max(maximum - strike, 0)` | `max(strike - minimum, 0)` |
+#' | `strike = "floating"` | `max(level - minimum, 0)` | `max(maximum - level, 0)` |
+#'
+#' `level` is the underlying at maturity, and `minimum` and `maximum` are its extremes while it is
+#' watched. Continuous watching includes today, and a schedule does only if it holds 0. See
+#' [barrier_option()] for where continuous watching is exact.
+#'
+#' @inheritParams barrier_option
+#' @param strike A number, or `"floating"`.
+#' @param extremum A number or `NULL`: the minimum or maximum so far, whichever the payoff uses.
+#' @inherit vanilla_option return seealso
+#' @examples
+#' stock <- gbm_model(spot = 120, vol = 0.3, rate = 0.1, dividend = 0.06)
+#' call <- lookback_option("call", "floating", 0.5, monitoring = "continuous", extremum = 100)
+#' price(call, stock, seed = 1)
+#' @export
+lookback_option <- function(type, strike, maturity, monitoring, extremum = NULL, on = basket(),
+                            steps = NULL) {
+  maturity <- check_maturity(maturity)
+  monitoring <- check_monitoring(monitoring, maturity)
+  on <- check_underlying(on)
+  new_option(
+    "lookback_option",
+    type = check_type(type), strike = check_strike(strike), maturity = maturity,
+    monitoring = monitoring,
+    extremum = if (!is.null(extremum)) {
+      check_number(extremum, "extremum", positive = is_positive(on))
+    },
+    on = on, steps = check_watch_steps(steps, monitoring)
+  )
+}
+
+#' @export
+validate.lookback_option <- function(x) rebuild(x, lookback_option)
+
+# `side` is 1 for a maximum and -1 for a minimum, and `record` is the highest `side * x` so far.
+discrete_lookback <- alist(
+  record = .select(watched, pmax(lag(record), side * level), lag(record))
+)
+
+# `reach` inverts the distribution function of a Brownian bridge's maximum.
+bridged_lookback <- alist(
+  reach = (side * (x + lag(x)) + sqrt((x - lag(x))^2 - 2 * variance * log(runif(length(x))))) / 2,
+  record = max(lag(record), reach),
+  mix = 1
+)
+
+#' @export
+contract.lookback_option <- function(option, model) {
+  side <- lookback_side(option)
+  watch <- watching(option, model, side)
+  equations <- c(
+    watch$equations, if (watch$bridged) bridged_lookback else discrete_lookback,
+    extreme = if (isTRUE(watch$logarithmic)) quote(exp(side * record)) else quote(side * record),
+    strike = if (is_floating(option)) quote(level) else option$strike,
+    payoff = quote(sum(mix * pmax(side * (extreme - strike), 0)))
+  )
+  so_far <- if (!is.null(option$extremum)) evaluate_formula(as_bridged(option$extremum, watch))
+  initial <- list(record = max(side * so_far, -Inf))
+  list(
+    layer = new_layer(equations, watch$dates, c(watch$parameters, side = side), initial),
+    on = watch$on, notes = c(watch$notes, passed_extremum(option, model, watch$on))
+  )
+}
+
+#' @param option A `lookback_option()`.
+#' @noRd
+lookback_side <- function(option) if (is_floating(option)) -sign_of(option) else sign_of(option)
+
+#' A note if `extremum` is on the wrong side of today's level, as when a minimum is given for a
+#' maximum
+#'
+#' @inheritParams contract
+#' @param on An underlying from `resolve_underlying()`.
+#' @noRd
+passed_extremum <- function(option, model, on) {
+  if (!is_continuous(option) || is.null(option$extremum)) {
+    return(NULL)
+  }
+  side <- lookback_side(option)
+  if (isTRUE(side * (level_today(on, model) - option$extremum) > 1e-9 * abs(option$extremum))) {
+    sprintf(
+      "This payoff uses the running %s, and today's level has passed `extremum`, so it replaces it.",
+      if (side > 0) "maximum" else "minimum"
+    )
+  }
+}
+
+#' @export
+format.lookback_option <- function(x, ...) {
+  format_option(
+    x, paste("Lookback", x$type), format_monitoring(x),
+    if (!is.null(x$extremum)) {
+      paste(if (lookback_side(x) > 0) "maximum" else "minimum", "so far", format(x$extremum))
+    }
+  )
+}

@@ -1,0 +1,108 @@
+#' A control variate of your own
+#'
+#' An expression whose mean you know, for `controls` in [price()]. It is evaluated on the option's
+#' last date and is not discounted. It reads the option's and the model's variables, and the
+#' parameters of a [custom_option()]. See [equations] for the language.
+#'
+#' Its slope is fitted on pilot paths. A wrong `mean` gives a wrong price; `price()` warns if the
+#' pilot paths contradict it, but they cannot reveal a small error.
+#'
+#' @param expression An unevaluated expression, or one made by [quote()] or [bquote()].
+#' @param mean A numeric vector: the mean of each of its elements under the model as simulated.
+#' @param parameters A named list of numeric vectors that the expression uses.
+#' @return A list of class `control_variate` whose fields are the arguments.
+#' @examples
+#' stock <- gbm_model(spot = 100, vol = 0.2, rate = 0.05)
+#' asian <- custom_option({
+#'   total <- lag(total) + S
+#'   payoff <- max(total / step - 100, 0)
+#' }, maturity = 1, dates = 12, initial = list(total = 0))
+#' forwards <- control_variate(total, mean = sum(100 * exp(0.05 * (1:12) / 12)))
+#' price(asian, stock, reduction = "none", controls = forwards, seed = 1)
+#' @export
+control_variate <- function(expression, mean, parameters = list()) {
+  code <- substitute(expression)
+  if (identical(code, substitute())) abort("`expression` is missing.")
+  holds_code <- is.name(code) && is.language(get0(as.character(code), parent.frame()))
+  if (holds_code || is_call_to(code, c("quote", "bquote"))) code <- expression
+  code_parts(list(code))
+  control <- list(
+    expression = without_sources(code), mean = check_numbers(mean, "mean"),
+    parameters = check_named_values(parameters, "parameters")
+  )
+  user_layer(list(control = control$expression), 0, control$parameters, list())
+  `class<-`(control, "control_variate")
+}
+
+#' @export
+format.control_variate <- function(x, ...) {
+  sprintf("Control variate `%s` with mean %s", quote_code(x$expression), enumerate(x$mean, ""))
+}
+
+#' @export
+print.control_variate <- function(x, ...) print_formatted(x)
+
+#' @param controls The value to check.
+#' @return A list of `control_variate()`s.
+#' @noRd
+check_controls <- function(controls) {
+  if (!is.null(controls) && (!is.list(controls) || is.object(controls))) controls <- list(controls)
+  lapply(controls, function(control) {
+    check_class(control, "controls", "control_variate", "control_variate()")
+    control_variate(bquote(.(control$expression)), control$mean, control$parameters)
+  })
+}
+
+#' A layer for each of the user's controls, and the controls themselves
+#'
+#' @param controls A list from `check_controls()`.
+#' @param problem A `new_problem()`.
+#' @return A list: `layers`, and `controls` as `new_control()`s.
+#' @noRd
+own_controls <- function(controls, problem) {
+  below <- problem_layers(problem)
+  names <- sprintf(".own_%d", seq_along(controls))
+  assets <- if (length(controls) > 0) assets_of(problem$model)
+  layers <- unname(Map(function(control, name) {
+    parameters <- utils::modifyList(as.list(problem$option[["parameters"]]), control$parameters)
+    source <- c(control = sprintf("In the control `%s`", quote_code(control$expression)))
+    layer <- user_layer(list(control = control$expression), below[[2]]$dates, parameters, list(), source)
+    check_names_known(layer, unlist(lapply(below, public_variables)))
+    layer <- match_assets(layer, assets)
+    names(layer$equations) <- names(layer$sources) <- name
+    size <- variable_lengths(c(below, list(layer)), name, problem$dynamics$factor)
+    if (size != length(control$mean)) {
+      refuse_equation(layer, name, sprintf(
+        "The control has length %d, but its `mean` has length %d.", size, length(control$mean)
+      ))
+    }
+    layer
+  }, controls, names))
+  list(layers = layers, controls = unname(Map(function(control, name) {
+    means <- control$mean
+    if (length(means) > 1 && any(names(means) %in% assets$names)) {
+      means <- per_asset(means, "mean", assets)
+    }
+    new_control(as.name(name), unname(means))
+  }, controls, names)))
+}
+
+#' Warn if the pilot paths contradict a stated mean
+#'
+#' @param pilot A matrix, samples by controls.
+#' @param means A numeric vector.
+#' @noRd
+warn_if_off_centre <- function(pilot, means) {
+  errors <- apply(pilot, 2, stats::sd) / sqrt(nrow(pilot))
+  wrong <- which(errors > 0 & abs(colMeans(pilot) - means) > 6 * errors + 1e-9 * abs(means))[1]
+  if (!is.na(wrong)) {
+    warn(
+      "The `mean` of a control variate seems wrong, and then so is the price.",
+      sprintf(
+        "It is given as %s, but the pilot paths have %s with standard error %s.",
+        format(means[wrong]), format(mean(pilot[, wrong])), format(errors[wrong], digits = 2)
+      ),
+      "A control is not discounted."
+    )
+  }
+}

@@ -1,0 +1,89 @@
+// R's way into early exercise. A policy is a list of two lists, with a vector for each date.
+#include "bind-convert.h"
+
+#include <vector>
+
+#include "exercise/bound.h"
+#include "exercise/lattice.h"
+#include "exercise/train.h"
+
+namespace {
+
+using Rcpp::as;
+using Rcpp::Named;
+
+// Slices the simulation and hands it to `work`.
+template <class Work>
+Rcpp::List with_engine(const Rcpp::List& simulation, const Rcpp::List& sampling, Work work) {
+  return basketmc::or_failure([&] {
+    const basketmc::Slices slices = basketmc::slice(
+        basketmc::as_simulation(simulation), as<std::vector<std::string>>(simulation["increments"]),
+        basketmc::check_interrupt);
+    const basketmc::Sampler sampler = basketmc::as_sampler(sampling, 0);
+    const basketmc::Kernels& kernels = basketmc::kernels_for(basketmc::as_level(sampling["level"]));
+    return work(basketmc::Engine{slices, sampler, kernels},
+                basketmc::Crew{as<int>(sampling["threads"])});
+  });
+}
+
+basketmc::Policy as_policy(const Rcpp::List& list) {
+  const Rcpp::List continuation = list["continuation"];
+  const Rcpp::List hedge = list["hedge"];
+  basketmc::Policy policy;
+  for (R_xlen_t date = 0; date < hedge.size(); ++date) {
+    policy.push_back(
+        {as<std::vector<double>>(continuation[date]), as<std::vector<double>>(hedge[date])});
+  }
+  return policy;
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& sampling,
+                     const Rcpp::List& plan, const Rcpp::Function& progress) {
+  const basketmc::Training training{as<std::uint64_t>(plan["stream"]),
+                                    as<std::uint64_t>(plan["samples"]),
+                                    as<std::vector<bool>>(plan["open"]),
+                                    as<double>(plan["fewest_paths"]),
+                                    as<double>(plan["focus"]),
+                                    as<double>(plan["memory_limit"]),
+                                    as<bool>(plan["keep"])};
+  return with_engine(
+      simulation, sampling, [&](const basketmc::Engine& engine, basketmc::Crew crew) {
+        const basketmc::Trained trained =
+            basketmc::train(engine, training, crew, basketmc::as_progress(progress));
+        std::vector<std::vector<double>> continuation;
+        std::vector<std::vector<double>> hedge;
+        for (const basketmc::Decision& decision : trained.policy) {
+          continuation.push_back(decision.continuation);
+          hedge.push_back(decision.hedge);
+        }
+        return Rcpp::List::create(Named("continuation") = continuation, Named("hedge") = hedge,
+                                  Named("noise") = trained.noise, Named("values") = trained.values,
+                                  Named("stops") = trained.stops);
+      });
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_duality_gaps(const Rcpp::List& simulation, const Rcpp::List& sampling,
+                            const Rcpp::List& plan, const Rcpp::Function& progress) {
+  const basketmc::Nesting nesting{
+      as<std::uint64_t>(plan["stream"]), as<std::size_t>(plan["outer_paths"]),
+      as<int>(plan["inner_blocks"]), as<std::vector<double>>(plan["clear_margins"])};
+  const basketmc::Policy policy = as_policy(plan["policy"]);
+  return with_engine(
+      simulation, sampling, [&](const basketmc::Engine& engine, basketmc::Crew crew) {
+        return Rcpp::List::create(Named("gaps") =
+                                      basketmc::duality_gaps(engine, policy, nesting, crew,
+                                                             basketmc::as_progress(progress)));
+      });
+}
+
+// [[Rcpp::export(rng = false)]]
+double cpp_lattice_value(const Rcpp::List& tree) {
+  return basketmc::lattice_value(
+      {tree["spot"], tree["strike"], tree["sign"], tree["up"], tree["down"], tree["probability"],
+       tree["discount"], as<std::vector<bool>>(tree["open"])},
+      basketmc::check_interrupt);
+}

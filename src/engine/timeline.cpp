@@ -1,0 +1,51 @@
+#include "engine/timeline.h"
+
+namespace basketmc {
+
+Timeline::Timeline(const Simulation& simulation, const std::function<void()>& poll)
+    : simulation_(simulation),
+      poll_(poll),
+      shocks_(build_.graph, simulation.shocks),
+      done_(simulation.layers.size()) {
+  for (const Layer& layer : simulation.layers) {
+    const auto index = static_cast<int>(scopes_.size());
+    scopes_.emplace_back(build_, layer, index, scopes_.empty() ? nullptr : &scopes_.back());
+  }
+}
+
+void Timeline::advance_to(int date) {
+  constexpr double kWorkBetweenPolls = 1e5;
+  for (; next_date_ <= date; ++next_date_) {
+    if (next_date_ > 0) build_.step_draws = shocks_.independent(next_date_);
+    const Nodes z = next_date_ > 0 ? shocks_.correlated(build_.step_draws) : Nodes{};
+    for (std::size_t i = 0; i < scopes_.size(); ++i) {
+      const std::vector<int>& dates = simulation_.layers[i].dates;
+      if (done_[i] == dates.size() || dates[done_[i]] != next_date_) continue;
+      const bool last = ++done_[i] == dates.size();
+      scopes_[i].advance(simulation_.shocks.times[next_date_], i == 0 ? z : Nodes{}, last);
+    }
+    if (build_.work > polled_work_ + kWorkBetweenPolls) {
+      polled_work_ = build_.work;
+      poll_();
+    }
+  }
+}
+
+Nodes Timeline::values(const std::vector<std::string>& names) {
+  Nodes nodes;
+  for (const std::string& name : names) {
+    const Value* value = scopes_.back().find_variable(name);
+    if (value == nullptr) throw EquationError("`" + name + "` is not defined.");
+    build_.watch(*value, {kNone, kNone, simulation_.shocks.times[next_date_ - 1]});
+    nodes.insert(nodes.end(), value->nodes.begin(), value->nodes.end());
+  }
+  return nodes;
+}
+
+Nodes Timeline::lagged_below() const {
+  Nodes nodes;
+  for (std::size_t i = 0; i + 1 < scopes_.size(); ++i) scopes_[i].append_lagged(nodes);
+  return nodes;
+}
+
+}  // namespace basketmc

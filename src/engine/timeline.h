@@ -1,0 +1,55 @@
+// Walks the dates once, evaluating each layer on its own dates into one graph.
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "engine/compile.h"
+#include "language/scope.h"
+#include "model/shocks.h"
+
+namespace basketmc {
+
+class Timeline {
+ public:
+  Timeline(const Simulation& simulation, const std::function<void()>& poll);
+
+  void advance_to(int date);
+
+  // Variables as the last layer sees them now. The run stops if one of them is ever not finite.
+  Nodes values(const std::vector<std::string>& names);
+  // What the layers below the last remember for their next dates.
+  Nodes lagged_below() const;
+
+  Graph& graph() { return build_.graph; }
+  const std::vector<Site>& sites() const { return build_.sites; }
+
+ private:
+  const Simulation& simulation_;
+  const std::function<void()>& poll_;
+  Build build_;
+  Shocks shocks_;
+  std::deque<Scope> scopes_;
+  std::vector<std::size_t> done_;  // the dates of each layer
+  int next_date_ = 0;
+  double polled_work_ = 0;
+};
+
+// Calls `build` again, with longer initial values, for as long as it finds one too short.
+template <class Build>
+auto with_full_initials(Simulation& simulation, Build build) {
+  while (true) {
+    try {
+      return build();
+    } catch (const InitialTooShort& request) {
+      std::vector<double>& values =
+          simulation.layers[request.layer].initial[request.variable].values;
+      values = std::vector<double>(request.length, values[0]);
+    }
+  }
+}
+
+}  // namespace basketmc

@@ -1,0 +1,38 @@
+// Longstaff and Schwartz's method. Going backwards through the dates, it regresses each eligible
+// path's realised cash flow on the basis, and exercises where the payoff is at least the fit.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "engine/threads.h"
+#include "exercise/walker.h"
+
+namespace basketmc {
+
+struct Training {
+  std::uint64_t stream = 0;
+  std::uint64_t samples = 0;
+  std::vector<bool> open;   // for each date: may the option be exercised? The first is today.
+  double fewest_paths = 1;  // a date with fewer eligible paths is closed
+  // If positive, the fit is repeated with weights that favour paths whose payoff is within this
+  // share of the typical distance from the first fit, since only those can be misjudged.
+  double focus = 0;
+  double memory_limit = 0;  // bytes
+  bool keep = false;        // return each path's outcome?
+};
+
+struct Trained {
+  Policy policy;
+  std::vector<double> noise;  // for each date, the spread of a hedged cash flow about the fit
+  // If kept, each path's present value and exercise date, with antithetic pairs together.
+  std::vector<double> values;
+  std::vector<int> stops;
+};
+
+// `progress` is called on this thread with the share done, and may throw.
+Trained train(const Engine& engine, const Training& training, const Crew& crew,
+              const std::function<void(double)>& progress);
+
+}  // namespace basketmc

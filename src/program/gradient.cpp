@@ -1,0 +1,182 @@
+#include "program/gradient.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+namespace basketmc {
+namespace {
+
+class ReversePass {
+ public:
+  // Nodes before the first input cannot depend on any, so the pass covers only those after it.
+  ReversePass(Graph& graph, NodeId first, NodeId last)
+      : graph_(graph),
+        first_(first),
+        zero_(graph.constant(0)),
+        roles_(last - first + 1, Role::kUnaffected),
+        risky_(roles_.size()),
+        adjoints_(roles_.size(), zero_) {}
+
+  Nodes run(NodeId result, const Nodes& inputs) {
+    for (const NodeId input : inputs) roles_[input - first_] = Role::kInput;
+    for (NodeId id = first_; id <= result; ++id) classify(id);
+    add(result, graph_.constant(1));
+    for (NodeId id = result; id >= first_; --id) {
+      if (roles_[id - first_] != Role::kAffected) continue;
+      if (graph_[id].op == Op::kTransform) {
+        reverse_transform(id);
+      } else if (adjoint(id) != zero_) {
+        reverse(id);
+      }
+    }
+    Nodes derivatives;
+    for (const NodeId input : inputs) derivatives.push_back(adjoint(input));
+    return derivatives;
+  }
+
+ private:
+  enum class Role : std::uint8_t { kUnaffected, kAffected, kInput };
+
+  bool affected(NodeId id) const {
+    return id >= first_ && roles_[id - first_] != Role::kUnaffected;
+  }
+
+  NodeId adjoint(NodeId id) const {
+    const auto index = static_cast<std::size_t>(id - first_);
+    return index < adjoints_.size() ? adjoints_[index] : zero_;
+  }
+
+  void classify(NodeId id) {
+    const Node& node = graph_[id];
+    bool risky = node.op == Op::kLog || node.op == Op::kSqrt || node.op == Op::kPower ||
+                 (node.op == Op::kDivide && !graph_.is_constant(node.operands[1]));
+    bool reached = false;
+    graph_.for_each_operand(id, [&](NodeId operand) {
+      reached = reached || affected(operand);
+      risky = risky || (operand >= first_ && risky_[operand - first_]);
+    });
+    risky_[id - first_] = risky;
+    if (reached && roles_[id - first_] != Role::kInput) roles_[id - first_] = Role::kAffected;
+  }
+
+  void add(NodeId id, NodeId term) {
+    if (affected(id)) adjoints_[id - first_] = graph_.apply(Op::kAdd, adjoint(id), term);
+  }
+
+  // Where a value may be NaN or infinite on a branch that is not taken, 0 times it must be 0.
+  void add_product(NodeId id, NodeId operand, NodeId partial) {
+    const bool guard = risky_[id - first_] && !graph_.is_constant(partial);
+    add(operand, graph_.apply(guard ? Op::kChain : Op::kMultiply, adjoint(id), partial));
+  }
+
+  void add_either(NodeId id, NodeId test, NodeId if_true, NodeId if_false) {
+    if (affected(if_true)) add(if_true, graph_.apply(Op::kSelect, test, adjoint(id), zero_));
+    if (affected(if_false)) add(if_false, graph_.apply(Op::kSelect, test, zero_, adjoint(id)));
+  }
+
+  NodeId inverse(NodeId a) { return graph_.apply(Op::kDivide, graph_.constant(1), a); }
+
+  void reverse(NodeId id) {
+    const Op op = graph_[id].op;
+    const auto [a, b, c] = graph_[id].operands;
+    switch (op) {
+      case Op::kAdd:
+      case Op::kSubtract:
+        add(a, adjoint(id));
+        if (affected(b)) add(b, graph_.scale(op == Op::kAdd ? 1 : -1, adjoint(id)));
+        break;
+      case Op::kMax:
+        add_either(id, graph_.apply(Op::kLess, a, b), b, a);
+        break;
+      case Op::kMin:
+        add_either(id, graph_.apply(Op::kLess, b, a), b, a);
+        break;
+      case Op::kSelect:
+        add_either(id, a, b, c);
+        break;
+      default:
+        if (affected(a)) add_product(id, a, first_partial(id));
+        if (affected(b)) add_product(id, b, second_partial(id));
+    }
+  }
+
+  NodeId first_partial(NodeId id) {
+    constexpr double kDensityAtZero = 0.3989422804014326779;
+    const auto [a, b, c] = graph_[id].operands;
+    switch (graph_[id].op) {
+      case Op::kMultiply:
+      case Op::kChain:
+        return b;
+      case Op::kDivide:
+        return inverse(b);
+      case Op::kPower: {
+        const NodeId lower = graph_.apply(Op::kSubtract, b, graph_.constant(1));
+        return graph_.apply(Op::kMultiply, b, graph_.apply(Op::kPower, a, lower));
+      }
+      case Op::kModulo:
+        return graph_.constant(1);
+      case Op::kExp:
+        return id;
+      case Op::kLog:
+        return inverse(a);
+      case Op::kSqrt:
+        return graph_.apply(Op::kDivide, graph_.constant(0.5), id);
+      case Op::kAbs: {
+        const NodeId negative = graph_.apply(Op::kLess, a, zero_);
+        const NodeId down = graph_.constant(-1);
+        return graph_.apply(Op::kSelect, negative, down, graph_.constant(1));
+      }
+      case Op::kNormalCdf: {
+        const NodeId exponent = graph_.scale(-0.5, graph_.apply(Op::kMultiply, a, a));
+        return graph_.scale(kDensityAtZero, graph_.apply(Op::kExp, exponent));
+      }
+      default:
+        return zero_;
+    }
+  }
+
+  NodeId second_partial(NodeId id) {
+    const auto [a, b, c] = graph_[id].operands;
+    switch (graph_[id].op) {
+      case Op::kMultiply:
+      case Op::kChain:
+        return a;
+      case Op::kDivide:
+        return graph_.scale(-1, graph_.apply(Op::kChain, id, inverse(b)));
+      case Op::kPower:
+        return graph_.apply(Op::kChain, id, graph_.apply(Op::kLog, a));
+      case Op::kModulo:
+        return graph_.scale(-1, graph_.apply(Op::kFloor, graph_.apply(Op::kDivide, a, b)));
+      default:
+        return zero_;
+    }
+  }
+
+  void reverse_transform(NodeId id) {
+    const int matrix = graph_[id].detail;
+    Nodes parts(graph_.matrices()[matrix].rows);
+    for (int row = 0; row < static_cast<int>(parts.size()); ++row)
+      parts[row] = adjoint(id + 1 + row);
+    const Nodes inputs = graph_.list(graph_[id]);
+    const Nodes pulled = graph_.transform(graph_.transposed(matrix), parts);
+    for (std::size_t i = 0; i < inputs.size(); ++i) add(inputs[i], pulled[i]);
+  }
+
+  Graph& graph_;
+  NodeId first_;
+  NodeId zero_;
+  std::vector<Role> roles_;
+  std::vector<bool> risky_;
+  Nodes adjoints_;
+};
+
+}  // namespace
+
+Nodes gradient(Graph& graph, NodeId result, const Nodes& inputs) {
+  if (inputs.empty()) return {};
+  const auto [first, last] = std::minmax_element(inputs.begin(), inputs.end());
+  return ReversePass(graph, *first, std::max(*last, result)).run(result, inputs);
+}
+
+}  // namespace basketmc
