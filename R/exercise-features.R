@@ -156,26 +156,42 @@ differ <- function(values) length(values) > 0 && diff(range(values)) > 1e-9
 #' @noRd
 ranked_features <- function(problem, on) {
   scales <- problem$scales
-  count <- scales$assets$count
-  regressors <- alist(top = .top, second = .top - largest(.ranked, 2))
-  extras <- alist(level = level)
-  if (count > 2) regressors$crowd <- quote(log(sum(.near)))
-  if (count > 2) extras$third <- quote(.size * exp(-(.top - largest(.ranked, 3)) / .reach))
-  if (count > 2) extras$wide <- quote(.size * log(sum(.far)))
-  if (count > 2) extras$close <- quote(.size * log(sum(.near^2)))
-  if (differ(scales$vol)) {
-    regressors$vol <- fill(quote(sum((.ranked >= .top) * v)), list(v = scales$vol))
-    extras$rivals <- fill(quote(.size * sum(.near * v) / sum(.near)), list(v = scales$vol))
-    extras$rivals2 <- fill(quote(.size * sum(.far * v) / sum(.far)), list(v = scales$vol))
+  features <- if (scales$assets$count == 2) {
+    list(regressors = alist(
+      top = .top + .reach * log(sum(.near)) / 2, lead = (.near[1] - .near[2]) / sum(.near)
+    ))
+  } else {
+    crowd_features(scales)
   }
-  if (differ(scales$yield)) {
-    regressors$yield <- fill(quote(sum((.ranked >= .top) * q)), list(q = scales$yield))
+  if (is_ridged(problem$option, on)) {
+    # The holder stops where the two leaders are within a few steps' moves of each other.
+    ridge <- fill(quote(exp((largest(.ranked, 2) - .top) / (width * sqrt(dt)))), list(
+      width = 3 * max(scales$vol, 1e-3)
+    ))
+    features$extras[c("ridge", "ridge * top", "ridge * top^2")] <- lapply(
+      alist(1, .x[1], .x[1]^2), function(factor) call("*", ridge, factor)
+    )
   }
+  features$extras$level <- quote(level)
   today <- evaluate_formula(fill(on$level, list(S = scales$typical)))
-  list(
-    regressors = regressors, extras = extras,
-    size = fill(quote(0.5 + abs(level) / (2 * today)), list(today = today))
+  c(features, size = fill(quote(0.5 + abs(level) / (2 * today)), list(today = today)))
+}
+
+#' @param scales The `market_scales()` of three or more assets.
+#' @noRd
+crowd_features <- function(scales) {
+  regressors <- alist(top = .top, second = .top - largest(.ranked, 2), crowd = log(sum(.near)))
+  extras <- alist(
+    third = .size * exp((largest(.ranked, 3) - .top) / .reach),
+    "wide crowd" = .size * log(sum(.far)), "close crowd" = .size * log(sum(.near^2))
   )
+  for (trait in c("vol", "yield")[c(differ(scales$vol), differ(scales$yield))]) {
+    mean_under <- function(odds) fill(quote(sum(p * x) / sum(p)), list(p = odds, x = scales[[trait]]))
+    regressors[[paste("leader's", trait)]] <- mean_under(quote(.ranked >= .top))
+    extras[[paste("near", trait)]] <- call("*", quote(.size), mean_under(quote(.near)))
+    extras[[paste("far", trait)]] <- call("*", quote(.size), mean_under(quote(.far)))
+  }
+  list(regressors = regressors, extras = extras)
 }
 
 #' Equations on which both the features and the hedges draw
@@ -198,7 +214,7 @@ standing_equations <- function(problem) {
   list(
     .left = left, .ranked = call("*", on$ranks, position), .top = quote(max(.ranked)),
     .reach = call("*", mean(vol), quote(.left)),
-    .far = fill(quote(exp((.ranked - .top) * (k / (v * .left)))), list(v = sqrt((vol^2 + mean(vol^2)) / 2), k = getOption("k", 1))),
+    .far = fill(quote(exp((.ranked - .top) * (1 / (v * .left)))), list(v = sqrt((vol^2 + mean(vol^2)) / 2))),
     .near = quote(.far^2)
   )
 }

@@ -66,31 +66,41 @@ hedge_equations <- function(problem, regressors) {
   names(exposures) <- sprintf(".exposure%d", seq_along(exposures))
   held <- lapply(names(exposures), function(name) call("lag", as.name(name)))
   moves <- lapply(held, function(exposure) fill(quote(sum(a * .surprise)), list(a = exposure)))
+  scales <- problem$scales
+  # The moves of an asset that is not random are rounding errors, whose mean need not be 0.
+  random <- scales$vol * sqrt(max(problem$dates)) > 1e-9
+  count <- min(regressors, 3)
   equations <- c(exposures, list(
-    .surprise = problem$dynamics$surprise, .odds = call("pnorm", moneyness(problem)),
-    .places = fill(quote(.scaled[1:count] / sqrt(1 + .scaled[1:count]^2)), list(count = min(regressors, 3))),
-    .many = quote(c(1, .odds, .odds^2, .odds^3, .places, .places[1] * .places, .places[1] * .odds)),
-    .fine = fill(quote(if (step == 1) c(1, 0 * 1:count) else .many), list(count = 4 + 2 * min(regressors, 3))),
-    .rough = quote(.fine[c(1, 2, 5)])
+    .surprise = call("*", random, problem$dynamics$surprise), .moneyness = moneyness(problem),
+    # Every position fades out of the money.
+    .odds = quote(pnorm(.moneyness)),
+    .places = fill(quote(.scaled[1:count] / sqrt(1 + .scaled[1:count]^2)), list(count = count)),
+    .many = quote(c(.odds * c(1, .odds, .places[1], .odds^2, .places[1] * .places, .places[-1]), pnorm(.moneyness / 2))),
+    .fine = fill(quote(if (step == 1) 1:size == 1 else .many), list(size = 4 + 2 * count)),
+    .rough = quote(.fine[1:3])
   ))
-  if (!is.null(problem$european)) {
-    moves <- c(quote((.european_then - lag(.european_then)) / lag(.discount)), moves)
+  if (count == 1) equations$.many[[2]][[3]][[7]] <- NULL
+  fine <- moves[1]
+  rough <- moves[-1]
+  whole <- list()
+  if (!is.null(problem$european) && any(random)) {
+    whole <- list(quote((.european_then - lag(.european_then)) / lag(.discount)))
+    rough <- c(rough, whole)
   }
   dynamics <- problem$dynamics
   if (!is.null(dynamics$law) && length(dynamics$layer$dates) == sum(problem$dates > 0)) {
     # Squares of normal moves, less their variance, hedge the curvature.
-    equations$.noise <- quote(.growth - lag(.growth) - (.trend - lag(.trend)))
+    equations$.noise <- call("*", random, quote(.growth - lag(.growth) - (.trend - lag(.trend))))
     equations$.stake <- fill(quote(a * lag(S)), list(a = held[[1]]))
     equations$.bet <- quote(sum(.stake * .noise))
-    moves <- c(moves, quote((.bet^2 - .variance(.bet)) / max(sum(abs(.stake)), 1e-300)))
-    if (problem$scales$assets$count > 1) {
-      moves <- c(moves, quote(sum(.stake * (.noise^2 - (.spread - lag(.spread))))))
+    equations$.unit <- call("*", max(scales$vol, 1e-9), quote(sqrt(dt)))
+    rough <- c(rough, quote((.bet^2 - .variance(.bet)) / (.unit * max(sum(abs(.stake)), 1e-280))))
+    if (scales$assets$count > 1) {
+      rough <- c(rough, fill(quote(sum(.stake * (.noise^2 - random * (.spread - lag(.spread)))) / .unit), list(random = random)))
     }
   }
-  hedges <- Map(function(move, rank) {
-    call("*", if (rank <= getOption("nfine", 1)) quote(lag(.fine)) else quote(lag(.rough)), move)
-  }, moves, seq_along(moves))
-  c(equations, .hedges = as.call(c(quote(c), hedges)))
+  times <- function(positions, moves) lapply(moves, function(move) call("*", positions, move))
+  c(equations, .hedges = as.call(c(quote(c), whole, times(quote(lag(.fine)), fine), times(quote(lag(.rough)), rough))))
 }
 
 #' Portfolios of the assets whose moves explain the option's, the best first
@@ -103,19 +113,19 @@ hedge_exposures <- function(problem) {
   scales <- problem$scales
   count <- scales$assets$count
   if (is.null(on) && count <= 5) {
-    return(lapply(seq_len(count), function(asset) as.numeric(seq_len(count) == asset)))
+    return(lapply(seq_len(count), function(asset) (seq_len(count) == asset) / scales$typical))
   }
   if (is.null(on)) {
     tilts <- lapply(c(8, -8), function(tilt) {
       odds <- fill(quote(exp(x - max(x))), list(x = call("*", tilt / scales$typical, quote(S))))
       fill(quote(p / sum(p) / typical), list(p = odds, typical = scales$typical))
     })
-    return(c(list(1 / scales$typical), tilts))
+    return(c(list(1 / scales$typical / count), tilts))
   }
   if (on$ranks == 0) {
     return(list(if (on$kind == "basket") on$weights else call("*", on$weights, quote(level / S))))
   }
-  lapply(getOption("expo", alist(.near^2, .near, .far, .near^6)), function(odds) fill(quote(w * p / sum(p)), list(w = on$weights, p = odds)))
+  lapply(alist(.near^2, .near, .far, .near^6), function(odds) fill(quote(w * p / sum(p)), list(w = on$weights, p = odds)))
 }
 
 #' By about how many standard deviations the option is in the money
@@ -125,7 +135,7 @@ hedge_exposures <- function(problem) {
 moneyness <- function(problem) {
   on <- problem$contract[["on"]]
   if (is.null(on)) {
-    return(quote(4 * (payoff > 0) - 2))
+    return(quote(2 * (payoff > 0) - 1))
   }
   scales <- problem$scales
   spread <- max(mean(scales$vol), 1e-3) * if (on$kind == "basket") {
@@ -133,7 +143,13 @@ moneyness <- function(problem) {
   } else {
     evaluate_formula(fill(on$level, list(S = scales$typical)))
   }
-  fill(quote((level - strike) / (spread * .left)), list(
-    strike = if (is_floating(problem$option)) quote(average) else problem$option$strike, spread = spread
-  ))
+  option <- problem$option
+  excess <- if (is_floating(option)) {
+    quote(level - average)
+  } else if (inherits(option, "asian_option")) {
+    fill(quote(level + (average - level) * t / maturity - strike), option[c("maturity", "strike")])
+  } else {
+    call("-", quote(level), option$strike)
+  }
+  fill(quote(excess / (spread * .left)), list(excess = excess, spread = sign_of(option) * spread))
 }

@@ -94,20 +94,20 @@ call_sliced <- function(entry, regression, plan, settings, activity, antithetic 
 }
 
 #' @inheritParams call_sliced
-#' @param times A numeric vector: the dates on which exercise is allowed.
+#' @param grids A list of numeric vectors: sets of dates on which exercise is allowed.
 #' @param paths A number.
 #' @param keep A flag: return each path's outcome?
-#' @return A list with the coefficients of `continuation` and `hedge` and the `noise` on each date,
-#'   and if kept each path's `values` and the date on which it `stops`, counting from 0.
+#' @return For each grid a policy: the coefficients of `continuation` and `hedge` and the `noise` on
+#'   each date, and if kept each path's `values` and the date on which it `stops`, counting from 0.
 #' @noRd
-train_policy <- function(regression, times, paths, settings, antithetic = FALSE, keep = FALSE) {
+train_policies <- function(regression, grids, paths, settings, antithetic = FALSE, keep = FALSE) {
   automatic <- regression$basis == "auto"
   limit <- getOption("basketmc.memory_limit", 2000)
   plan <- list(
     stream = streams$training, samples = ceiling(paths / (1 + antithetic)),
-    open = regression$dates > 0 & regression$dates %in% times,
+    grids = lapply(grids, function(times) regression$dates > 0 & regression$dates %in% times),
     fewest_paths = if (automatic) min(length(regression$labels), paths) else 1,
-    focus = if (automatic) getOption("focus", 0.1) else 0, keep = keep,
+    focus = if (automatic) 0.1 else 0, keep = keep,
     memory_limit = 1e6 * check_number(limit, "options(basketmc.memory_limit)", positive = TRUE)
   )
   call_sliced(cpp_train, regression, plan, settings, "Training", antithetic)
@@ -116,7 +116,7 @@ train_policy <- function(regression, times, paths, settings, antithetic = FALSE,
 #' A layer that follows a policy
 #'
 #' @inheritParams call_sliced
-#' @param policy A list from `train_policy()`.
+#' @param policy One of `train_policies()`.
 #' @param name A string: the name for the present value, less the hedges' gains.
 #' @return A `new_layer()` that also defines `.margin`, `.exercised` and the unhedged `.realised`.
 #' @noRd

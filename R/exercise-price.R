@@ -10,31 +10,32 @@ has_early_exercise <- function(problem) length(problem$contract$exercise$times) 
 value_early <- function(problem, request) {
   lsm <- request$lsm
   reduction <- early_reduction(request$reduction, lsm)
+  if (is_certain(problem)) reduction <- "none"
   if (length(request$controls) > 0) abort("`controls` cannot be used with early exercise.")
   training <- training_paths(problem, request)
-  # A rich basis would only memorise a handful of paths.
-  if (lsm$basis == "auto" && training < 1000) lsm <- small_sample_basis(lsm, problem)
+  lsm <- effective_lsm(lsm, problem, training)
   regression <- new_regression(problem, lsm, "martingale" %in% reduction, request$settings)
   if (!regression$hedged && identical(request$reduction, "auto")) {
     reduction <- setdiff(reduction, "martingale")
   } else if (!regression$hedged && "martingale" %in% reduction) {
     refuse_reduction("martingale", "It needs a model with shocks, and with prices today.")
   }
-  grids <- Filter(length, problem$contract$exercise[c("times", "coarse")])
-  policies <- lapply(grids, function(times) {
-    train_policy(regression, times, training, request$settings, "antithetic" %in% reduction, lsm$in_sample)
-  })
+  exercise <- problem$contract$exercise
+  policies <- train_policies(
+    regression, exercise[["grids"]] %||% list(exercise$times), training, request$settings,
+    "antithetic" %in% reduction, lsm$in_sample
+  )
   valuation <- if (lsm$in_sample) {
-    in_sample_value(regression, policies, reduction, request)
+    in_sample_value(problem, regression, policies, reduction, request)
   } else {
     fresh_value(problem, regression, policies, reduction, request)
   }
   valuation$reduction <- reduction
   if (lsm$upper_bound) {
-    valuation$gap <- duality_gap(problem, regression, policies$times, lsm, request$settings)
+    valuation$gap <- duality_gap(problem, regression, policies[[1]], lsm, request$settings)
   }
   valuation <- with_exercise_today(valuation, problem, regression)
-  valuation$fields <- early_fields(valuation, problem, regression, policies$times, request)
+  valuation$fields <- early_fields(valuation, problem, regression, policies[[1]], request)
   valuation$fields$training_paths <- training
   valuation$notes <- early_notes(problem, lsm)
   valuation
@@ -87,13 +88,22 @@ training_paths <- function(problem, request) {
   if (lsm$in_sample && length(unique(c(paths, lsm$training_paths))) > 1) {
     abort("In sample, `paths` and `training_paths` are the same paths: give one of them.")
   }
-  usual <- if (is_certain(problem)) 1024 else early_paths(problem, c(14, 17), getOption("tb", 25))
+  usual <- if (is_certain(problem)) 2 else early_paths(problem, c(14, 17), 26)
   lsm$training_paths %||% if (lsm$in_sample) paths %||% usual else min(paths, usual)
 }
 
+#' The settings in force. The automatic basis would only memorise a handful of paths.
+#'
 #' @inheritParams new_regression
+#' @param training A number: the training paths.
 #' @noRd
-small_sample_basis <- function(lsm, problem) {
+effective_lsm <- function(lsm, problem, training) {
+  if (is_certain(problem)) {
+    return(utils::modifyList(lsm, list(basis = "power", degree = 0, regressors = quote(~payoff))))
+  }
+  if (lsm$basis != "auto" || training >= 1000) {
+    return(lsm)
+  }
   lsm$basis <- "power"
   if (is.null(lsm$regressors) && assets_of(problem$model)$count > 3) {
     main <- c(if (is.null(problem$contract[["on"]])) "payoff" else "level", state_variables(problem))
@@ -102,37 +112,46 @@ small_sample_basis <- function(lsm, problem) {
   lsm
 }
 
-#' Weights for the values under the fine and the coarse grid. The shortfall of a grid is nearly
-#' proportional to its spacing.
+#' Weights for the grids' values that cancel the first terms of their shortfall
 #'
-#' @param policies A list of one or two `train_policy()`s.
+#' @param exercise A list from `exercise_dates()`.
+#' @param terms A number: how many to cancel.
 #' @noRd
-grid_weights <- function(policies) if (length(policies) == 1) 1 else c(2, -1)
+grid_weights <- function(exercise, terms = length(exercise[["orders"]])) {
+  if (terms == 0) {
+    return(1)
+  }
+  used <- seq_len(terms + 1)
+  spacings <- length(exercise$grids[[1]]) / lengths(exercise$grids)[used]
+  system <- t(outer(spacings, c(0, exercise$orders)[used], `^`))
+  replace(numeric(length(exercise$grids)), used, solve(system, used == 1))
+}
 
 #' @inheritParams value_early
 #' @inheritParams call_sliced
-#' @inheritParams grid_weights
+#' @param policies A list from `train_policies()`.
 #' @param reduction A character vector.
-#' @return A list: the `estimate`, as from `run_estimator()`; the price on the `fine` grid alone;
+#' @return A list: the `estimate`, as from `run_estimator()`; the price on each of the `grids`;
 #'   the `probabilities` of exercise on each date; and the `estimator`.
 #' @noRd
 fresh_value <- function(problem, regression, policies, reduction, request) {
-  names <- paste0(".value_", names(policies))
+  names <- paste0(".value", seq_along(policies))
   # The fine policy goes on top, so that its variables are the ones in view.
   followed <- rev(Map(policy_layer, list(regression), policies, names))
   values <- as.call(c(quote(c), lapply(names, as.name)))
   top <- new_layer(list(
-    .value = call("sum", call("*", grid_weights(policies), values)), .payoff = quote(.realised),
-    .extras = quote(c(.value_times, .history(.exercised)))
+    .value = call("sum", call("*", grid_weights(problem$contract$exercise), values)), .payoff = quote(.realised),
+    .extras = call("c", values, quote(.history(.exercised)))
   ), regression$dates)
   estimator <- list(
     layers = c(regression$layers, followed, list(top)), draws = draw_layout(problem, reduction),
     exact = FALSE, extras = ".extras", first = problem$dynamics[["first_fresh"]],
-    default_paths = early_paths(problem, c(15, 19), getOption("pb", 28))
+    default_paths = early_paths(problem, c(15, 19), 27)
   )
   estimate <- run_estimator(estimator, request$effort, request$settings, request$keep_payoffs)
   list(
-    estimate = estimate, fine = estimate$extras[1], probabilities = estimate$extras[-1],
+    estimate = estimate, grids = estimate$extras[seq_along(names)],
+    probabilities = estimate$extras[-seq_along(names)],
     estimator = estimator
   )
 }
@@ -140,10 +159,10 @@ fresh_value <- function(problem, regression, policies, reduction, request) {
 #' @inheritParams fresh_value
 #' @inherit fresh_value return
 #' @noRd
-in_sample_value <- function(regression, policies, reduction, request) {
+in_sample_value <- function(problem, regression, policies, reduction, request) {
   draws <- list(antithetic = "antithetic" %in% reduction, sobol = FALSE)
-  fine <- policies$times
-  values <- drop(do.call(cbind, lapply(policies, `[[`, "values")) %*% grid_weights(policies))
+  fine <- policies[[1]]
+  values <- drop(do.call(cbind, lapply(policies, `[[`, "values")) %*% grid_weights(problem$contract$exercise))
   samples <- colMeans(matrix(values, paths_per_sample(draws)))
   parts <- unname(split(samples, ceiling(seq_along(samples) * fewest_streams / length(samples))))
   batches <- new_batches(
@@ -154,7 +173,7 @@ in_sample_value <- function(regression, policies, reduction, request) {
   estimate <- summarise_batches(batches, draws, FALSE)
   if (request$keep_payoffs) estimate$payoffs <- fine$values
   list(
-    estimate = estimate, fine = mean(fine$values),
+    estimate = estimate, grids = vapply(policies, function(policy) mean(policy$values), 0),
     probabilities = tabulate(fine$stops[exercised] + 1, last) / length(values),
     exercise_times = ifelse(exercised, regression$dates[fine$stops + 1], NA)
   )
@@ -170,11 +189,11 @@ duality_gap <- function(problem, regression, policy, lsm, settings) {
   if (inherits(problem$model, "given_paths")) {
     abort("`upper_bound` needs a model from which to simulate further paths.")
   }
-  blocks <- ceiling((lsm$inner_paths %||% getOption("inner", 1024)) / 128)
+  blocks <- ceiling((lsm$inner_paths %||% 512) / 128)
   work <- early_work(problem) * length(problem$dates) * 128 * blocks / 4
   plan <- list(
     policy = policy[c("continuation", "hedge")], stream = streams$bound, inner_blocks = blocks,
-    outer_paths = lsm$outer_paths %||% min(max(round(2^32 / work), 128), 8192),
+    outer_paths = lsm$outer_paths %||% min(max(round(2^31 / work), 128), 8192),
     clear_margins = ifelse(policy$noise > 0, 5 * policy$noise / sqrt(128), Inf)
   )
   if (is_certain(problem)) plan[c("outer_paths", "inner_blocks")] <- list(2, 1)
@@ -202,9 +221,9 @@ with_exercise_today <- function(valuation, problem, regression) {
   }
   now <- if (problem$contract$exercise$times[1] == 0) value_if_stopped_today(problem) else NA
   # Deep in the money, extrapolation gives the payoff back, up to a small part of its own step.
-  valuation$at_once <- isTRUE(now >= estimate$price - 0.02 * max(estimate$price - valuation$fine, 0))
+  valuation$at_once <- isTRUE(now >= estimate$price - 0.02 * max(estimate$price - valuation$grids[1], 0))
   if (valuation$at_once) {
-    clear <- now > valuation$fine + 4 * estimate$se
+    clear <- now > valuation$grids[1] + 4 * estimate$se
     valuation$estimate[c("price", "se", "doubt")] <- list(now, if (clear) 0 else estimate$se, NULL)
     valuation$estimate$batches$means[] <- now
     if (!is.null(estimate[["payoffs"]])) valuation$estimate$payoffs[] <- now
@@ -239,9 +258,15 @@ early_fields <- function(valuation, problem, regression, policy, request) {
     european = european$price, premium = valuation$estimate$price - european$price,
     premium_se = sqrt(valuation$estimate$se^2 + european$se^2),
     exercise = data.frame(time = times, probability = valuation$probabilities[match(times, regression$dates)]),
-    coefficients = policy_coefficients(regression, policy), lsm = request$lsm,
-    policy = stored_policy(problem, regression, policy)
+    coefficients = policy_coefficients(regression, policy), lsm = request$lsm
   ))
+  if (length(valuation$grids) > 1) {
+    # What the last term of the extrapolation changed. Exercise today is free of that error.
+    one_term <- sum(grid_weights(problem$contract$exercise, 1) * valuation$grids)
+    change <- sum(grid_weights(problem$contract$exercise) * valuation$grids) - one_term
+    fields$grid_error <- if (valuation$estimate$se > 0) abs(change) else 0
+    fields$grid_prices <- stats::setNames(valuation$grids, lengths(problem$contract$exercise$grids))
+  }
   fields$exercise_times <- valuation[["exercise_times"]]
   fields
 }
@@ -264,13 +289,12 @@ held_to_maturity <- function(problem, request) {
 #' @noRd
 early_notes <- function(problem, lsm) {
   grids <- problem$contract$exercise
-  dates <- count_of(length(grids$times) - 1, "date")
   c(
-    if (!is.null(grids[["coarse"]])) {
+    if (!is.null(grids[["grids"]])) {
       sprintf(
-        "Exercise at any time is extrapolated from grids of %d and %s.%s",
-        length(grids$coarse), dates,
-        if (lsm$upper_bound) " The upper bound adds the duality gap of the finer grid to that." else ""
+        "Exercise at any time is extrapolated from grids of %s dates. %s%s",
+        toString(lengths(grids$grids)), "The interval allows for the error of that, but the standard error does not.",
+        if (lsm$upper_bound) " The upper bound adds the duality gap of the finest grid to the price." else ""
       )
     } else if (inherits(problem$option$exercise, "american")) {
       sprintf(
@@ -282,5 +306,3 @@ early_notes <- function(problem, lsm) {
     if (lsm$in_sample) "The price is in sample: the policy was fitted on the same paths."
   )
 }
-
-stored_policy <- function(...) NULL

@@ -72,6 +72,31 @@ forward_level <- function(problem) {
   }
 }
 
+#' Fit the call's advantage by regression on the state at the choice
+#'
+#' @inheritParams settle_choices
+#' @noRd
+fit_choice <- function(problem, settings) {
+  regression <- new_regression(problem, lsm_control(), FALSE, settings)
+  layers <- c(regression$layers, list(
+    new_layer(alist(.known = .basis, .then = .discount), problem$dates[1]),
+    new_layer(alist(.target = .discount / .then * (level - strike)), problem$dates[2], problem$contract$layer$parameters)
+  ))
+  given <- problem$dynamics[["paths"]]
+  pilot <- run_engine(
+    layers, c(".target", ".known"), draw_layout(problem, if (is.null(given)) "sobol"),
+    cbind(streams$training, 0, given %||% 2^15), settings,
+    keep = TRUE
+  )$paths
+  slopes <- cpp_control_slopes(pilot[, 1], pilot[, -1, drop = FALSE])
+  problem$helpers <- regression$layers[-1]
+  problem$contract$layer$equations$advantage <- fill(quote(intercept + sum(slopes * .basis)), list(
+    slopes = slopes, intercept = sum(c(1, -slopes) * colMeans(pilot))
+  ))
+  problem$notes <- "The holder's choice is fitted by regression, so the price is a little too low."
+  problem
+}
+
 #' @export
 closed_form.chooser_option <- function(option, problem) {
   law <- problem$dynamics$law

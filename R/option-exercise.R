@@ -2,8 +2,8 @@
 #'
 #' * `european()`: at maturity only.
 #' * `bermudan(dates)`: on those dates, and at maturity.
-#' * `american()`: at any time, today included. The price is extrapolated from two grids of dates,
-#'   which removes the leading bias of a finite grid.
+#' * `american()`: at any time, today included. The price is extrapolated from three grids of dates,
+#'   which removes most of the bias of a finite grid. The result's `grid_error` estimates the rest.
 #' * `american(dates)`: today, on those dates and at maturity, with no extrapolation.
 #'
 #' See [lsm_control()] for the method.
@@ -43,8 +43,9 @@ check_exercise <- function(exercise, maturity) {
 #' The dates on which an option may be exercised
 #'
 #' @inheritParams contract
-#' @return A list: the `times`, which end at maturity, and for an extrapolated price the `coarse`
-#'   ones among them.
+#' @return A list with the `times`, which end at maturity. For an extrapolated price it has `grids`,
+#'   a list of ever fewer of those times, and the `orders`: the powers of a grid's spacing in its
+#'   shortfall.
 #' @noRd
 exercise_dates <- function(option, model) {
   exercise <- option$exercise
@@ -52,31 +53,49 @@ exercise_dates <- function(option, model) {
   grid <- if (maturity == 0 || inherits(exercise, "european")) {
     list(times = maturity)
   } else if (is.null(exercise$dates)) {
-    american_grid(model, maturity)
+    american_grid(model, option)
   } else {
     list(times = schedule_times(exercise$dates, maturity))
   }
-  grid$times <- unique(c(if (inherits(exercise, "american")) 0, grid$times, maturity))
+  today <- inherits(exercise, "american") && !isFALSE(model[["today"]])
+  grid$times <- unique(c(if (today) 0, grid$times, maturity))
   grid
 }
 
 #' The dates that stand in for exercise at any time
 #'
-#' @param model A validated model.
-#' @param maturity A positive number.
+#' @inheritParams contract
 #' @inherit exercise_dates return
 #' @noRd
-american_grid <- function(model, maturity) UseMethod("american_grid")
+american_grid <- function(model, option) UseMethod("american_grid")
 
 #' @export
-american_grid.default <- function(model, maturity) {
+american_grid.default <- function(model, option) {
+  maturity <- option$maturity
   # Without randomness, dates cost almost nothing.
-  if (inherits(model, "gbm_model") && all(unlist(model$vol) == 0)) {
+  if (inherits(model, "gbm_model") && all(unlist(model$vol) == 0) && !makes_draws(option)) {
     return(list(times = schedule_times(2000, maturity)))
   }
-  half <- round(32 * min(max(sqrt(maturity), 1), 3))
-  list(times = schedule_times(2 * half, maturity), coarse = schedule_times(half, maturity))
+  # On a ridge, missing the moment costs the size of a move and not its square. A user's payoff may
+  # have one.
+  ridged <- is.null(option[["on"]]) || is_ridged(option, resolve_underlying(option$on, assets_of(model)))
+  count <- if (ridged) 256 else 4 * round(16 * min(max(sqrt(maturity), 1), 3))
+  # Dates crowd towards today, when the boundary may be near, and maturity, when it moves fastest.
+  shares <- seq_len(count) / count
+  times <- c(maturity * (shares - 0.8 * sin(2 * pi * shares) / (2 * pi))[-count], maturity)
+  thinned <- function(every) times[seq(every, count, every)]
+  list(
+    times = times, grids = lapply((if (ridged) 4 else 2)^(0:2), thinned),
+    orders = if (ridged) c(0.5, 1) else c(1, 1.5)
+  )
 }
+
+#' Is the payoff highest where assets change places, as for a put on the best of them?
+#'
+#' @inheritParams contract
+#' @param on Its underlying, from `resolve_underlying()`.
+#' @noRd
+is_ridged <- function(option, on) !is.null(option[["type"]]) && on$ranks == -sign_of(option)
 
 #' @export
 format.european <- function(x, ...) "European"

@@ -93,8 +93,13 @@ choose_draws <- function(problem, reduction) {
 #' @noRd
 is_certain <- function(problem) {
   variances <- (problem$terms %||% problem$dynamics$law)$variance
-  max(problem$dates) == 0 || (!is.null(variances) && all(variances == 0))
+  !makes_draws(problem$option) &&
+    (max(problem$dates) == 0 || (!is.null(variances) && all(variances == 0)))
 }
+
+#' @param option A validated option.
+#' @noRd
+makes_draws <- function(option) any(c("rnorm", "runif") %in% all.names(option[["equations"]]))
 
 #' The controls that are worth their cost beside Sobol points
 #'

@@ -123,11 +123,13 @@ new_problem <- function(option, model) {
   )
 }
 
-#' The model's layer and the option's
+#' The model's layer, any that help the option with a choice, and the option's
 #'
 #' @param problem A `new_problem()`.
 #' @noRd
-problem_layers <- function(problem) list(problem$dynamics$layer, problem$contract$layer)
+problem_layers <- function(problem) {
+  c(list(problem$dynamics$layer), problem[["helpers"]], list(problem$contract$layer))
+}
 
 #' @inheritParams price
 #' @return A list with at most one of `paths` and `tolerance`.

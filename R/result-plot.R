@@ -1,6 +1,33 @@
 #' @rdname mc_price
 #' @export
-plot.mc_price <- function(x, ...) {
+plot.mc_price <- function(x, which = NULL, ...) {
+  panels <- list(price = plot_running_mean, exercise = plot_exercise)
+  held <- intersect(names(panels), names(Filter(length, unclass(x))))
+  which <- check_choice(which %||% held, "which", held, several = TRUE)
+  if (length(which) > 1) {
+    layout <- graphics::par(mfrow = grDevices::n2mfrow(length(which), 2))
+    on.exit(graphics::par(layout))
+  }
+  for (panel in panels[which]) panel(x, ...)
+  invisible(x)
+}
+
+#' @param x An `mc_price` object.
+#' @param ... Arguments for `plot.default()`.
+#' @noRd
+plot_exercise <- function(x, ...) {
+  open_plot(c(0, x$exercise$time), c(0, 1), list(
+    xlab = "Time", ylab = "Probability", main = "Exercised by each date"
+  ), ...)
+  graphics::lines(
+    c(0, x$exercise$time), c(0, cumsum(x$exercise$probability)),
+    type = "s", lwd = 2, col = line_colours(1)
+  )
+}
+
+#' @inheritParams plot_exercise
+#' @noRd
+plot_running_mean <- function(x, ...) {
   means <- x$batches$means
   paths <- cumsum(x$batches$paths)
   running <- x$price + cumsum(x$batches$paths * (means - x$price)) / paths
@@ -11,7 +38,6 @@ plot.mc_price <- function(x, ...) {
   ), ...)
   draw_band(paths, running, running - width, running + width, line_colours(1))
   graphics::abline(h = x$price, lty = 3)
-  invisible(x)
 }
 
 #' Start an empty plot whose axis labels tell close values apart

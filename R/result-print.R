@@ -14,6 +14,12 @@ format_estimate <- function(values, se) {
   formatC(values, digits = decimals, format = "f", drop0trailing = se == 0)
 }
 
+#' @param value,se Numbers.
+#' @noRd
+with_error <- function(value, se) {
+  sprintf("%s (standard error %s)", format_estimate(value, se), format(se, digits = 2))
+}
+
 #' @param fields A named character vector.
 #' @noRd
 print_fields <- function(fields) cat(paste0("  ", format(names(fields)), "  ", fields), sep = "\n")
@@ -32,7 +38,11 @@ headline_fields <- function(x) {
   c(
     "Price" = shown[[1]],
     "Standard error" = format(x$se, digits = 2),
+    "Upper bound" = if (!is.null(x[["upper"]])) with_error(x$upper, x$upper_se),
     "95% interval" = paste(shown[2], "to", shown[3]),
+    "Early exercise" = if (!is.null(x[["premium"]])) {
+      paste("adds", with_error(x$premium, x$premium_se))
+    },
     "Paths" = sprintf("%s (%s)", format_count(x$paths), methods)
   )
 }
@@ -65,6 +75,12 @@ print.summary.mc_price <- function(x, ...) {
     headline_fields(result),
     "Relative error" = if (x$price != 0) format(x$se / abs(x$price), digits = 2),
     "Error from" = paste(format_count(x$df + 1), "independent", observations),
+    "Policy" = if (!is.null(x[["lsm"]])) {
+      sprintf(
+        "%s basis of %s, trained on %s", x$lsm$basis, count_of(ncol(x$coefficients), "term"),
+        count_of(x$training_paths, "path")
+      )
+    },
     "Seed" = format(x$seed, scientific = FALSE),
     "Model" = format(x$model)
   ))

@@ -12,20 +12,38 @@
 #' | `payoffs` | Each path's discounted payoff, if `keep_payoffs` asked for them. |
 #' | `option`, `model` | What was priced. |
 #'
-#' The standard error is 0 only if the payoff is known today. Where conditioning leaves nothing to
-#' sample, as for a call on one asset, it is the rounding error, 1e-13 of the price.
+#' With early exercise there are also:
+#'
+#' | Field | Content |
+#' | --- | --- |
+#' | `upper`, `upper_se` | The upper bound and its standard error, if asked for. |
+#' | `european`, `premium`, `premium_se` | The value if held to maturity, and what early exercise adds. |
+#' | `exercise` | A data frame: each exercise `time`, and the `probability` of exercise then. |
+#' | `coefficients` | A matrix, dates by terms: the fitted value of holding on, in that date's money. |
+#' | `grid_prices`, `grid_error` | For [american()]: the value of holding on under each grid, and about how far the extrapolation may be off. `confint()` adds that to both ends. |
+#' | `lsm`, `training_paths` | The settings, and the paths that trained the policy. |
+#'
+#' For the `"power"` basis the coefficients are those of the regressors themselves. The other bases
+#' are in regressors that are centred and scaled on each date.
+#'
+#' The standard error is 0 only if the payoff is known today, or taken today. Where conditioning
+#' leaves nothing to sample, as for a call on one asset, it is the rounding error, 1e-13 of the price.
 #'
 #' @param x,object An `mc_price` object.
 #' @param level,conf.level A number between 0 and 1: the confidence level.
 #' @param parm A character or numeric vector: the rows to return. By default, all.
+#' @param which A character vector: the panels to draw, from `"price"` and `"exercise"`. By default,
+#'   all that the result has.
 #' @param row.names,optional,... Not used, except that `plot()` passes `...` to [plot.default()].
 #' @return
-#' * `confint()`: a matrix with two columns, whose first row is the price.
+#' * `confint()`: a matrix with two columns, whose first row is the price. With an upper bound it
+#'   runs from the low end of the price to the high end of the bound.
 #' * `as.data.frame()`: one row with `price`, `se`, `conf_low`, `conf_high`, `paths`, `seed` and
-#'   `reduction`.
+#'   `reduction`, and any `upper` and `upper_se`.
 #' * `tidy()`: a data frame with `term`, `estimate`, `std.error`, `conf.low` and `conf.high`.
 #' * `summary()`: an object that prints the result with its model and sampling.
-#' * `plot()` draws the running mean of the batches with its 95% band, and returns `x`.
+#' * `plot()` draws the running mean of the batches with its 95% band, and the probability of
+#'   exercise by date. It returns `x`.
 #' @examples
 #' market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)
 #' result <- price(vanilla_option("put", strike = 100, maturity = 1), market, seed = 1)
@@ -65,6 +83,10 @@ confint.mc_price <- function(object, parm, level = 0.95, ...) {
   level <- check_number(level, "level", upper = 1 - 1e-12, positive = TRUE)
   ends <- paste(format(50 + c(-50, 50) * level, trim = TRUE, digits = 6), "%")
   limits <- object$price + c(-1, 1) * half_width(object$se, object$df, level)
+  if (!is.null(object[["upper"]])) {
+    limits[2] <- object$upper + half_width(object$upper_se, object$df, level)
+  }
+  limits <- limits + c(-1, 1) * sum(object[["grid_error"]])
   table <- matrix(limits, 1, dimnames = list("price", ends))
   if (missing(parm)) {
     return(table)
@@ -79,11 +101,13 @@ confint.mc_price <- function(object, parm, level = 0.95, ...) {
 #' @export
 as.data.frame.mc_price <- function(x, row.names = NULL, optional = FALSE, ...) {
   interval <- confint(x)
-  data.frame(
+  table <- data.frame(
     price = x$price, se = x$se, conf_low = interval[1, 1], conf_high = interval[1, 2],
     paths = x$paths, seed = x$seed, reduction = paste(x$reduction, collapse = " + "),
     row.names = row.names
   )
+  if (!is.null(x[["upper"]])) table[c("upper", "upper_se")] <- x[c("upper", "upper_se")]
+  table
 }
 
 #' @importFrom generics tidy

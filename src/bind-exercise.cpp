@@ -37,6 +37,18 @@ basketmc::Policy as_policy(const Rcpp::List& list) {
   return policy;
 }
 
+Rcpp::List as_list(const basketmc::Trained& trained) {
+  std::vector<std::vector<double>> continuation;
+  std::vector<std::vector<double>> hedge;
+  for (const basketmc::Decision& decision : trained.policy) {
+    continuation.push_back(decision.continuation);
+    hedge.push_back(decision.hedge);
+  }
+  return Rcpp::List::create(Named("continuation") = continuation, Named("hedge") = hedge,
+                            Named("noise") = trained.noise, Named("values") = trained.values,
+                            Named("stops") = trained.stops);
+}
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -44,24 +56,19 @@ Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& sampling,
                      const Rcpp::List& plan, const Rcpp::Function& progress) {
   const basketmc::Training training{as<std::uint64_t>(plan["stream"]),
                                     as<std::uint64_t>(plan["samples"]),
-                                    as<std::vector<bool>>(plan["open"]),
+                                    as<std::vector<std::vector<bool>>>(plan["grids"]),
                                     as<double>(plan["fewest_paths"]),
                                     as<double>(plan["focus"]),
                                     as<double>(plan["memory_limit"]),
                                     as<bool>(plan["keep"])};
   return with_engine(
       simulation, sampling, [&](const basketmc::Engine& engine, basketmc::Crew crew) {
-        const basketmc::Trained trained =
-            basketmc::train(engine, training, crew, basketmc::as_progress(progress));
-        std::vector<std::vector<double>> continuation;
-        std::vector<std::vector<double>> hedge;
-        for (const basketmc::Decision& decision : trained.policy) {
-          continuation.push_back(decision.continuation);
-          hedge.push_back(decision.hedge);
+        Rcpp::List results;
+        for (const basketmc::Trained& trained :
+             basketmc::train(engine, training, crew, basketmc::as_progress(progress))) {
+          results.push_back(as_list(trained));
         }
-        return Rcpp::List::create(Named("continuation") = continuation, Named("hedge") = hedge,
-                                  Named("noise") = trained.noise, Named("values") = trained.values,
-                                  Named("stops") = trained.stops);
+        return results;
       });
 }
 

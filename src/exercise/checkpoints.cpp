@@ -32,7 +32,8 @@ void visit_backwards(int last_date, int slots, const Visitor& visitor) {
   for (int date = last_date; date >= 0; --date) {
     while (held.back().date < date) {
       const Held from = held.back();
-      const int spare = static_cast<int>(unused.size());
+      // One slot is always set aside for the date visited last.
+      const int spare = static_cast<int>(unused.size()) - (next_slot == kNone ? 1 : 0);
       const Held to{from.date + stride(date - from.date, spare), unused.back()};
       unused.pop_back();
       visitor.advance(from.date, from.slot, to.date, to.slot);

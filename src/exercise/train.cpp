@@ -4,10 +4,12 @@
 #include <cmath>
 #include <cstddef>
 #include <memory>
+#include <numeric>
 #include <string>
+#include <utility>
 
-#include "estimate/least-squares.h"
 #include "exercise/checkpoints.h"
+#include "exercise/products.h"
 
 namespace basketmc {
 namespace {
@@ -30,28 +32,12 @@ struct Worker {
   Row weights{};
 };
 
-// The weighted sums of products of the regressors, then the target, the payoff and a column of 1.
-struct Products {
-  int regressors;
-  int stride;
-  std::vector<double> sums;
-
-  double operator()(int a, int b) const { return sums[std::max(a, b) * stride + std::min(a, b)]; }
-  int target() const { return regressors; }
-  int payoff() const { return regressors + 1; }
-  int ones() const { return regressors + 2; }
-  std::vector<double> fit() const { return least_squares(sums, stride, regressors); }
-
-  // The weighted sum of squares of a column about a fit.
-  double squares(int column, const std::vector<double>& coefficients) const {
-    double total = (*this)(column, column);
-    for (int a = 0; a < regressors; ++a) {
-      total -= 2 * coefficients[a] * (*this)(a, column);
-      for (int b = 0; b < regressors; ++b)
-        total += coefficients[a] * coefficients[b] * (*this)(a, b);
-    }
-    return std::max(total, 0.0);
-  }
+// A policy in the making.
+struct Grid {
+  const std::vector<bool>& open;
+  std::vector<Row> values;  // each path's hedged present value under the policy so far
+  std::vector<int> stops;
+  Trained trained;
 };
 
 class Trainer {
@@ -68,28 +54,41 @@ class Trainer {
         width_(engine.widest_state()),
         slots_(count_slots()),
         states_(new Row[slots_ * blocks_ * width_]),
-        values_(blocks_),
-        stops_(training.keep ? blocks_ * kBlockPaths : 0, engine.last_date()),
         workers_(crew.threads, Worker(engine)) {
     ones_.paths.fill(1);
-    trained_.policy.resize(engine.last_date() + 1);
-    trained_.noise.resize(engine.last_date() + 1);
+    const int dates = engine.last_date() + 1;
+    for (const std::vector<bool>& open : training.grids) {
+      grids_.push_back({open,
+                        std::vector<Row>(blocks_),
+                        std::vector<int>(training.keep ? blocks_ * kBlockPaths : 0, dates - 1),
+                        {Policy(dates), std::vector<double>(dates), {}, {}}});
+    }
   }
 
-  Trained run() {
+  std::vector<Trained> run() {
     visit_backwards(
         engine_.last_date(), slots_,
         {[&](int from, int source, int to, int slot) { advance(from, source, to, slot); },
-         [&](int date, int slot, int next_slot) { visit(date, slot, next_slot); }});
-    for (std::size_t index = 0; training_.keep && index < blocks_; ++index) keep(index);
-    return trained_;
+         [&](int date, int slot, int next_slot) {
+           visit({date, slot, next_slot});
+         }});
+    std::vector<Trained> results;
+    for (Grid& grid : grids_) {
+      for (std::size_t index = 0; training_.keep && index < blocks_; ++index) keep(grid, index);
+      results.push_back(std::move(grid.trained));
+    }
+    return results;
   }
 
  private:
+  struct Date {
+    int index, slot, next_slot;
+  };
+
   int count_slots() const {
     const double row_bytes = static_cast<double>(blocks_) * sizeof(Row);
     const double state_bytes = row_bytes * std::max(width_, 1);
-    const double other_bytes = row_bytes * (training_.keep ? 5 : 1);
+    const double other_bytes = row_bytes * training_.grids.size() * (training_.keep ? 5 : 1);
     const double dates = engine_.last_date() + 1;
     const double needed = other_bytes + std::min(dates, kFewSlots / 2) * state_bytes;
     if (needed > training_.memory_limit) {
@@ -145,8 +144,9 @@ class Trainer {
 
   // `prepare` views the date and sets the worker's weights.
   template <class Prepare>
-  Products sum_products(int regressors, std::size_t spacing, Prepare prepare) {
-    const int size = (regressors + 3 + 3) / 4 * 4;
+  Products sum_products(const Grid& grid, int regressors, std::size_t spacing, Prepare prepare) {
+    Products products(regressors);
+    const int size = products.stride();
     const int entries = size * size;
     std::vector<double> by_share(shares_ * entries);
     for (Worker& worker : workers_) {
@@ -156,7 +156,7 @@ class Trainer {
     const auto add_block = [&](Worker& worker, std::size_t block) {
       prepare(worker, block);
       const Walker& walker = worker.walker;
-      Row targets = values_[block];
+      Row targets = grid.values[block];
       for (int i = 0; i < kBlockPaths; ++i) {
         targets.paths[i] = (targets.paths[i] - walker.at(kPaid, i)) / walker.at(kDiscount, i);
       }
@@ -173,113 +173,127 @@ class Trainer {
       engine_.kernels.total_products(worker.sums.data(), entries, &by_share[share * entries]);
       std::fill(worker.sums.begin(), worker.sums.end(), LaneSums{});
     });
-    Products products{regressors, size, std::vector<double>(entries)};
-    for (std::size_t k = 0; k < by_share.size(); ++k) products.sums[k % entries] += by_share[k];
+    for (std::size_t share = 0; share < shares_; ++share) products.add(&by_share[share * entries]);
     return products;
   }
 
-  void visit(int date, int slot, int next_slot) {
-    done_ = 1 - static_cast<double>(date + 1) / (engine_.last_date() + 2);
-    if (date == engine_.last_date()) {
+  void view(Worker& worker, std::size_t block, const Date& date, bool ahead = false) const {
+    worker.walker.view(date.index, state(date.slot, block),
+                       ahead ? state(date.next_slot, block) : nullptr);
+  }
+
+  void visit(const Date& date) {
+    done_ = 1 - static_cast<double>(date.index + 1) / (engine_.last_date() + 2);
+    if (date.index == engine_.last_date()) {
       sweep([&](Worker& worker, std::size_t block) {
-        worker.walker.view(date, state(slot, block));
-        for (int i = 0; i < kBlockPaths; ++i) values_[block].paths[i] = worker.walker.reward(i);
+        view(worker, block, date);
+        for (Grid& grid : grids_) {
+          for (int i = 0; i < kBlockPaths; ++i)
+            grid.values[block].paths[i] = worker.walker.reward(i);
+        }
       });
       return;
     }
-    const bool hedging = engine_.hedge_size() > 0;
-    const auto view_and_hedge = [&](Worker& worker, std::size_t block) {
-      Walker& walker = worker.walker;
-      walker.view(date, state(slot, block), hedging ? state(next_slot, block) : nullptr);
-      if (!hedging) return;
-      Row gains = walker.gains(trained_.policy[date]);
-      for (int i = 0; i < kBlockPaths; ++i) gains.paths[i] *= walker.at(kDiscount, i);
-      for (int i = 0; i < kBlockPaths; ++i) values_[block].paths[i] -= gains.paths[i];
+    // The hedge's gains are subtracted in passing, by the first sweep that follows its fit.
+    bool hedge_pending = engine_.hedge_size() > 0;
+    if (hedge_pending) fit_hedge(date);
+    const auto view_hedged = [&](Worker& worker, std::size_t block) {
+      view(worker, block, date, hedge_pending);
+      if (hedge_pending) subtract_gains(worker.walker, block, date);
     };
-    if (hedging) fit_hedge(date, slot, next_slot);
-    if (training_.open[date]) {
-      fit_continuation(date, slot, view_and_hedge);
-      exercise(date, slot);
-    } else if (hedging) {
-      sweep(view_and_hedge);
+    for (Grid& grid : grids_) {
+      if (!grid.open[date.index]) continue;
+      fit_continuation(grid, date, view_hedged);
+      hedge_pending = false;
+      exercise(grid, date);
     }
+    if (hedge_pending) sweep(view_hedged);
   }
 
   // On paths in and out of the money. The basis takes up what the hedges cannot explain.
-  void fit_hedge(int date, int slot, int next_slot) {
+  void fit_hedge(const Date& date) {
     constexpr std::size_t kEnoughBlocks = 256;
     const int basis = engine_.basis_size();
     const std::size_t spacing = std::max<std::size_t>(blocks_ / kEnoughBlocks, 1);
-    const std::vector<double> fit =
-        sum_products(basis + engine_.hedge_size(), spacing, [&](Worker& worker, std::size_t block) {
-          worker.walker.view(date, state(slot, block), state(next_slot, block));
-          worker.weights = *worker.walker.columns()[kWeight];
-        }).fit();
-    trained_.policy[date].hedge.assign(fit.begin() + basis, fit.end());
+    Products products = sum_products(grids_[0], basis + engine_.hedge_size(), spacing,
+                                     [&](Worker& worker, std::size_t block) {
+                                       view(worker, block, date, true);
+                                       worker.weights = *worker.walker.columns()[kWeight];
+                                     });
+    products.shrink_from(basis,
+                         static_cast<double>(spacing) / static_cast<double>(training_.samples));
+    const std::vector<double> fit = products.fit();
+    for (Grid& grid : grids_)
+      grid.trained.policy[date.index].hedge.assign(fit.begin() + basis, fit.end());
+  }
+
+  void subtract_gains(Walker& walker, std::size_t block, const Date& date) {
+    Row gains = walker.gains(grids_[0].trained.policy[date.index]);
+    for (int i = 0; i < kBlockPaths; ++i) gains.paths[i] *= walker.at(kDiscount, i);
+    for (Grid& grid : grids_) {
+      for (int i = 0; i < kBlockPaths; ++i) grid.values[block].paths[i] -= gains.paths[i];
+    }
   }
 
   template <class View>
-  void fit_continuation(int date, int slot, View view) {
-    Decision& decision = trained_.policy[date];
-    std::vector<double> counts(blocks_);
+  void fit_continuation(Grid& grid, const Date& date, View view_hedged) {
+    std::vector<int> counts(blocks_);
     const Products all =
-        sum_products(engine_.basis_size(), 1, [&](Worker& worker, std::size_t block) {
-          view(worker, block);
+        sum_products(grid, engine_.basis_size(), 1, [&](Worker& worker, std::size_t block) {
+          view_hedged(worker, block);
           const Walker& walker = worker.walker;
           Row weights = *walker.columns()[kEligible];
-          int count = 0;
-          for (int i = 0; i < walker.paths(); ++i) count += weights.paths[i] != 0;
-          counts[block] = count;
+          counts[block] = walker.paths() - std::count(weights.paths.begin(),
+                                                      weights.paths.begin() + walker.paths(), 0.0);
           for (int i = 0; i < kBlockPaths; ++i) weights.paths[i] *= walker.at(kWeight, i);
           worker.weights = weights;
         });
-    double eligible = 0;
-    for (const double count : counts) eligible += count;
+    const double eligible = std::accumulate(counts.begin(), counts.end(), 0.0);
     if (eligible < training_.fewest_paths) return;
+    Decision& decision = grid.trained.policy[date.index];
     decision.continuation = all.fit();
-    trained_.noise[date] =
-        std::sqrt(all.squares(all.target(), decision.continuation) / all(all.ones(), all.ones()));
+    grid.trained.noise[date.index] =
+        std::sqrt(all.target_squares(decision.continuation) / all.total_weight());
 
     const double reach =
-        std::pow(training_.focus, 2) * all.squares(all.payoff(), decision.continuation) / eligible;
+        std::pow(training_.focus, 2) * all.payoff_squares(decision.continuation) / eligible;
     if (!(reach > 0) || eligible < training_.fewest_paths / training_.focus) return;
-    decision.continuation =
-        sum_products(engine_.basis_size(), 1, [&](Worker& worker, std::size_t block) {
-          Walker& walker = worker.walker;
-          walker.view(date, state(slot, block));
-          Row weights = walker.margins(decision);
+    const Products near =
+        sum_products(grid, engine_.basis_size(), 1, [&](Worker& worker, std::size_t block) {
+          view(worker, block, date);
+          Row weights = worker.walker.margins(decision);
           for (int i = 0; i < kBlockPaths; ++i) {
-            const double weight = walker.at(kWeight, i);
+            const double weight = worker.walker.at(kWeight, i);
             weights.paths[i] =
                 weight * reach / (reach + weight * weights.paths[i] * weights.paths[i]);
           }
           worker.weights = weights;
-        }).fit();
+        });
+    decision.continuation = near.fit();
   }
 
-  void exercise(int date, int slot) {
+  void exercise(Grid& grid, const Date& date) {
     sweep([&](Worker& worker, std::size_t block) {
-      Walker& walker = worker.walker;
-      walker.view(date, state(slot, block));
-      const Row& margins = walker.margins(trained_.policy[date]);
-      Row values = values_[block];
+      view(worker, block, date);
+      const Row& margins = worker.walker.margins(grid.trained.policy[date.index]);
+      Row values = grid.values[block];
       for (int i = 0; i < kBlockPaths; ++i) {
-        const double reward = walker.reward(i);
+        const double reward = worker.walker.reward(i);
         values.paths[i] = margins.paths[i] >= 0 ? reward : values.paths[i];
       }
-      values_[block] = values;
+      grid.values[block] = values;
       for (int i = 0; training_.keep && i < kBlockPaths; ++i) {
-        if (margins.paths[i] >= 0) stops_[block * kBlockPaths + i] = date;
+        if (margins.paths[i] >= 0) grid.stops[block * kBlockPaths + i] = date.index;
       }
     });
   }
 
-  void keep(std::size_t index) {
+  void keep(Grid& grid, std::size_t index) const {
     const Block block = block_at(index);
     for (int sample = 0; sample < block.samples; ++sample) {
       for (int path = sample; path < engine_.sampler.paths_in(block); path += block.drawn()) {
-        trained_.values.push_back(values_[index].paths[path]);
-        trained_.stops.push_back(stops_[index * kBlockPaths + path]);
+        grid.trained.values.push_back(grid.values[index].paths[path]);
+        grid.trained.stops.push_back(grid.stops[index * kBlockPaths + path]);
       }
     }
   }
@@ -294,18 +308,16 @@ class Trainer {
   int width_;
   int slots_;
   std::unique_ptr<Row[]> states_;  // by slot, block and row; not cleared, as it is large
-  std::vector<Row> values_;        // each path's hedged present value under the policy so far
-  std::vector<int> stops_;
+  std::vector<Grid> grids_;
   std::vector<Worker> workers_;
   Row ones_{};
   double done_ = 0;
-  Trained trained_;
 };
 
 }  // namespace
 
-Trained train(const Engine& engine, const Training& training, const Crew& crew,
-              const std::function<void(double)>& progress) {
+std::vector<Trained> train(const Engine& engine, const Training& training, const Crew& crew,
+                           const std::function<void(double)>& progress) {
   return Trainer(engine, training, crew, progress).run();
 }
 

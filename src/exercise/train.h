@@ -14,7 +14,9 @@ namespace basketmc {
 struct Training {
   std::uint64_t stream = 0;
   std::uint64_t samples = 0;
-  std::vector<bool> open;   // for each date: may the option be exercised? The first is today.
+  // For each grid of exercise dates, a flag for each date from today. Each grid gets a policy, and
+  // all share the hedges of the first.
+  std::vector<std::vector<bool>> grids;
   double fewest_paths = 1;  // a date with fewer eligible paths is closed
   // If positive, the fit is repeated with weights that favour paths whose payoff is within this
   // share of the typical distance from the first fit, since only those can be misjudged.
@@ -31,8 +33,8 @@ struct Trained {
   std::vector<int> stops;
 };
 
-// `progress` is called on this thread with the share done, and may throw.
-Trained train(const Engine& engine, const Training& training, const Crew& crew,
-              const std::function<void(double)>& progress);
+// One result for each grid. `progress` is called on this thread with the share done, and may throw.
+std::vector<Trained> train(const Engine& engine, const Training& training, const Crew& crew,
+                           const std::function<void(double)>& progress);
 
 }  // namespace basketmc

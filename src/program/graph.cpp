@@ -141,8 +141,9 @@ NodeId Graph::simplify_power(NodeId base, double exponent) {
   if (exponent == 1) return base;
   if (exponent == 0.5) return apply(Op::kSqrt, base);
   if (exponent == -1) return apply(Op::kDivide, constant(1), base);
-  if (exponent == 2 || exponent == 3 || exponent == 4) {
-    return apply(Op::kMultiply, base, simplify_power(base, exponent - 1));
+  if (exponent > 1 && exponent <= 16 && exponent == std::floor(exponent)) {
+    const NodeId larger = simplify_power(base, std::ceil(exponent / 2));
+    return apply(Op::kMultiply, larger, simplify_power(base, std::floor(exponent / 2)));
   }
   return kNone;
 }

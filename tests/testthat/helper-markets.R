@@ -22,3 +22,16 @@ random_market <- function(count = sample(2:6, 1)) {
     dividend = runif(count, 0, 0.05)
   )
 }
+
+# The max-call of Andersen and Broadie (2004).
+max_call <- function(dates = 9) vanilla_option("call", 100, 3, best_of(), bermudan(dates))
+max_call_market <- function(count, spot = 100) gbm_model(rep(spot, count), 0.2, 0, 0.05, 0.1)
+correlated_three <- gbm_model(
+  rep(100, 3), 0.2, rbind(c(1, -0.25, 0.25), c(-0.25, 1, 0.3), c(0.25, 0.3, 1)), 0.05, 0.1
+)
+
+# The first put of Longstaff and Schwartz (2001).
+early_put <- function(exercise = bermudan(50), strike = 40) {
+  vanilla_option("put", strike, 1, exercise = exercise)
+}
+put_market <- gbm_model(36, 0.2, rate = 0.06)

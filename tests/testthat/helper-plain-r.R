@@ -56,3 +56,36 @@ plain_levels <- function(model, on, times, paths = 2e4) {
 
 row_max <- function(x) do.call(pmax, as.data.frame(x))
 row_min <- function(x) do.call(pmin, as.data.frame(x))
+
+# Longstaff and Schwartz's method in sample. `payoffs` is paths by dates, `design(date)` gives the
+# basis on a date, and `discounts` are to today.
+plain_lsm <- function(payoffs, design, discounts) {
+  last <- ncol(payoffs)
+  value <- discounts[last] * payoffs[, last]
+  for (date in rev(seq_len(last - 1))) {
+    paying <- which(payoffs[, date] > 0)
+    fit <- lm.fit(design(date)[paying, ], value[paying] / discounts[date])$fitted.values
+    stopping <- paying[payoffs[paying, date] >= fit]
+    value[stopping] <- discounts[date] * payoffs[stopping, date]
+  }
+  value
+}
+
+# A Bermudan option on two independent assets, by quadrature on a grid of their log prices.
+plain_lattice <- function(model, payoff, maturity, dates, spacing) {
+  dt <- maturity / dates
+  axes <- lapply(1:2, function(asset) {
+    vol <- model$vol[asset]
+    half <- ceiling(6 * vol * sqrt(maturity) / spacing)
+    logs <- spacing * (-half:half)
+    drift <- (model$rate - model$dividend[asset] - vol^2 / 2) * dt
+    moves <- outer(logs, logs, function(from, to) dnorm(to, from + drift, vol * sqrt(dt)))
+    list(prices = model$spot[asset] * exp(logs), moves = moves / rowSums(moves), today = half + 1)
+  })
+  value <- exercise <- outer(axes[[1]]$prices, axes[[2]]$prices, payoff)
+  for (date in seq_len(dates)) {
+    held <- exp(-model$rate * dt) * axes[[1]]$moves %*% tcrossprod(value, axes[[2]]$moves)
+    value <- pmax(held, exercise)
+  }
+  held[axes[[1]]$today, axes[[2]]$today]
+}

@@ -1,0 +1,54 @@
+#' Price on a binomial tree
+#'
+#' An independent check for a call or put on one asset, with European, Bermudan or American
+#' exercise. The tree is Cox, Ross and Rubinstein's, and its error falls as `1 / steps`. Where the
+#' volatility is too low for that tree to have valid probabilities, it is centred on the forward.
+#'
+#' @param option A [vanilla_option()].
+#' @param model A [gbm_model()] of one asset.
+#' @param steps A whole number up to 1e6. For a count of exercise dates it is rounded up to a
+#'   multiple of that count; the dates of a [schedule()] move to the nearest step.
+#' @return A number.
+#' @examples
+#' put <- vanilla_option("put", strike = 40, maturity = 1, exercise = american())
+#' binomial_price(put, gbm_model(spot = 36, vol = 0.2, rate = 0.06), steps = 2000)
+#' @export
+binomial_price <- function(option, model, steps = 2000) {
+  option <- check_option(option)
+  model <- check_model(model)
+  steps <- check_number(steps, "steps", lower = 1, upper = 1e6, whole = TRUE)
+  on <- if (inherits(option, "vanilla_option") && inherits(model, "gbm_model")) {
+    resolve_underlying(option$on, assets_of(model))
+  }
+  if (length(on$weights) != 1 || on$kind != "basket") {
+    abort(
+      "A tree needs a `vanilla_option()` on the one asset of a `gbm_model()`.",
+      fix = "`price()` takes any option and model."
+    )
+  }
+  dates <- option$exercise[["dates"]]
+  if (is.numeric(dates)) steps <- dates * ceiling(steps / dates)
+  open <- rep(inherits(option$exercise, "american") && is.null(dates), steps + 1)
+  times <- if (is.null(dates)) option$maturity else exercise_dates(option, model)$times
+  open[1 + if (option$maturity > 0) round(steps * times / option$maturity) else steps] <- TRUE
+
+  value <- cpp_lattice_value(c(tree_moves(model, option$maturity / steps), list(
+    spot = on$weights * model$spot[[1]], strike = option$strike, sign = sign_of(option), open = open
+  )))
+  if (!is.finite(value)) refuse_overflow()
+  value
+}
+
+#' @inheritParams binomial_price
+#' @param dt A number: the length of a step.
+#' @return A list: the factors `up` and `down`, the `probability` of the first, and the `discount`.
+#' @noRd
+tree_moves <- function(model, dt) {
+  carry <- (model$rate - model$dividend[[1]]) * dt
+  move <- model$vol[[1]] * sqrt(dt)
+  centre <- if (abs(carry) < move) 0 else carry
+  list(
+    up = exp(centre + move), down = exp(centre - move), discount = exp(-model$rate * dt),
+    probability = if (move > 0) expm1(carry - centre + move) / expm1(2 * move) else 0.5
+  )
+}

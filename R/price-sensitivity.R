@@ -1,0 +1,105 @@
+#' Price over a grid of one input
+#'
+#' Prices an option for each value of one input. All runs share one seed, so the curve is smooth and
+#' its differences are more accurate than its standard errors suggest.
+#'
+#' @inheritParams price
+#' @param ... For `sensitivity()`, one input with its values, such as `vol = c(0.1, 0.2, 0.3)`, and
+#'   any further arguments for [price()]. The input is a numeric argument of the option or the
+#'   model, or a name in their `parameters` or `initial`. For `plot()`, further arguments for
+#'   [plot.default()].
+#' @param asset A string, a number or `NULL`: the one asset whose input changes. By default each
+#'   value goes to all assets.
+#' @param x A result of `sensitivity()`.
+#' @return A data frame of class `mc_sensitivity` with a column for the input, and `price`, `se`,
+#'   `conf_low` and `conf_high`.
+#' @examples
+#' market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)
+#' call <- vanilla_option("call", strike = 100, maturity = 1, on = best_of())
+#' plot(sensitivity(call, market, corr = seq(-1, 1, by = 0.25), seed = 1))
+#' @export
+sensitivity <- function(option, model, ..., asset = NULL, seed = NULL) {
+  problem <- new_problem(option, model)
+  arguments <- list(...)
+  varied <- !(names(arguments) %||% character(length(arguments))) %in% names(formals(price))
+  if (sum(varied) != 1 || !isTRUE(nzchar(names(arguments)[varied]))) {
+    abort(
+      "`...` must name exactly one input to vary, as in `vol = c(0.1, 0.2)`.",
+      if (!is.null(names(arguments))) sprintf("It names %s.", enumerate(names(arguments)))
+    )
+  }
+  input <- names(arguments)[varied]
+  values <- unname(check_numbers(arguments[[input]], input))
+  objects <- problem[if (inherits(problem$option, "model_text")) "option" else c("option", "model")]
+  place <- find_input(objects, input)
+  elements <- input_elements(objects[[place]], input, asset, assets_of(problem$model))
+  seed <- check_seed(seed)
+
+  rows <- lapply(values, function(value) {
+    objects[[place]] <- if (is.null(elements)) value else replace(objects[[place]], elements, value)
+    result <- do.call(price, c(objects, arguments[!varied], seed = seed))
+    as.data.frame(result)[c("price", "se", "conf_low", "conf_high")]
+  })
+  table <- cbind(stats::setNames(data.frame(values), input), do.call(rbind, rows))
+  `class<-`(table, c("mc_sensitivity", "data.frame"))
+}
+
+#' Where an input stands
+#'
+#' @param objects A named list of options and models.
+#' @param input A string.
+#' @return A character vector for recursive indexing.
+#' @noRd
+find_input <- function(objects, input) {
+  places <- list()
+  for (owner in names(objects)) {
+    object <- objects[[owner]]
+    fields <- names(Filter(is.numeric, unclass(object)))
+    places <- c(places, lapply(fields, function(field) c(owner, field)))
+    for (group in c("parameters", "initial")) {
+      places <- c(places, lapply(names(object[[group]]), function(name) c(owner, group, name)))
+    }
+  }
+  names <- vapply(places, utils::tail, "", 1)
+  if (inherits(objects$option, "model_text") && !input %in% names) input <- toupper(input)
+  if (sum(names == input) != 1) {
+    abort(
+      sprintf("`%s` must name just one input of the option or the model.", input),
+      sprintf("They are %s.", enumerate(names, most = 20)), nearest(input, setdiff(names, input))
+    )
+  }
+  places[[match(input, names)]]
+}
+
+#' Which elements of an input to replace, or `NULL` for the whole of it
+#'
+#' @param current A numeric vector or matrix: the input's value.
+#' @inheritParams find_input
+#' @inheritParams sensitivity
+#' @param assets A list with the assets' `count` and `names`.
+#' @noRd
+input_elements <- function(current, input, asset, assets) {
+  if (is.null(asset)) {
+    return(if (!is.matrix(current)) seq_along(current))
+  }
+  if (is.matrix(current) || length(current) != assets$count) {
+    abort(sprintf("`asset` cannot be used, because `%s` has no value for each asset.", input))
+  }
+  if (is.character(asset)) {
+    name <- check_choice(asset, "asset", assets$names)
+    match(name, if (name %in% names(current)) names(current) else assets$names)
+  } else {
+    check_number(asset, "asset", lower = 1, upper = assets$count, whole = TRUE)
+  }
+}
+
+#' @rdname sensitivity
+#' @export
+plot.mc_sensitivity <- function(x, ...) {
+  sorted <- x[order(x[[1]]), ]
+  open_plot(x[[1]], c(x$conf_low, x$conf_high), list(
+    xlab = names(x)[1], ylab = "Price", main = "Price with 95% band"
+  ), ...)
+  draw_band(sorted[[1]], sorted$price, sorted$conf_low, sorted$conf_high, line_colours(1))
+  invisible(x)
+}
