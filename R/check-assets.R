@@ -25,7 +25,7 @@ find_assets <- function(lengths, names) {
 per_asset <- function(x, name, assets) {
   # One number that is named after one of several assets is not meant for them all.
   if (length(x) == 1 && assets$count > 1 && !any(names(x) %in% assets$names)) {
-    x <- rep(x[[1]], assets$count)
+    x <- rep(unname(x), assets$count)
   }
   values <- x[asset_order(length(x), names(x), name, assets)]
   names(values) <- assets$names

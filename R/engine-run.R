@@ -1,7 +1,10 @@
 #' Run the engine
 #'
 #' @param layers A list of `new_layer()`s. The first is the model, whose dates are the time steps.
-#' @param outputs A character vector: variables as the last layer sees them at the end.
+#'   It may also hold the user's `given` paths, and `ageing` and `shifts` as in the engine's
+#'   `Simulation`.
+#' @param outputs A character vector: variables as the last layer sees them at the end. Or a list of
+#'   layer numbers, named by the variables.
 #' @param draws A `draw_layout()`.
 #' @param segments A matrix with a row for each run of samples: its stream, first sample and count.
 #' @param settings The `engine_settings()`.
@@ -20,21 +23,28 @@ run_engine <- function(layers, outputs, draws, segments, settings, keep = FALSE)
 #' @inheritParams run_engine
 #' @param plan What `entry` is to do.
 #' @param activity A string for the progress bar.
-#' @param ... Further fields of the simulation.
+#' @param increments A character vector: further outputs, for early exercise.
 #' @noRd
 call_engine <- function(entry, layers, outputs, draws, plan, settings, activity = "Simulating",
-                        ...) {
-  steps <- layers[[1]]$dates
-  times <- c(0, steps[steps > 0])
+                        increments = character()) {
+  model <- layers[[1]]
+  times <- c(0, model$dates)
+  in_last <- function(names) `names<-`(rep(list(length(layers)), length(names)), names)
   simulation <- list(
     shocks = list(
       times = times, factor = draws$factor, bridge = draws$bridge, rotation = draws$rotation
     ),
-    layers = lapply(layers, function(layer) `[[<-`(layer, "dates", match(layer$dates, times) - 1L)),
-    outputs = outputs, ...
+    layers = lapply(seq_along(layers), function(index) {
+      layer <- layers[[index]]
+      layer$dates <- match(layer$dates, times) - 1L
+      if (is.null(layer[["below"]])) layer$below <- index - 1
+      layer
+    }),
+    outputs = if (is.list(outputs)) outputs else in_last(outputs), increments = in_last(increments),
+    ageing = model[["ageing"]] %||% numeric(), shifts = model[["shifts"]] %||% numeric()
   )
   sampling <- c(settings, antithetic = draws$antithetic, sobol = draws$sobol)
-  sampling$given <- layers[[1]][["given"]]
+  sampling$given <- model[["given"]]
 
   bar <- NULL
   on.exit(if (!is.null(bar)) cli::cli_progress_done(bar))
@@ -106,4 +116,25 @@ refuse_overflow <- function(custom = FALSE) {
     "The simulated values are too large to hold in double precision.",
     fix = "Check that `rate`, `dividend` and `vol` are fractions, and `maturity` is in years."
   )
+}
+
+#' `lapply()` with a progress bar, once it has taken a while
+#'
+#' @param items A vector or list.
+#' @param activity A string.
+#' @param work A function of one item.
+#' @noRd
+each_with_progress <- function(items, activity, work) {
+  bar <- NULL
+  caller <- environment()
+  due <- proc.time()[[3]] + 0.5
+  done <- 0
+  lapply(items, function(item) {
+    if (!is.null(bar) || proc.time()[[3]] > due) {
+      bar <<- bar %||% cli::cli_progress_bar(activity, total = length(items), .envir = caller)
+      cli::cli_progress_update(set = done, id = bar)
+    }
+    done <<- done + 1
+    work(item)
+  })
 }

@@ -60,7 +60,7 @@ polynomial_basis <- function(features, standards) {
     as.call(c(quote(prod), factors, 1))
   })
   labels <- term_labels(exponents, features)
-  equations$.terms <- as.call(c(quote(c), terms))
+  equations$.terms <- vector_of(terms)
   if (features$family == "weighted_laguerre") {
     equations$.terms <- fill(quote(c(1, exp(-sum(.x) / 2) * terms)), list(terms = equations$.terms))
     labels <- c("1", paste("weight *", labels))
@@ -69,15 +69,6 @@ polynomial_basis <- function(features, standards) {
     equations = equations, exponents = exponents, labels = labels,
     parameters = list(.centres = c(standards$centres), .scales = c(standards$scales))
   )
-}
-
-#' This step's part of a parameter that holds a vector for each step
-#'
-#' @param name A string.
-#' @param count A number: the length of each vector.
-#' @noRd
-on_step <- function(name, count) {
-  fill(quote(values[(step - 1) * count + 1:count]), list(values = as.name(name), count = count))
 }
 
 #' @param exponents A matrix from `total_degree_exponents()`.

@@ -34,7 +34,7 @@ exercise_boundary <- function(result, times = NULL) {
   dates <- boundary_dates(setdiff(allowed, c(0, max(allowed))), times, assets$count)
   grid <- price_grid(problem, dates, assets$count, settings)
   layers <- c(regression$layers, list(
-    policy_layer(regression, policy, ".value"), new_layer(list(.stops = quote(.history(.stop))), dates)
+    policy_layer(regression, policy, 1), new_layer(list(.stops = quote(.history(.stop))), dates)
   ))
   steps <- layers[[1]]$dates
   columns <- pmin(findInterval(steps, dates, left.open = TRUE) + 1, length(dates))
@@ -157,7 +157,7 @@ plot_regions <- function(x, ...) {
     if (any(date$exercise) && !anyDuplicated(date[2:3])) {
       graphics::image(
         unique(date[[2]]), unique(date[[3]]), matrix(date$exercise, side),
-        col = c(NA, line_colours(1)), zlim = 0:1, add = TRUE
+        col = c(NA, line_colours(1)), zlim = 0:1, add = TRUE, useRaster = TRUE
       )
     }
   }

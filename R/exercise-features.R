@@ -232,8 +232,8 @@ market_scales <- function(problem, settings) {
   maturity <- max(problem$dates)
   last <- length(problem$dates)
   scales <- list(assets = assets_of(model), positive = !is.null(dynamics$forwards))
+  scales$typical <- unname(model[["spot"]])
   if (scales$positive) {
-    scales$typical <- unname(model$spot)
     scales$yield <- unname(log(model$spot / dynamics$forwards[, last]) / maturity)
   }
   if (!is.null(dynamics$law)) {

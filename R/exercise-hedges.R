@@ -25,9 +25,13 @@ european_value <- function(problem) {
   value <- call("+", value, (option$type == "call") * max(-option$strike, 0))
   list(
     equations = list(
-      .european_then = call("*", law$discount, value), .european = quote(.european_then / .discount)
+      .undiscounted = value, .european_then = call("*", law$discount, quote(.undiscounted)),
+      .european = quote(.discount_left[step] * .undiscounted)
     ),
-    parameters = list(.drift_left = ahead$log_median, .variance_left = ahead$variance)
+    parameters = list(
+      .drift_left = ahead$log_median, .variance_left = ahead$variance,
+      .discount_left = law$discount * exp(c(curve_integrals(problem$model$rate, unique(c(0, problem$dates)), 1)))
+    )
   )
 }
 
@@ -60,8 +64,9 @@ with_surprise <- function(problem, settings) {
 #'
 #' @inheritParams choose_features
 #' @param regressors A number: the length of `.scaled`.
+#' @inheritParams new_regression
 #' @noRd
-hedge_equations <- function(problem, regressors) {
+hedge_equations <- function(problem, regressors, european_hedge) {
   exposures <- hedge_exposures(problem)
   names(exposures) <- sprintf(".exposure%d", seq_along(exposures))
   held <- lapply(names(exposures), function(name) call("lag", as.name(name)))
@@ -83,7 +88,7 @@ hedge_equations <- function(problem, regressors) {
   fine <- moves[1]
   rough <- moves[-1]
   whole <- list()
-  if (!is.null(problem$european) && any(random)) {
+  if (european_hedge && any(random)) {
     whole <- list(quote((.european_then - lag(.european_then)) / lag(.discount)))
     rough <- c(rough, whole)
   }

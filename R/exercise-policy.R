@@ -10,14 +10,17 @@ streams <- list(pilot = 0, training = 2^32, bound = 2^33)
 #' @param lsm An `lsm_control()`.
 #' @param hedged A flag: add martingale controls, if the model allows any?
 #' @param settings The `engine_settings()`.
+#' @param european_hedge A flag: may the European value be among those controls?
 #' @return A list: the `layers`, the last of which has the `dates`, today first; the basis's
-#'   `labels`, `exponents`, `standards` and `family`; and whether it is `hedged`.
+#'   `labels`, `exponents`, and `standards`; the `lsm`; the flags `hedged` and `european_hedge`;
+#'   and the model's `factor`.
 #' @noRd
-new_regression <- function(problem, lsm, hedged, settings) {
+new_regression <- function(problem, lsm, hedged, settings, european_hedge = TRUE) {
   problem$scales <- market_scales(problem, settings)
   if (hedged) problem$dynamics <- with_surprise(problem, settings)
   hedged <- hedged && !is.null(problem$dynamics[["surprise"]])
   if (hedged || lsm$basis == "auto") problem$european <- european_value(problem)
+  european_hedge <- european_hedge && hedged && !is.null(problem$european)
   features <- choose_features(problem, lsm)
   dates <- unique(c(0, problem$dates))
   count <- length(features$labels)
@@ -28,7 +31,7 @@ new_regression <- function(problem, lsm, hedged, settings) {
     ))
   }
   equations <- c(standing_equations(problem), features$equations, problem$european$equations, list(
-    .regressors = if_deciding(as.call(c(quote(c), unname(features$regressors))), numeric(count)),
+    .regressors = if_deciding(vector_of(features$regressors), numeric(count)),
     .size = if_deciding(features$size, 1), .weight = quote(1 / .size^2),
     .received = if (is.null(problem$contract$layer$initial[[".paid"]])) 0 else quote(.paid),
     .payoff = quote(if (step > 1) payoff else 0),
@@ -49,12 +52,12 @@ new_regression <- function(problem, lsm, hedged, settings) {
   terms <- as.call(c(quote(c), quote(.size * .terms), unname(features$extras)))
   layer$equations <- c(
     layer$equations, basis$equations, .basis = if_deciding(terms, as.numeric(seq_along(labels) == 1)),
-    if (hedged) hedge_equations(problem, count)
+    if (hedged) hedge_equations(problem, count, european_hedge)
   )
   layer$parameters <- c(layer$parameters, basis$parameters)
   list(
     layers = c(below, list(layer)), dates = dates, labels = labels, exponents = basis$exponents,
-    standards = standards, basis = lsm$basis, hedged = hedged, factor = problem$dynamics$factor
+    standards = standards, lsm = lsm, hedged = hedged, european_hedge = european_hedge, factor = problem$dynamics$factor
   )
 }
 
@@ -101,7 +104,7 @@ call_sliced <- function(entry, regression, plan, settings, activity, antithetic 
 #'   each date, and if kept each path's `values` and the date on which it `stops`, counting from 0.
 #' @noRd
 train_policies <- function(regression, grids, paths, settings, antithetic = FALSE, keep = FALSE) {
-  automatic <- regression$basis == "auto"
+  automatic <- regression$lsm$basis == "auto"
   limit <- getOption("basketmc.memory_limit", 2000)
   plan <- list(
     stream = streams$training, samples = ceiling(paths / (1 + antithetic)),
@@ -117,10 +120,11 @@ train_policies <- function(regression, grids, paths, settings, antithetic = FALS
 #'
 #' @inheritParams call_sliced
 #' @param policy One of `train_policies()`.
-#' @param name A string: the name for the present value, less the hedges' gains.
-#' @return A `new_layer()` that also defines `.margin`, `.exercised` and the unhedged `.realised`.
+#' @param grid A number for the names of `.unhedged`, the present value, and of `.value`, the same
+#'   less the hedges' gains.
+#' @return A `new_layer()`.
 #' @noRd
-policy_layer <- function(regression, policy, name) {
+policy_layer <- function(regression, policy, grid) {
   size <- length(regression$labels)
   hedges <- length(policy$hedge[[1]])
   open <- lengths(policy$continuation) > 0
@@ -130,14 +134,14 @@ policy_layer <- function(regression, policy, name) {
   )
   equations <- lapply(X = alist(
     .margin = .payoff - sum(coefficients * .basis),
-    .stop = if (step == last) 1 else if (.open[step]) .eligible * (.margin >= 0) else 0,
+    .stop = if (step == last) 1 else if (.open[step]) .held(.eligible * (.margin >= 0)) else 0,
     .stopping = lag(.alive) * .stop,
     .alive = lag(.alive) - .stopping,
     .exercised = if (step == last) .stopping * (.payoff != 0) else .stopping,
     .realised = lag(.realised) + .stopping * (.received + .discount * .payoff),
     .gains = if (step == 1) 0 else lag(.gains) + lag(.alive) * (lag(.discount) * gain)
   ), fill, values)
-  equations[[name]] <- quote(.realised - .gains)
+  equations[paste0(c(".unhedged", ".value"), grid)] <- alist(.realised, .realised - .gains)
   policy$continuation[!open] <- list(numeric(size))
   new_layer(
     equations, regression$dates,
@@ -157,7 +161,7 @@ policy_coefficients <- function(regression, policy) {
   fitted <- which(lengths(policy$continuation) > 0)
   rows <- lapply(fitted, function(date) {
     coefficients <- policy$continuation[[date]]
-    if (regression$basis != "power") {
+    if (regression$lsm$basis != "power") {
       return(coefficients)
     }
     standards <- regression$standards

@@ -22,7 +22,7 @@ value_early <- function(problem, request) {
   }
   exercise <- problem$contract$exercise
   policies <- train_policies(
-    regression, exercise[["grids"]] %||% list(exercise$times), training, request$settings,
+    regression, lapply(exercise[["grids"]] %||% list(exercise$times), c, exercise[["drops"]]), training, request$settings,
     "antithetic" %in% reduction, lsm$in_sample
   )
   valuation <- if (lsm$in_sample) {
@@ -30,7 +30,9 @@ value_early <- function(problem, request) {
   } else {
     fresh_value(problem, regression, policies, reduction, request)
   }
-  valuation$reduction <- reduction
+  valuation <- c(valuation, list(
+    reduction = reduction, problem = problem, regression = regression, policies = policies
+  ))
   if (lsm$upper_bound) {
     valuation$gap <- duality_gap(problem, regression, policies[[1]], lsm, request$settings)
   }
@@ -132,28 +134,36 @@ grid_weights <- function(exercise, terms = length(exercise[["orders"]])) {
 #' @param policies A list from `train_policies()`.
 #' @param reduction A character vector.
 #' @return A list: the `estimate`, as from `run_estimator()`; the price on each of the `grids`;
-#'   the `probabilities` of exercise on each date; and the `estimator`.
+#'   and the `probabilities` of exercise on each date.
 #' @noRd
 fresh_value <- function(problem, regression, policies, reduction, request) {
-  names <- paste0(".value", seq_along(policies))
-  # The fine policy goes on top, so that its variables are the ones in view.
-  followed <- rev(Map(policy_layer, list(regression), policies, names))
-  values <- as.call(c(quote(c), lapply(names, as.name)))
-  top <- new_layer(list(
-    .value = call("sum", call("*", grid_weights(problem$contract$exercise), values)), .payoff = quote(.realised),
-    .extras = call("c", values, quote(.history(.exercised)))
-  ), regression$dates)
   estimator <- list(
-    layers = c(regression$layers, followed, list(top)), draws = draw_layout(problem, reduction),
+    layers = following_layers(problem, regression, policies), draws = draw_layout(problem, reduction),
     exact = FALSE, extras = ".extras", first = problem$dynamics[["first_fresh"]],
     default_paths = early_paths(problem, c(15, 19), 27)
   )
   estimate <- run_estimator(estimator, request$effort, request$settings, request$keep_payoffs)
   list(
-    estimate = estimate, grids = estimate$extras[seq_along(names)],
-    probabilities = estimate$extras[-seq_along(names)],
-    estimator = estimator
+    estimate = estimate, grids = estimate$extras[seq_along(policies)],
+    probabilities = estimate$extras[-seq_along(policies)]
   )
+}
+
+#' The layers that follow each grid's policy, and combine their `.value` and `.unhedged` value
+#'
+#' @inheritParams fresh_value
+#' @noRd
+following_layers <- function(problem, regression, policies) {
+  grids <- seq_along(policies)
+  # The finest policy goes on top, so that its variables are the ones in view.
+  followed <- rev(Map(policy_layer, list(regression), policies, grids))
+  each <- function(name) vector_of(lapply(paste0(name, grids), as.name))
+  combined <- function(name) call("sum", call("*", grid_weights(problem$contract$exercise), each(name)))
+  top <- new_layer(list(
+    .value = combined(".value"), .unhedged = combined(".unhedged"), .payoff = quote(.realised),
+    .extras = call("c", each(".value"), quote(.history(.exercised)))
+  ), regression$dates)
+  c(regression$layers, followed, list(top))
 }
 
 #' @inheritParams fresh_value
@@ -239,10 +249,17 @@ with_exercise_today <- function(valuation, problem, regression) {
 #' @inheritParams value_early
 #' @noRd
 value_if_stopped_today <- function(problem) {
-  layers <- lapply(problem_layers(problem), function(layer) `[[<-`(layer, "dates", layer$dates[layer$dates == 0]))
   top <- new_layer(list(.now = call("c", present_value(problem$contract), quote(payoff))), 0)
-  value <- evaluate_once(c(layers, list(top)), ".now", problem$dynamics$factor)
+  value <- evaluate_once(c(layers_today(problem), list(top)), ".now", problem$dynamics$factor)
   if (isTRUE(value[2] > 0) || !is.null(problem$option[["equations"]])) value[1] else NA
+}
+
+#' The model's and the option's layers, stopped today
+#'
+#' @inheritParams value_early
+#' @noRd
+layers_today <- function(problem) {
+  lapply(problem_layers(problem), function(layer) `[[<-`(layer, "dates", layer$dates[layer$dates == 0]))
 }
 
 #' The fields that early exercise adds to a result

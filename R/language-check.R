@@ -31,7 +31,8 @@
 #' * `exp()`, `log()`, `sqrt()`, `abs()` and `pnorm()`, each of one argument.
 #' * `pmax()`, `pmin()`, `max()`, `min()`, `sum()`, `prod()`, `mean()`, `all()` and `any()`.
 #' * `largest(x, k)`: the `k`-th largest element.
-#' * `rnorm(n)` and `runif(n)`: new draws on each date, independent of all others.
+#' * `rnorm(n)`, `runif(n)` and `rpois(n, lambda)`: new draws on each date, independent of all
+#'   others. `lambda` may depend on the path, and can be at most 700.
 #'
 #' @section Mistakes and limits:
 #' An error quotes the equation. A variable that becomes NaN or infinite on any path is an error
@@ -43,7 +44,7 @@ NULL
 given_names <- c("t", "dt", "step", "z")
 
 # Arguments are matched by position, so a name is allowed only where it agrees with that.
-argument_names <- list(largest = c("x", "k"), ifelse = c("test", "yes", "no"))
+argument_names <- list(largest = c("x", "k"), rpois = c("n", "lambda"), ifelse = c("test", "yes", "no"))
 
 #' A user's equations, checked as far as is possible without the layers below
 #'

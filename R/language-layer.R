@@ -1,7 +1,9 @@
 #' Equations that the engine evaluates together
 #'
 #' A simulation is a stack of layers: the model, the option, and the estimator. Each reads the
-#' variables of those before it. The package's own names start with a dot.
+#' variables of those before it, or starts from the one that its field `below` numbers. Its field
+#' `inputs` names the parameters and initial values in which `.gradient()` differentiates. The
+#' package's own names start with a dot.
 #'
 #' @param equations A `{ }` block of assignments, or a named list of expressions.
 #' @param dates An increasing numeric vector: the times at which they are evaluated.
@@ -11,7 +13,8 @@
 new_layer <- function(equations, dates, parameters = list(), initial = list(), watched = FALSE) {
   list(
     equations = if (is.list(equations)) equations else assignments(equations),
-    dates = dates, parameters = parameters, initial = initial, watched = watched
+    dates = dates, parameters = parameters, initial = initial, watched = watched,
+    inputs = character()
   )
 }
 
@@ -39,3 +42,18 @@ public_variables <- function(layer) {
   variables <- names(layer$equations)
   variables[!startsWith(variables, ".")]
 }
+
+#' This step's part of a parameter that holds a vector for each step
+#'
+#' @param name A string.
+#' @param count A number: the length of each vector.
+#' @param first A number: the step to which the first vector belongs.
+#' @noRd
+on_step <- function(name, count, first = 1) {
+  fill(quote(values[(step - first) * count + 1:count]), list(values = as.name(name), count = count, first = first))
+}
+
+#' @param elements A list of expressions.
+#' @return The expression that joins them.
+#' @noRd
+vector_of <- function(elements) as.call(c(quote(c), unname(elements)))

@@ -172,8 +172,12 @@ check_factor <- function(corr, name = "corr") {
     sprintf("`%s` is not a valid correlation matrix.", name),
     sprintf(
       "Its smallest eigenvalue is %s.",
-      format(min(eigen(corr, symmetric = TRUE, only.values = TRUE)$values), digits = 3)
+      format(smallest_eigenvalue(corr), digits = 3)
     ),
     sprintf("`repair_correlation(%s)` returns the nearest valid one.", name)
   )
 }
+
+#' @param corr A symmetric matrix.
+#' @noRd
+smallest_eigenvalue <- function(corr) min(eigen(corr, symmetric = TRUE, only.values = TRUE)$values)

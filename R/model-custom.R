@@ -93,25 +93,35 @@ dynamics.custom_model <- function(model, dates) {
   assets <- list(count = length(model$initial[["S"]]), names = names(model$initial[["S"]]))
   layer <- match_assets(layer, assets)
 
-  rate <- if (is.character(model$rate)) as.name(model$rate) else model$rate
+  rate <- if (is.character(model$rate)) as.name(model$rate) else quote(.rate)
+  if (is.numeric(model$rate)) layer$parameters$.rate <- model$rate
   if (model$rate %in% names(layer$equations)) rate <- call("lag", rate)
   layer$equations$.discount <- fill(quote(lag(.discount) * exp(-.single(r) * dt)), list(r = rate))
   layer$sources <- c(.discount = sprintf('In discounting at `rate = "%s"`', model$rate))
   layer$initial$.discount <- 1
-  list(layer = layer, factor = shock_factor(model$shocks, assets))
+  inputs <- c(delta = "S", rho = if (is.numeric(model$rate)) ".rate" else model$rate)
+  # An initial value that no equation reads would give a derivative of 0.
+  lagged <- c(unlist(lapply(layer$reads, `[[`, "lagged")), inputs[["rho"]])
+  list(
+    layer = layer,
+    factor = if (is.matrix(model$shocks)) {
+      check_factor(ordered_shocks(model$shocks, assets), "shocks")
+    } else {
+      diag(model$shocks)
+    },
+    inputs = inputs[inputs %in% c(names(layer$parameters), intersect(names(layer$initial), lagged))],
+    rho_note = if (is.numeric(model$rate)) {
+      "Rho moves the discounting only, because `rate` is a number that the equations do not read."
+    }
+  )
 }
 
-#' @param shocks A count, or a correlation matrix.
+#' @param shocks A correlation matrix, whose names may be those of the assets.
 #' @param assets A list with the assets' `count` and `names`.
 #' @noRd
-shock_factor <- function(shocks, assets) {
-  if (!is.matrix(shocks)) {
-    return(diag(shocks))
-  }
-  if (length(assets$names) > 0 && setequal(rownames(shocks), assets$names)) {
-    shocks <- shocks[assets$names, assets$names, drop = FALSE]
-  }
-  check_factor(shocks, "shocks")
+ordered_shocks <- function(shocks, assets) {
+  named <- length(assets$names) > 0 && setequal(rownames(shocks), assets$names)
+  if (named) shocks[assets$names, assets$names, drop = FALSE] else shocks
 }
 
 #' @export

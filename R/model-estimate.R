@@ -23,7 +23,7 @@ estimate_gbm <- function(prices, rate, dividend = 0, periods_per_year = NULL) {
   corr <- covariance / tcrossprod(ifelse(sd > 0, sd, 1))
   diag(corr) <- 1
   spot <- stats::setNames(history[nrow(history), ], colnames(history))
-  checked_gbm(spot, unname(sd) * sqrt(periods_per_year), unname(corr), rate, dividend)
+  vet_market(new_gbm(spot, unname(sd) * sqrt(periods_per_year), unname(corr), rate, dividend))
 }
 
 #' @param prices The value to check.

@@ -9,116 +9,82 @@
 #' the first named one among `spot`, `vol`, `dividend` and `corr`.
 #'
 #' @param spot A positive numeric vector: today's prices of 1 to 1,000 assets.
-#' @param vol A non-negative numeric vector: annual volatilities, with 0.2 for 20%.
+#' @param vol A non-negative numeric vector: annual volatilities, with 0.2 for 20%. Or
+#'   [term_structure()]s.
 #' @param corr A correlation matrix or data frame, or one number for all pairs. Required for more
 #'   than one asset. It may be singular. An invalid one is refused: see [repair_correlation()].
-#' @param rate A number: the continuously compounded interest rate.
-#' @param dividend A numeric vector: continuous dividend yields.
-#' @return A list of class `gbm_model` with the fields `spot`, `vol`, `corr`, `rate` and `dividend`,
-#'   expanded to the number of assets.
+#' @param rate A number or a [term_structure()]: the continuously compounded interest rate.
+#' @param dividend A numeric vector or [term_structure()]s: continuous dividend yields.
+#' @param cash_dividends `NULL`, or a data frame with `time`, `amount` and, for several assets,
+#'   `asset`, a name or a number. At that time the price has dropped by the amount, or to nearly 0 if
+#'   it cannot cover it. An [american()] option may be exercised just before.
+#' @return A list of class `gbm_model` whose fields are the arguments, expanded to the assets.
 #' @seealso [estimate_gbm()] to build one from price histories; [price()].
 #' @examples
 #' gbm_model(spot = c(A = 100, B = 95), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)
 #' @export
-gbm_model <- function(spot, vol, corr = NULL, rate, dividend = 0) {
-  checked_gbm(spot, vol, corr, rate, dividend)
+gbm_model <- function(spot, vol, corr = NULL, rate, dividend = 0, cash_dividends = NULL) {
+  vet_market(new_gbm(spot, vol, corr, rate, dividend, cash_dividends))
 }
 
-#' A new model, with the checks that are made only once
-#'
 #' @inheritParams gbm_model
 #' @noRd
-checked_gbm <- function(spot, vol, corr, rate, dividend) {
-  model <- new_gbm(spot, vol, corr, rate, dividend)
-  check_factor(model$corr)
-  warn_if_percent(model$vol, "vol", 3)
-  warn_if_percent(model$rate, "rate", 1)
-  warn_if_percent(model$dividend, "dividend", 1)
+new_gbm <- function(spot, vol, corr, rate, dividend, cash_dividends = NULL) {
+  model <- new_market("gbm_model", spot, list(vol = check_curves(vol, "vol", 0, 1000)), corr, rate, dividend)
+  model$cash_dividends <- check_dividends(cash_dividends, assets_of(model))
   model
 }
 
-#' @inheritParams gbm_model
-#' @noRd
-new_gbm <- function(spot, vol, corr, rate, dividend) {
-  spot <- check_numbers(spot, "spot", lower = 1 / limits$magnitude, positive = TRUE)
-  vol <- check_numbers(vol, "vol", lower = 0, upper = 1000)
-  corr <- check_correlation(corr)
-  rate <- check_number(rate, "rate", lower = -100, upper = 100)
-  dividend <- check_numbers(dividend, "dividend", lower = -100, upper = 100)
-  assets <- find_assets(
-    c(spot = length(spot), vol = length(vol), dividend = length(dividend), corr = NROW(corr)),
-    list(names(spot), names(vol), names(dividend), rownames(corr))
-  )
-  model <- list(
-    spot = per_asset(spot, "spot", assets),
-    vol = per_asset(vol, "vol", assets),
-    corr = expand_correlation(corr, assets),
-    rate = rate,
-    dividend = per_asset(dividend, "dividend", assets)
-  )
-  `class<-`(model, c("gbm_model", "basketmc_model"))
+#' @export
+validate.gbm_model <- function(x) {
+  new_gbm(x$spot, x$vol, x$corr, x$rate, x$dividend, x[["cash_dividends"]])
 }
 
 #' @export
-validate.gbm_model <- function(x) new_gbm(x$spot, x$vol, x$corr, x$rate, x$dividend)
+time_steps.gbm_model <- function(model, dates) {
+  steps <- dates[dates > 0]
+  if (is.null(model[["cash_dividends"]]) || length(steps) == 0) {
+    return(steps)
+  }
+  merge_dates(steps, dividend_times(model, max(steps)))
+}
 
-#' @export
-assets_of.gbm_model <- function(model) list(count = length(model$spot), names = names(model$spot))
-
-gbm_equations <- alist(
-  .growth = lag(.growth) + drift * dt + vol * sqrt(dt) * z,
-  S = spot * exp(.growth),
-  .discount = exp(-rate * t),
-  .trend = drift * t,
-  .spread = vol^2 * t,
-  .carry = .trend + .spread / 2
+# `.spread` is each log price's variance since today, and `.trend` its mean change.
+diffusion_equations <- alist(
+  .sd = vol * sqrt(dt),
+  .drift = .carry - lag(.carry) - .sd^2 / 2,
+  .move = .drift + .sd * z,
+  .trend = .carry - .spread / 2
 )
+
+#' The `market_dynamics()` of a model with a `vol`
+#'
+#' @inheritParams dynamics
+#' @noRd
+diffusion_dynamics <- function(model, dates) {
+  steps <- time_steps(model, dates)
+  spread <- integral_code(model$vol, "vol", steps, 2)
+  equations <- c(diffusion_equations, .spread = spread$expression)
+  if (is.list(model$vol)) equations$.sd <- quote(sqrt(pmax(.spread - lag(.spread), 0)))
+  market_dynamics(model, dates, equations, spread$parameters, steps)
+}
 
 #' @export
 dynamics.gbm_model <- function(model, dates) {
-  drift <- model$rate - model$dividend - model$vol^2 / 2
-  factor <- check_factor(model$corr)
-  list(
-    layer = new_layer(
-      gbm_equations, time_steps(model, dates),
-      parameters = list(spot = model$spot, vol = model$vol, drift = drift, rate = model$rate),
-      initial = list(.growth = 0 * drift)
-    ),
-    factor = factor,
-    surprise = quote(S * exp(lag(.carry) - .carry) - lag(S)),
-    forwards = model$spot * exp(tcrossprod(model$rate - model$dividend, dates)),
-    law = lognormal_law(
-      log_median = log(model$spot) + tcrossprod(drift, dates),
-      step_sd = tcrossprod(model$vol, sqrt(dates - c(0, dates[-length(dates)]))),
-      factor = factor,
-      discount = exp(-model$rate * dates[length(dates)])
-    )
-  )
-}
-
-#' @export
-format.gbm_model <- function(x, ...) {
-  sprintf("Geometric Brownian motion, %s, rate %s", count_of(length(x$spot), "asset"), x$rate)
-}
-
-#' @export
-print.gbm_model <- function(x, ...) {
-  model <- validate(x)
-  count <- length(model$spot)
-  shown <- seq_len(min(count, 10))
-  cat(format(model), "\n", sep = "")
-  table <- data.frame(spot = model$spot, vol = signif(model$vol, 4), dividend = model$dividend)
-  print(table[shown, ])
-  if (count > length(shown)) cat("... and", count - length(shown), "more\n")
-
-  pairs <- model$corr[lower.tri(model$corr)]
-  if (length(unique(pairs)) == 1) {
-    cat("Correlation: ", format(pairs[1], digits = 4), "\n", sep = "")
-  } else if (count > length(shown)) {
-    cat(sprintf("Correlations: %.3f to %.3f, mean %.3f\n", min(pairs), max(pairs), mean(pairs)))
-  } else if (count > 1) {
-    cat("Correlation:\n")
-    print(round(model$corr, 3))
+  dynamics <- diffusion_dynamics(model, dates)
+  last <- length(dates)
+  if (!is.null(model[["cash_dividends"]]) && length(dividend_times(model, dates[last])) > 0) {
+    return(with_dividends(dynamics, model))
   }
-  invisible(x)
+  variance <- curve_integrals(model$vol, dates, 2)
+  dynamics$law <- lognormal_law(
+    log_median = dynamics$log_forwards - variance / 2,
+    step_sd = sqrt(pmax(variance - c(numeric(nrow(variance)), variance[, -last]), 0)),
+    factor = dynamics$factor,
+    discount = exp(-curve_integrals(model$rate, dates[last], 1)[[1]])
+  )
+  dynamics
 }
+
+#' @export
+format.gbm_model <- function(x, ...) format_market(x, "Geometric Brownian motion")

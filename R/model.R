@@ -16,6 +16,7 @@ assets_of <- function(model) UseMethod("assets_of")
 #' * `forwards`: the mean of each price on each of `dates`, as a matrix, if that is known;
 #' * `surprise`: for a later layer, each price's move since that layer's last date less its
 #'   conditional mean, if that is known;
+#' * `inputs`: the names of the parameters or initial values for `delta`, `vega` and `rho`;
 #' * `law`: if prices are jointly lognormal, their `lognormal_law()` on `dates`.
 #' @noRd
 dynamics <- function(model, dates) UseMethod("dynamics")
@@ -28,6 +29,18 @@ time_steps <- function(model, dates) UseMethod("time_steps")
 
 #' @export
 time_steps.default <- function(model, dates) dates[dates > 0]
+
+#' Where a model's parameters change or its prices drop
+#'
+#' @inheritParams dynamics
+#' @param maturity A number.
+#' @return A list of increasing numeric vectors, up to `maturity`: the `knots` of curves, and `drops`,
+#'   which has the time of each dividend and a moment before it.
+#' @noRd
+break_dates <- function(model, maturity) UseMethod("break_dates")
+
+#' @export
+break_dates.default <- function(model, maturity) list(knots = numeric(), drops = numeric())
 
 #' A model variable's value today, or `NA` if it has none
 #'

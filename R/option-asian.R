@@ -75,7 +75,7 @@ contract.asian_option <- function(option, model) {
   layer <- new_layer(equations, dates, parameters, list(total = total))
   layer$state <- "average"
   list(
-    layer = layer, on = on, exercise = exercise,
+    layer = layer, on = on, exercise = exercise, terms_dates = terms_dates(option, fixings),
     comparison = asian_comparison(option, on, fixes / max(count), total / max(count))
   )
 }

@@ -92,7 +92,7 @@ contract.barrier_option <- function(option, model) {
   if (out && option$rebate != 0) {
     layer <- with_payments(layer, quote(rebate * (lag(unhit) - unhit) * hit_discount))
   }
-  list(layer = layer, on = watch$on, notes = c(watch$notes, unwatched_hit(option, model, watch)))
+  watched_contract(option, model, watch, layer, option$barrier, unwatched_hit(option, model, watch))
 }
 
 #' @param option A `barrier_option()`.

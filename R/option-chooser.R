@@ -27,10 +27,11 @@ chooser_option <- function(strike, maturity, choose_at, on = basket()) {
 #' @export
 validate.chooser_option <- function(x) rebuild(x, chooser_option)
 
-# `advantage` has the sign of the call's value less the put's on the first date.
+# `advantage` has the sign of the call's value less the put's on the first date. At the best
+# choice a small change of it costs nothing, so derivatives hold it fixed.
 chooser_equations <- alist(
   advantage = level - strike,
-  sign = if (step == 1) 2 * (advantage > 0) - 1 else lag(sign),
+  sign = if (step == 1) 2 * .held(advantage > 0) - 1 else lag(sign),
   payoff = max(sign * (level - strike), 0)
 )
 

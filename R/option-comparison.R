@@ -28,7 +28,8 @@ new_comparison <- function(on, sign, strike, weights = 1, shape = "vanilla", cas
 #' @param law A `lognormal_law()` on the contract's dates, or `NULL`.
 #' @return `NULL` if there is no such form. Otherwise a list with `term`, `cell` and `exponent` for
 #'   each use of a cell; `signs`, `offset`, `log_median`, `variance` and `forward` for each term;
-#'   and `ranks`, `shape`, `sign`, `strike` and `scale`, which is cash times discount.
+#'   and `ranks`, `shape`, `sign`, `strike` and `scale`, which is cash times discount. Terms that are
+#'   not random are moved into the strike, and `whole` then has the form before that.
 #' @noRd
 lognormal_terms <- function(comparison, law) {
   terms <- if (!is.null(comparison) && !is.null(law)) list_terms(comparison)
@@ -95,6 +96,7 @@ list_products <- function(on, weights, product) {
 #' @param terms Some `lognormal_terms()`.
 #' @noRd
 move_constants_to_strike <- function(terms) {
+  terms$whole <- terms
   random <- terms$variance > 0
   terms$strike <- terms$strike - sum((terms$signs * terms$forward)[!random])
   used <- random[terms$term]
@@ -138,16 +140,21 @@ cell_exponents <- function(terms, powers, law) {
 #'
 #' @param terms Some `lognormal_terms()`.
 #' @noRd
-log_terms_expression <- function(terms) {
-  cells <- function(uses) call("[", quote(.log_prices), terms$cell[uses])
-  sums <- if (is_cellwise(terms)) {
-    cells(TRUE)
-  } else {
-    as.call(c(quote(c), lapply(unname(split(seq_along(terms$term), terms$term)), function(uses) {
-      call("sum", call("*", terms$exponent[uses], cells(uses)))
-    })))
+log_terms_expression <- function(terms) call("+", terms$offset, term_sums(terms, quote(.log_prices)))
+
+#' `by_term()` in the equation language
+#'
+#' @param terms Some `lognormal_terms()`.
+#' @param by_cell An expression with an element for each cell.
+#' @noRd
+term_sums <- function(terms, by_cell) {
+  cells <- function(uses) call("[", by_cell, terms$cell[uses])
+  if (is_cellwise(terms)) {
+    return(cells(TRUE))
   }
-  call("+", terms$offset, sums)
+  vector_of(lapply(split(seq_along(terms$term), terms$term), function(uses) {
+    call("sum", call("*", terms$exponent[uses], cells(uses)))
+  }))
 }
 
 #' What a vanilla payoff is worth if every term ends at its forward

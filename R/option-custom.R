@@ -77,7 +77,7 @@ contract.custom_option <- function(option, model) {
     layer$equations$cashflow <- call(".single", layer$equations$cashflow)
     layer <- with_payments(layer, quote(.discount * cashflow))
   }
-  list(layer = layer, exercise = exercise)
+  list(layer = layer, exercise = exercise, terms_dates = if (!is.null(exercise[["grids"]])) terms_dates(option))
 }
 
 #' The `exercise_dates()` of a user's option, and the dates on which it is `evaluated`

@@ -6,7 +6,8 @@
 #'   which removes most of the bias of a finite grid. The result's `grid_error` estimates the rest.
 #' * `american(dates)`: today, on those dates and at maturity, with no extrapolation.
 #'
-#' See [lsm_control()] for the method.
+#' Both forms of `american()` also allow exercise just before and after each cash dividend. See
+#' [lsm_control()] for the method.
 #'
 #' @param dates A count of evenly spaced dates, or a [schedule()].
 #' @return A list of class `basketmc_exercise`, for an option's `exercise`.
@@ -45,7 +46,7 @@ check_exercise <- function(exercise, maturity) {
 #' @inheritParams contract
 #' @return A list with the `times`, which end at maturity. For an extrapolated price it has `grids`,
 #'   a list of ever fewer of those times, and the `orders`: the powers of a grid's spacing in its
-#'   shortfall.
+#'   shortfall. Each grid also allows exercise at the `drops` around dividends.
 #' @noRd
 exercise_dates <- function(option, model) {
   exercise <- option$exercise
@@ -56,6 +57,11 @@ exercise_dates <- function(option, model) {
     american_grid(model, option)
   } else {
     list(times = schedule_times(exercise$dates, maturity))
+  }
+  if (inherits(exercise, "american")) {
+    drops <- break_dates(model, maturity)$drops
+    grid$times <- merge_dates(unique(c(grid$times, maturity)), drops)
+    if (!is.null(grid[["grids"]])) grid$drops <- snap(drops, grid$times)
   }
   today <- inherits(exercise, "american") && !isFALSE(model[["today"]])
   grid$times <- unique(c(if (today) 0, grid$times, maturity))
@@ -73,21 +79,37 @@ american_grid <- function(model, option) UseMethod("american_grid")
 american_grid.default <- function(model, option) {
   maturity <- option$maturity
   # Without randomness, dates cost almost nothing.
-  if (inherits(model, "gbm_model") && all(unlist(model$vol) == 0) && !makes_draws(option)) {
+  if (inherits(model, "gbm_model") && all(curve_field(model$vol, "values") == 0) && !makes_draws(option)) {
     return(list(times = schedule_times(2000, maturity)))
   }
   # On a ridge, missing the moment costs the size of a move and not its square. A user's payoff may
   # have one.
   ridged <- is.null(option[["on"]]) || is_ridged(option, resolve_underlying(option$on, assets_of(model)))
   count <- if (ridged) 256 else 4 * round(16 * min(max(sqrt(maturity), 1), 3))
-  # Dates crowd towards today, when the boundary may be near, and maturity, when it moves fastest.
-  shares <- seq_len(count) / count
-  times <- c(maturity * (shares - 0.8 * sin(2 * pi * shares) / (2 * pi))[-count], maturity)
-  thinned <- function(every) times[seq(every, count, every)]
+  ends <- unique(c(dividend_times(model, maturity), maturity))
+  lengths <- diff(c(0, ends))
+  coarsest <- if (ridged) 16 else 4
+  # Dates crowd towards today, when the boundary may be near, and towards dividends and maturity,
+  # when it moves fastest.
+  times <- unlist(Map(function(end, length) {
+    steps <- coarsest * max(round(count / coarsest * length / maturity), 2)
+    left <- 1 - seq_len(steps) / steps
+    end - length * (left - 0.8 * sin(2 * pi * left) / (2 * pi))
+  }, ends, lengths))
+  thinned <- function(every) times[seq(every, length(times), every)]
   list(
     times = times, grids = lapply((if (ridged) 4 else 2)^(0:2), thinned),
     orders = if (ridged) c(0.5, 1) else c(1, 1.5)
   )
+}
+
+#' The dates that are terms of a contract, if the others only stand in for exercise at any time
+#'
+#' @param option A validated option.
+#' @param own A numeric vector: its dates apart from exercise.
+#' @noRd
+terms_dates <- function(option, own = option$maturity) {
+  if (inherits(option$exercise, "american") && is.null(option$exercise$dates)) own
 }
 
 #' Is the payoff highest where assets change places, as for a put on the best of them?

@@ -11,7 +11,8 @@
 watched_motion <- function(problem, side) {
   law <- problem$dynamics$law
   on <- problem$contract$on
-  if (!is_continuous(problem$option) || is.null(law) || !is_lognormal(on)) {
+  curved <- any(vapply(problem$model[c("vol", "rate", "dividend")], is.list, NA))
+  if (!is_continuous(problem$option) || is.null(law) || !is_lognormal(on) || curved) {
     return(NULL)
   }
   level <- lognormal_level(on, law)

@@ -61,10 +61,8 @@ contract.lookback_option <- function(option, model) {
   )
   so_far <- if (!is.null(option$extremum)) evaluate_formula(as_bridged(option$extremum, watch))
   initial <- list(record = max(side * so_far, -Inf))
-  list(
-    layer = new_layer(equations, watch$dates, c(watch$parameters, side = side), initial),
-    on = watch$on, notes = c(watch$notes, passed_extremum(option, model, watch$on))
-  )
+  layer <- new_layer(equations, watch$dates, c(watch$parameters, side = side), initial)
+  watched_contract(option, model, watch, layer, option$extremum, passed_extremum(option, model, watch$on))
 }
 
 #' @param option A `lookback_option()`.

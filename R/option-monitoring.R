@@ -68,10 +68,11 @@ watch_dates <- function(monitoring, maturity) {
 #' @param on An underlying from `resolve_underlying()`.
 #' @noRd
 watch_by_bridge <- function(option, model, on) {
-  lognormal <- inherits(model, "gbm_model")
-  exact <- lognormal && is_lognormal(on)
-  steps <- option[["steps"]] %||% if (lognormal && !exact) 128 else 1
-  dates <- time_steps(model, schedule_times(steps, option$maturity))
+  exact <- inherits(model, "gbm_model") && is_lognormal(on)
+  steps <- option[["steps"]] %||% if (exact || inherits(model, "custom_model")) 1 else 128
+  breaks <- break_dates(model, option$maturity)
+  dates <- Reduce(merge_dates, breaks, schedule_times(steps, option$maturity))
+  dates <- time_steps(model, dates)
   logarithmic <- is_positive(option$on) && !inherits(model, "custom_model")
   x <- if (on$ranks == 0) quote(level) else call("*", on$weights, quote(S))
   list(
@@ -111,6 +112,24 @@ watch_by_extrapolation <- function(option, model) {
 }
 
 steps_advice <- "The bias is not in the standard error; more `steps` reduce it."
+
+#' What a barrier's and a lookback's `contract()` have in common
+#'
+#' @inheritParams contract
+#' @param watch A list from `watching()`.
+#' @param layer The option's `new_layer()`.
+#' @param edge A number or `NULL`: a level at which the price has a kink if today is watched.
+#' @param note A string or `NULL`.
+#' @noRd
+watched_contract <- function(option, model, watch, layer, edge, note) {
+  watched_today <- is_continuous(option) || watch$dates[1] == 0
+  room <- if (watched_today && !is.null(edge)) abs(edge / level_today(watch$on, model) - 1)
+  list(
+    layer = layer, on = watch$on, notes = c(watch$notes, note),
+    terms_dates = if (is_continuous(option)) option$maturity,
+    room = if (isTRUE(room > 1e-9)) room, reads_shocks = watch$bridged && !watch$exact
+  )
+}
 
 #' A level on the scale of the bridged value
 #'

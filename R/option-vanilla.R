@@ -46,6 +46,7 @@ validate.digital_option <- function(x) rebuild(x, digital_option)
 contract.vanilla_option <- function(option, model) {
   contract <- terminal_contract(option, model, quote(max(sign * (level - strike), 0)), "vanilla")
   contract$exercise <- exercise_dates(option, model)
+  contract$terms_dates <- terms_dates(option)
   contract$layer$dates <- contract$exercise$times
   contract
 }

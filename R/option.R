@@ -7,6 +7,9 @@
 #' * `on`: its `resolve_underlying()`, if it has one;
 #' * `comparison`: the payoff as a `new_comparison()`, if it is one;
 #' * `exercise`: its `exercise_dates()`, all among the layer's, if it can have early exercise;
+#' * `terms_dates`: its dates without those that only the numerics need, if there are such;
+#' * `room`: by what share the spots can move before the price has a kink, if that is limited;
+#' * `reads_shocks`: whether the payoff depends on the shocks beyond the prices;
 #' * `notes`: sentences for the result, such as what is approximate.
 #' @noRd
 contract <- function(option, model) UseMethod("contract")

@@ -158,7 +158,7 @@ combine_controls <- function(controls, widths) {
       origins <- c(origins, length(equations))
     }
   }
-  if (length(parts) > 0) equations$.controls <- as.call(c(quote(c), parts))
+  if (length(parts) > 0) equations$.controls <- vector_of(parts)
   list(equations = equations, means = means, origins = origins)
 }
 
@@ -174,9 +174,7 @@ fit_controls <- function(estimator, paths, settings) {
     estimator$layers, c(".value", ".controls"), estimator$draws, cbind(0, 0, samples), settings,
     keep = TRUE
   )$paths
-  if (estimator$draws$antithetic) {
-    pilot <- (pilot[c(TRUE, FALSE), , drop = FALSE] + pilot[c(FALSE, TRUE), , drop = FALSE]) / 2
-  }
+  pilot <- pair_means(pilot, estimator$draws)
   own <- estimator$own_controls
   if (length(own) > 0) {
     warn_if_off_centre(pilot[, 1 + own, drop = FALSE], estimator$control_means[own])

@@ -7,7 +7,8 @@
 #' @return A list: the flags `antithetic`, `sobol` and `bridge`, and the matrices `factor` and
 #'   `rotation`, as in the engine's `ShockLayout`. If a direction is left out for conditioning,
 #'   `along` is each term's loading on it, `cells_along` each log price's, and `root` is about where
-#'   the sum meets the strike. The first draws may be stretched by `widths`.
+#'   the sum meets the strike; `unit` is the direction among the draws of the `unrotated` factor.
+#'   The first draws may be stretched by `widths`.
 #' @noRd
 draw_layout <- function(problem, reduction) {
   conditional <- "conditional" %in% reduction
@@ -53,11 +54,11 @@ rotate_draws <- function(draws, problem, conditional) {
   if (conditional && !is.null(direction)) {
     draws$along <- drop(loadings %*% direction$unit)
     draws$cells_along <- by_cell %*% direction$unit
-    draws$root <- direction$root
+    draws[c("root", "unit", "unrotated")] <- list(direction$root, direction$unit, draws$factor)
     rotated <- rotated[, -1, drop = FALSE]
     growing <- ncol(rotated)
   }
-  if (draws$sobol && !problem$raw) {
+  if (draws$sobol && problem$widen) {
     draws$widths <- draw_widths(growing)
     widened <- seq_along(draws$widths)
     rotated[, widened] <- rotated[, widened] * draws$widths[1]

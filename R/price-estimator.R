@@ -99,7 +99,7 @@ is_certain <- function(problem) {
 
 #' @param option A validated option.
 #' @noRd
-makes_draws <- function(option) any(c("rnorm", "runif") %in% all.names(option[["equations"]]))
+makes_draws <- function(option) any(c("rnorm", "runif", "rpois") %in% all.names(option[["equations"]]))
 
 #' The controls that are worth their cost beside Sobol points
 #'

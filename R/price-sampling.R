@@ -16,6 +16,18 @@ default_paths <- function(steps, factors) {
 #' @noRd
 paths_per_sample <- function(draws) if (draws$antithetic) 2 else 1
 
+#' From paths to samples
+#'
+#' @param paths A matrix with a row for each path, and antithetic pairs together.
+#' @inheritParams paths_per_sample
+#' @noRd
+pair_means <- function(paths, draws) {
+  if (!draws$antithetic) {
+    return(paths)
+  }
+  (paths[c(TRUE, FALSE), , drop = FALSE] + paths[c(FALSE, TRUE), , drop = FALSE]) / 2
+}
+
 #' The segments for `run_engine()` that give at least so many paths
 #'
 #' @param paths A number.

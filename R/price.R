@@ -35,7 +35,8 @@
 #'   16,384 when a path needs many draws.
 #' @param tolerance A positive number or `NULL`: the standard error to reach, in price units.
 #' @param reduction A character vector: see below.
-#' @param greeks,greeks_method Reserved for Greeks, which this version lacks.
+#' @param greeks A flag, or a character vector of names: see [greeks].
+#' @param greeks_method A string: `"auto"`, `"pathwise"`, `"likelihood_ratio"` or `"resimulation"`.
 #' @param lsm An [lsm_control()]: settings for early exercise.
 #' @param seed A whole number, or `NULL` to draw one from R's generator. A given seed leaves R's
 #'   generator untouched.
@@ -56,16 +57,15 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
                   greeks = FALSE, greeks_method = "auto", lsm = lsm_control(), seed = NULL,
                   threads = NULL, controls = NULL, keep_payoffs = FALSE) {
   problem <- new_problem(option, model)
-  if (!isFALSE(greeks)) abort("`greeks` must be `FALSE`: this version does not compute Greeks.")
   value_problem(problem, list(
     effort = check_effort(paths, tolerance), reduction = check_reduction(reduction),
-    lsm = check_lsm(lsm), controls = check_controls(controls),
+    greeks = check_greeks(greeks, greeks_method), lsm = check_lsm(lsm), controls = check_controls(controls),
     keep_payoffs = check_flag(keep_payoffs, "keep_payoffs"), settings = engine_settings(seed, threads)
   ))
 }
 
 #' @param problem A `new_problem()`.
-#' @param request A list with the checked arguments of `price()`: `effort`, `reduction`, `lsm`,
+#' @param request A list with the checked arguments of `price()`: `effort`, `reduction`, `greeks`, `lsm`,
 #'   `controls`, `keep_payoffs` and `settings`.
 #' @return An `mc_price`.
 #' @noRd
@@ -77,20 +77,22 @@ value_problem <- function(problem, request) {
     valuation$fields <- list(upper = estimate$price, upper_se = estimate$se)
   }
   warn_if_unreliable(estimate)
+  if (!is.null(request[["greeks"]])) valuation <- with_greeks(valuation, request)
   new_result(valuation, request$settings$seed, problem)
 }
 
 #' @inheritParams value_problem
-#' @return A list: the `estimate` from `run_estimator()`, its `estimator`, the `reduction` in use,
+#' @return A list: the `estimate` from `run_estimator()`, the `problem` as priced, the `reduction`,
 #'   and perhaps `notes` and further `fields` for the result.
 #' @noRd
 value_european <- function(problem, request) {
   problem$raw <- request$keep_payoffs || length(request$controls) > 0
+  problem$widen <- !problem$raw
   problem <- settle_choices(problem$option, problem, request$settings)
   estimator <- new_estimator(problem, request$reduction, request$controls)
   list(
     estimate = run_estimator(estimator, request$effort, request$settings, request$keep_payoffs),
-    estimator = estimator, reduction = estimator$reduction, notes = problem[["notes"]]
+    problem = problem, reduction = estimator$reduction, notes = problem[["notes"]]
   )
 }
 
@@ -99,7 +101,7 @@ value_european <- function(problem, request) {
 #' @inheritParams price
 #' @return A list: the validated `option` and `model`, the `contract()`, the `dynamics()`, the
 #'   `dates` on which the contract is evaluated or paid, its `lognormal_terms()` or `NULL`, and
-#'   `raw`, whether the paths must be whole and equally likely.
+#'   two flags: whether the paths must be `raw`, that is whole, and whether one may `widen` draws.
 #' @noRd
 new_problem <- function(option, model) {
   if (!missing(option) && inherits(option, "model_text")) {
@@ -119,7 +121,7 @@ new_problem <- function(option, model) {
   list(
     option = option, model = model, contract = contract, dynamics = dynamics, dates = dates,
     terms = if (length(contract$exercise$times) < 2) lognormal_terms(contract$comparison, dynamics$law),
-    raw = FALSE
+    raw = FALSE, widen = TRUE
   )
 }
 

@@ -1,14 +1,17 @@
 #' @rdname mc_price
 #' @export
 plot.mc_price <- function(x, which = NULL, ...) {
-  panels <- list(price = plot_running_mean, exercise = plot_exercise)
-  held <- intersect(names(panels), names(Filter(length, unclass(x))))
+  held <- intersect(c("price", "exercise", "greeks"), names(Filter(NROW, unclass(x))))
   which <- check_choice(which %||% held, "which", held, several = TRUE)
-  if (length(which) > 1) {
-    layout <- graphics::par(mfrow = grDevices::n2mfrow(length(which), 2))
+  greeks <- if ("greeks" %in% which) greek_panels(x$greeks)
+  count <- sum(which != "greeks") + length(greeks)
+  if (count > 1) {
+    layout <- graphics::par(mfrow = if (count == 4) c(2, 2) else c(ceiling(count / 3), min(count, 3)), mar = c(4, 4, 2.5, 1))
     on.exit(graphics::par(layout))
   }
-  for (panel in panels[which]) panel(x, ...)
+  if ("price" %in% which) plot_running_mean(x, ...)
+  if ("exercise" %in% which) plot_exercise(x, ...)
+  for (panel in greeks) plot_greek(panel, x$greeks_df, ...)
   invisible(x)
 }
 
@@ -45,11 +48,13 @@ plot_running_mean <- function(x, ...) {
 #' @param x,y Numeric vectors: what must fit.
 #' @param defaults A named list of arguments for `plot.default()`.
 #' @param ... The user's arguments, which take precedence.
+#' @param categories A character vector or `NULL`: labels for the positions 1, 2, ... along x.
 #' @noRd
-open_plot <- function(x, y, defaults, ...) {
+open_plot <- function(x, y, defaults, ..., categories = NULL) {
   arguments <- c(list(...), defaults, list(x = range(x), y = range(y), type = "n", axes = FALSE))
   do.call(graphics::plot.default, arguments[!duplicated(names(arguments))])
-  for (side in 1:2) {
+  if (!is.null(categories)) graphics::axis(1, seq_along(categories), categories)
+  for (side in if (is.null(categories)) 1:2 else 2) {
     ticks <- graphics::axTicks(side)
     plain <- max(abs(ticks)) < 1e9 && min(abs(ticks[ticks != 0]), 1) >= 1e-3
     labels <- format(ticks, digits = 14, big.mark = ",", scientific = !plain, trim = TRUE)

@@ -52,6 +52,7 @@ headline_fields <- function(x) {
 print.mc_price <- function(x, ...) {
   print_formatted(x$option)
   print_fields(headline_fields(x))
+  print_greeks(x[["greeks"]])
   print_notes(x)
   invisible(x)
 }
@@ -84,6 +85,7 @@ print.summary.mc_price <- function(x, ...) {
     "Seed" = format(x$seed, scientific = FALSE),
     "Model" = format(x$model)
   ))
+  print_greeks(x[["greeks"]], methods = TRUE)
   print_notes(x)
   invisible(x)
 }

@@ -8,6 +8,7 @@
 #' | `df` | The degrees of freedom of `se`, for Student's t. |
 #' | `paths`, `seed`, `reduction` | What was really used. The same three give the same result. |
 #' | `batches` | The `paths` and `means` of the independent batches that make up the estimate. |
+#' | `greeks`, `greeks_df` | If asked for: a data frame with `greek`, `asset`, `asset2`, `estimate`, `se` and `method`, and the degrees of freedom. See [greeks]. |
 #' | `notes` | Sentences on what is approximate beyond the standard error. |
 #' | `payoffs` | Each path's discounted payoff, if `keep_payoffs` asked for them. |
 #' | `option`, `model` | What was priced. |
@@ -32,18 +33,19 @@
 #' @param x,object An `mc_price` object.
 #' @param level,conf.level A number between 0 and 1: the confidence level.
 #' @param parm A character or numeric vector: the rows to return. By default, all.
-#' @param which A character vector: the panels to draw, from `"price"` and `"exercise"`. By default,
+#' @param which A character vector: the panels to draw, from `"price"`, `"exercise"` and `"greeks"`. By default,
 #'   all that the result has.
 #' @param row.names,optional,... Not used, except that `plot()` passes `...` to [plot.default()].
 #' @return
-#' * `confint()`: a matrix with two columns, whose first row is the price. With an upper bound it
-#'   runs from the low end of the price to the high end of the bound.
+#' * `confint()`: a matrix with two columns, and a row for the price and each Greek. With an upper
+#'   bound the first runs from the low end of the price to the high end of the bound.
 #' * `as.data.frame()`: one row with `price`, `se`, `conf_low`, `conf_high`, `paths`, `seed` and
-#'   `reduction`, and any `upper` and `upper_se`.
+#'   `reduction`, and any `upper`, `upper_se` and Greeks, in columns such as `delta_DAX` and
+#'   `delta_DAX_se`.
 #' * `tidy()`: a data frame with `term`, `estimate`, `std.error`, `conf.low` and `conf.high`.
 #' * `summary()`: an object that prints the result with its model and sampling.
-#' * `plot()` draws the running mean of the batches with its 95% band, and the probability of
-#'   exercise by date. It returns `x`.
+#' * `plot()` draws the running mean of the batches with its 95% band, the probability of
+#'   exercise by date, and the Greeks by asset. It returns `x`.
 #' @examples
 #' market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)
 #' result <- price(vanilla_option("put", strike = 100, maturity = 1), market, seed = 1)
@@ -87,7 +89,10 @@ confint.mc_price <- function(object, parm, level = 0.95, ...) {
     limits[2] <- object$upper + half_width(object$upper_se, object$df, level)
   }
   limits <- limits + c(-1, 1) * sum(object[["grid_error"]])
-  table <- matrix(limits, 1, dimnames = list("price", ends))
+  greeks <- object[["greeks"]]
+  width <- if (!is.null(greeks)) half_width(greeks$se, object$greeks_df, level)
+  table <- cbind(c(limits[1], greeks$estimate - width), c(limits[2], greeks$estimate + width))
+  dimnames(table) <- list(c("price", greek_terms(greeks)), ends)
   if (missing(parm)) {
     return(table)
   }
@@ -107,6 +112,11 @@ as.data.frame.mc_price <- function(x, row.names = NULL, optional = FALSE, ...) {
     row.names = row.names
   )
   if (!is.null(x[["upper"]])) table[c("upper", "upper_se")] <- x[c("upper", "upper_se")]
+  greeks <- x[["greeks"]]
+  if (NROW(greeks) > 0) {
+    names <- gsub("[^[:alnum:].]+", "_", sub("[])]$", "", sub("^d/d", "d_", greek_terms(greeks))))
+    table[c(rbind(names, paste0(names, "_se")))] <- as.list(rbind(greeks$estimate, greeks$se))
+  }
   table
 }
 
@@ -119,9 +129,10 @@ generics::tidy
 #' @export
 tidy.mc_price <- function(x, conf.level = 0.95, ...) {
   interval <- confint(x, level = conf.level)
+  greeks <- x[["greeks"]]
   data.frame(
-    term = "price", estimate = x$price, std.error = x$se,
-    conf.low = interval[1, 1], conf.high = interval[1, 2]
+    term = rownames(interval), estimate = c(x$price, greeks$estimate), std.error = c(x$se, greeks$se),
+    conf.low = interval[, 1], conf.high = interval[, 2], row.names = NULL
   )
 }
 

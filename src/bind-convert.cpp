@@ -44,6 +44,8 @@ Layer as_layer(const Rcpp::List& list) {
   Layer layer{{},
               as_named_numbers(list["parameters"]),
               as_named_numbers(list["initial"]),
+              Rcpp::as<std::vector<std::string>>(list["inputs"]),
+              Rcpp::as<int>(list["below"]) - 1,
               Rcpp::as<std::vector<int>>(list["dates"]),
               Rcpp::as<bool>(list["watched"])};
   const Rcpp::List equations = list["equations"];
@@ -67,12 +69,22 @@ Matrix as_matrix(const Rcpp::NumericMatrix& matrix) {
   return {matrix.nrow(), matrix.ncol(), {matrix.begin(), matrix.end()}};
 }
 
+std::vector<Output> as_outputs(const Rcpp::List& layers) {
+  std::vector<Output> outputs;
+  R_xlen_t index = 0;
+  for (const std::string& name : names_of(layers))
+    outputs.push_back({Rcpp::as<int>(layers[index++]) - 1, name});
+  return outputs;
+}
+
 Simulation as_simulation(const Rcpp::List& simulation) {
   const Rcpp::List shocks = simulation["shocks"];
   Simulation result{{Rcpp::as<std::vector<double>>(shocks["times"]), as_matrix(shocks["factor"]),
                      Rcpp::as<bool>(shocks["bridge"]), as_matrix(shocks["rotation"])},
                     {},
-                    Rcpp::as<std::vector<std::string>>(simulation["outputs"])};
+                    as_outputs(simulation["outputs"]),
+                    Rcpp::as<std::vector<double>>(simulation["ageing"]),
+                    Rcpp::as<std::vector<double>>(simulation["shifts"])};
   const Rcpp::List layers = simulation["layers"];
   for (SEXP layer : layers) result.layers.push_back(as_layer(layer));
   return result;

@@ -13,6 +13,8 @@
 namespace basketmc {
 
 Matrix as_matrix(const Rcpp::NumericMatrix& matrix);
+// From layer numbers that are named by their variables.
+std::vector<Output> as_outputs(const Rcpp::List& layers);
 Simulation as_simulation(const Rcpp::List& simulation);
 // It may point into `sampling`.
 Sampler as_sampler(const Rcpp::List& sampling, int dimensions);

@@ -16,9 +16,9 @@ using Rcpp::Named;
 template <class Work>
 Rcpp::List with_engine(const Rcpp::List& simulation, const Rcpp::List& sampling, Work work) {
   return basketmc::or_failure([&] {
-    const basketmc::Slices slices = basketmc::slice(
-        basketmc::as_simulation(simulation), as<std::vector<std::string>>(simulation["increments"]),
-        basketmc::check_interrupt);
+    const basketmc::Slices slices =
+        basketmc::slice(basketmc::as_simulation(simulation),
+                        basketmc::as_outputs(simulation["increments"]), basketmc::check_interrupt);
     const basketmc::Sampler sampler = basketmc::as_sampler(sampling, 0);
     const basketmc::Kernels& kernels = basketmc::kernels_for(basketmc::as_level(sampling["level"]));
     return work(basketmc::Engine{slices, sampler, kernels},

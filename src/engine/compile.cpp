@@ -11,11 +11,12 @@ Compiled compile(Simulation simulation, const std::function<void()>& poll) {
     timeline.advance_to(static_cast<int>(simulation.shocks.times.size()) - 1);
     Compiled compiled;
     Nodes outputs;
-    for (const std::string& name : simulation.outputs) {
-      const Nodes nodes = timeline.values({name});
+    for (const Output& output : simulation.outputs) {
+      const Nodes nodes = timeline.values({output});
       outputs.insert(outputs.end(), nodes.begin(), nodes.end());
       compiled.lengths.push_back(static_cast<int>(nodes.size()));
     }
+    timeline.graph().shift_inputs(simulation.shifts);
     compiled.program = Scheduler(timeline.graph()).run(outputs);
     compiled.sites = timeline.sites();
     return compiled;

@@ -11,11 +11,20 @@
 
 namespace basketmc {
 
+// A variable as one layer sees it.
+struct Output {
+  int layer;
+  std::string name;
+};
+
 struct Simulation {
   ShockLayout shocks;
-  // The first layer is the model, which receives the shocks. Each layer reads those before it.
-  std::vector<Layer> layers;
-  std::vector<std::string> outputs;  // variables, as the last layer sees them at the end
+  std::vector<Layer> layers;  // the first is the model, which receives the shocks
+  std::vector<Output> outputs;
+  // If not empty, the time that passes is one more input, after those of the layers. Each date
+  // comes nearer by this share of it.
+  std::vector<double> ageing;
+  std::vector<double> shifts;  // if not empty, what to add to each input
 };
 
 struct Compiled {

@@ -49,7 +49,7 @@ void complete_states(const Graph& graph, std::vector<Cut>& cuts) {
   }
 }
 
-Slices slice_once(const Simulation& simulation, const std::vector<std::string>& increments,
+Slices slice_once(const Simulation& simulation, const std::vector<Output>& increments,
                   const std::function<void()>& poll) {
   Timeline timeline(simulation, poll);
   std::vector<Cut> cuts;
@@ -77,7 +77,7 @@ Slices slice_once(const Simulation& simulation, const std::vector<std::string>& 
 
 }  // namespace
 
-Slices slice(Simulation simulation, const std::vector<std::string>& increments,
+Slices slice(Simulation simulation, const std::vector<Output>& increments,
              const std::function<void()>& poll) {
   return with_full_initials(simulation, [&] { return slice_once(simulation, increments, poll); });
 }

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <functional>
-#include <string>
 #include <vector>
 
 #include "engine/compile.h"
@@ -24,7 +23,7 @@ struct Slices {
 };
 
 // `increments` names further outputs, which may read both a date and the one before it.
-Slices slice(Simulation simulation, const std::vector<std::string>& increments,
+Slices slice(Simulation simulation, const std::vector<Output>& increments,
              const std::function<void()>& poll);
 
 }  // namespace basketmc

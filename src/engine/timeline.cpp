@@ -9,8 +9,9 @@ Timeline::Timeline(const Simulation& simulation, const std::function<void()>& po
       done_(simulation.layers.size()) {
   for (const Layer& layer : simulation.layers) {
     const auto index = static_cast<int>(scopes_.size());
-    scopes_.emplace_back(build_, layer, index, scopes_.empty() ? nullptr : &scopes_.back());
+    scopes_.emplace_back(build_, layer, index, index == 0 ? nullptr : &scopes_.at(layer.below));
   }
+  if (!simulation.ageing.empty()) age_ = build_.graph.input(0);
 }
 
 void Timeline::advance_to(int date) {
@@ -18,11 +19,15 @@ void Timeline::advance_to(int date) {
   for (; next_date_ <= date; ++next_date_) {
     if (next_date_ > 0) build_.step_draws = shocks_.independent(next_date_);
     const Nodes z = next_date_ > 0 ? shocks_.correlated(build_.step_draws) : Nodes{};
+    NodeId time = graph().constant(simulation_.shocks.times[next_date_]);
+    if (age_ != kNone) {
+      time = graph().apply(Op::kAdd, time, graph().scale(-simulation_.ageing[next_date_], age_));
+    }
     for (std::size_t i = 0; i < scopes_.size(); ++i) {
       const std::vector<int>& dates = simulation_.layers[i].dates;
       if (done_[i] == dates.size() || dates[done_[i]] != next_date_) continue;
       const bool last = ++done_[i] == dates.size();
-      scopes_[i].advance(simulation_.shocks.times[next_date_], i == 0 ? z : Nodes{}, last);
+      scopes_[i].advance(time, i == 0 ? z : Nodes{}, last);
     }
     if (build_.work > polled_work_ + kWorkBetweenPolls) {
       polled_work_ = build_.work;
@@ -31,10 +36,10 @@ void Timeline::advance_to(int date) {
   }
 }
 
-Nodes Timeline::values(const std::vector<std::string>& names) {
+Nodes Timeline::values(const std::vector<Output>& outputs) {
   Nodes nodes;
-  for (const std::string& name : names) {
-    const Value* value = scopes_.back().find_variable(name);
+  for (const auto& [layer, name] : outputs) {
+    const Value* value = scopes_.at(layer).find_variable(name);
     if (value == nullptr) throw EquationError("`" + name + "` is not defined.");
     build_.watch(*value, {kNone, kNone, simulation_.shocks.times[next_date_ - 1]});
     nodes.insert(nodes.end(), value->nodes.begin(), value->nodes.end());

@@ -19,8 +19,8 @@ class Timeline {
 
   void advance_to(int date);
 
-  // Variables as the last layer sees them now. The run stops if one of them is ever not finite.
-  Nodes values(const std::vector<std::string>& names);
+  // Variables as they stand now. The run stops if one of them is ever not finite.
+  Nodes values(const std::vector<Output>& outputs);
   // What the layers below the last remember for their next dates.
   Nodes lagged_below() const;
 
@@ -34,6 +34,7 @@ class Timeline {
   Shocks shocks_;
   std::deque<Scope> scopes_;
   std::vector<std::size_t> done_;  // the dates of each layer
+  NodeId age_ = kNone;
   int next_date_ = 0;
   double polled_work_ = 0;
 };

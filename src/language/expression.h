@@ -35,8 +35,10 @@ struct Layer {
   std::vector<Equation> equations;
   std::map<std::string, Numbers> parameters;
   std::map<std::string, Numbers> initial;
-  std::vector<int> dates;  // increasing indices into the timeline; 0 is today
-  bool watched = false;    // whether each variable is checked for NaN and infinity
+  std::vector<std::string> inputs;  // the parameters and initial values in which to differentiate
+  int below = kNone;                // the layer whose variables this one reads
+  std::vector<int> dates;           // increasing indices into the timeline; 0 is today
+  bool watched = false;             // whether each variable is checked for NaN and infinity
 };
 
 // An R vector on one path. As in R, a logical vector indexes differently from a numeric one.

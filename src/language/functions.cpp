@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "language/indexing.h"
+#include "program/gradient.h"
 
 namespace basketmc {
 namespace {
@@ -208,6 +209,28 @@ Value single(Graph& /*graph*/, const Arguments& arguments) {
   return arguments[0];
 }
 
+Value poisson_draws(Graph& graph, const Arguments& arguments) {
+  const Value uniforms = fresh_draws<Op::kUniform>(graph, arguments);
+  if (arguments[1].size() != 1 && arguments[1].size() != uniforms.size()) {
+    throw EquationError("`rpois(n, lambda)` needs one `lambda`, or `n` of them.");
+  }
+  return zip<binary<Op::kPoisson>>(graph, {uniforms, arguments[1]});
+}
+
+// .gradient(x): the derivative of one number in each input.
+Value derivatives(Graph& graph, const Arguments& arguments) {
+  const Nodes inputs = graph.inputs();
+  check_length(static_cast<int>(inputs.size()));
+  return {gradient(graph, arguments[0][0], inputs)};
+}
+
+// .jumps(x): for each input, whether any element of x may jump when it moves.
+Value jumps(Graph& graph, const Arguments& arguments) {
+  const std::vector<bool> flags = may_jump(graph, arguments[0].nodes);
+  check_length(static_cast<int>(flags.size()));
+  return constants(graph, {{flags.begin(), flags.end()}, true});
+}
+
 // .draw(k): the path's k-th normal draw, before any rotation or bridge.
 Value draw(Graph& graph, const Arguments& arguments) {
   return {{graph.draw(Op::kNormal, whole_constant(graph, arguments[0], "`k`") - 1)}};
@@ -267,12 +290,16 @@ const std::map<std::string, Function>& functions() {
       {"largest", {2, 2, largest}},
       {"rnorm", {1, 1, fresh_draws<Op::kNormal>}},
       {"runif", {1, 1, fresh_draws<Op::kUniform>}},
+      {"rpois", {2, 2, poisson_draws}},
       {"if", {3, 3, nullptr}},
       {"lag", {1, 1, nullptr}},
       {".select", {3, 3, select}},
       {".crossing", {4, 4, crossing}},
       {".single", {1, 1, single}},
       {".given", {1, 1, given}},
+      {".held", {1, 1, each<Op::kCopy>}},
+      {".gradient", {1, 1, derivatives}},
+      {".jumps", {1, 1, jumps}},
       {".draw", {1, 1, draw}},
       {".history", {1, 1, nullptr}},
       {".variance", {1, 1, nullptr}},

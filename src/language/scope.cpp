@@ -45,6 +45,10 @@ Scope::Scope(Build& build, const Layer& layer, int index, Scope* below)
   Graph& graph = build.graph;
   for (const auto& [name, numbers] : layer.parameters) given_[name] = constants(graph, numbers);
   for (const auto& [name, numbers] : layer.initial) initial_[name] = constants(graph, numbers);
+  for (const std::string& name : layer.inputs) {
+    Value& value = given_.count(name) > 0 ? given_.at(name) : initial_.at(name);
+    for (NodeId& node : value.nodes) node = graph.input(graph[node].value);
+  }
   given_["t"] = given_["dt"] = given_["step"] = {{graph.constant(0)}};
   for (const Equation& equation : layer.equations) {
     equation_of_.emplace(equation.variable, static_cast<int>(equation_of_.size()));
@@ -79,10 +83,11 @@ void Scope::append_lagged(Nodes& nodes) const {
   }
 }
 
-void Scope::advance(double time, const Nodes& shocks, bool last) {
+void Scope::advance(NodeId time, const Nodes& shocks, bool last) {
   Graph& graph = build_.graph;
-  given_["dt"] = {{graph.constant(time - time_)}};
-  given_["t"] = {{graph.constant(time_ = time)}};
+  given_["dt"] = {{graph.apply(Op::kSubtract, time, given_["t"][0])}};
+  given_["t"] = {{time}};
+  time_ = graph[time].value;
   given_["step"] = {{graph.constant(++step_)}};
   if (!shocks.empty()) given_["z"] = {shocks};
   lagged_ = next_lagged_;
@@ -200,7 +205,7 @@ Value Scope::evaluate_call(const Expression& call) {
 Value Scope::step_variance(Value value) {
   Graph& graph = build_.graph;
   for (NodeId& node : value.nodes) {
-    const Nodes slopes = gradient(graph, node, build_.step_draws);
+    const Nodes slopes = gradient(graph, node, build_.step_draws, true);
     node = graph.constant(0);
     for (const NodeId slope : slopes) {
       node = graph.apply(Op::kAdd, node, graph.apply(Op::kMultiply, slope, slope));

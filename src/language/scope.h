@@ -39,7 +39,7 @@ class Scope {
 
   // Evaluates the next date. `shocks` is the value of `z`, for a model. On the last date every
   // variable is evaluated, so that it keeps its value when the layers below move on.
-  void advance(double time, const Nodes& shocks, bool last);
+  void advance(NodeId time, const Nodes& shocks, bool last);
 
   // The value on the current date; before the first date, the initial value.
   const Value* find_variable(const std::string& name);

@@ -42,6 +42,22 @@ BASKETMC_INLINE Doubles by_lane(double (*function)(double, double), Doubles a, D
   return a;
 }
 
+// By summing the probabilities, of which the first underflows for a mean much above 700.
+BASKETMC_INLINE Doubles poisson_quantile(Doubles u, Doubles mean) {
+  const Doubles rate = larger(broadcast(0), smaller(broadcast(700), mean));
+  Doubles mass = exp(-rate);
+  Doubles beyond = u - mass;
+  Doubles count{};
+  for (int k = 1; any(beyond > 0.0); ++k) {
+    count += beyond > 0.0 ? broadcast(1) : broadcast(0);
+    mass *= rate / static_cast<double>(k);
+    // Rounding may leave the sum short of a uniform that is nearly 1.
+    const Doubles spent = rate < static_cast<double>(k) ? mass : broadcast(1);
+    beyond = spent < 1e-18 ? broadcast(0) : beyond - mass;
+  }
+  return rate == mean ? count : broadcast(NAN);
+}
+
 // `out` may be one of the operands.
 BASKETMC_INLINE void elementwise(Op op, Operand a, Operand b, Operand c, Doubles* out, int count) {
 #define BASKETMC_CASE(code, formula)                    \
@@ -72,6 +88,7 @@ BASKETMC_INLINE void elementwise(Op op, Operand a, Operand b, Operand c, Doubles
     BASKETMC_CASE(kAbs, abs(a[i]));
     BASKETMC_CASE(kFloor, by_lane(round_down, a[i], b[i]));
     BASKETMC_CASE(kNormalCdf, normal_cdf(a[i]));
+    BASKETMC_CASE(kPoisson, poisson_quantile(a[i], b[i]));
     default:
       break;
   }

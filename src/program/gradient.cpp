@@ -1,6 +1,7 @@
 #include "program/gradient.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -10,8 +11,9 @@ namespace {
 class ReversePass {
  public:
   // Nodes before the first input cannot depend on any, so the pass covers only those after it.
-  ReversePass(Graph& graph, NodeId first, NodeId last)
+  ReversePass(Graph& graph, NodeId first, NodeId last, bool through_held)
       : graph_(graph),
+        through_held_(through_held),
         first_(first),
         zero_(graph.constant(0)),
         roles_(last - first + 1, Role::kUnaffected),
@@ -57,6 +59,8 @@ class ReversePass {
       risky = risky || (operand >= first_ && risky_[operand - first_]);
     });
     risky_[id - first_] = risky;
+    if (is_step(node.op) || node.op == Op::kCrossing || (node.op == Op::kCopy && !through_held_))
+      return;
     if (reached && roles_[id - first_] != Role::kInput) roles_[id - first_] = Role::kAffected;
   }
 
@@ -66,7 +70,8 @@ class ReversePass {
 
   // Where a value may be NaN or infinite on a branch that is not taken, 0 times it must be 0.
   void add_product(NodeId id, NodeId operand, NodeId partial) {
-    const bool guard = risky_[id - first_] && !graph_.is_constant(partial);
+    const bool finite = graph_.is_constant(partial) && std::isfinite(graph_[partial].value);
+    const bool guard = risky_[id - first_] && !finite;
     add(operand, graph_.apply(guard ? Op::kChain : Op::kMultiply, adjoint(id), partial));
   }
 
@@ -87,10 +92,8 @@ class ReversePass {
         if (affected(b)) add(b, graph_.scale(op == Op::kAdd ? 1 : -1, adjoint(id)));
         break;
       case Op::kMax:
-        add_either(id, graph_.apply(Op::kLess, a, b), b, a);
-        break;
       case Op::kMin:
-        add_either(id, graph_.apply(Op::kLess, b, a), b, a);
+        reverse_extreme(id, a, b);
         break;
       case Op::kSelect:
         add_either(id, a, b, c);
@@ -98,6 +101,17 @@ class ReversePass {
       default:
         if (affected(a)) add_product(id, a, first_partial(id));
         if (affected(b)) add_product(id, b, second_partial(id));
+    }
+  }
+
+  // Known values that tie share the derivative, as they would in a central difference.
+  void reverse_extreme(NodeId id, NodeId a, NodeId b) {
+    if (graph_.is_constant(id) && graph_[a].value == graph_[b].value) {
+      for (const NodeId operand : {a, b}) add(operand, graph_.scale(0.5, adjoint(id)));
+    } else if (graph_[id].op == Op::kMax) {
+      add_either(id, graph_.apply(Op::kLess, a, b), b, a);
+    } else {
+      add_either(id, graph_.apply(Op::kLess, b, a), b, a);
     }
   }
 
@@ -114,6 +128,7 @@ class ReversePass {
         const NodeId lower = graph_.apply(Op::kSubtract, b, graph_.constant(1));
         return graph_.apply(Op::kMultiply, b, graph_.apply(Op::kPower, a, lower));
       }
+      case Op::kCopy:
       case Op::kModulo:
         return graph_.constant(1);
       case Op::kExp:
@@ -164,6 +179,7 @@ class ReversePass {
   }
 
   Graph& graph_;
+  bool through_held_;
   NodeId first_;
   NodeId zero_;
   std::vector<Role> roles_;
@@ -173,10 +189,28 @@ class ReversePass {
 
 }  // namespace
 
-Nodes gradient(Graph& graph, NodeId result, const Nodes& inputs) {
+Nodes gradient(Graph& graph, NodeId result, const Nodes& inputs, bool through_held) {
   if (inputs.empty()) return {};
   const auto [first, last] = std::minmax_element(inputs.begin(), inputs.end());
-  return ReversePass(graph, *first, std::max(*last, result)).run(result, inputs);
+  return ReversePass(graph, *first, std::max(*last, result), through_held).run(result, inputs);
+}
+
+std::vector<bool> may_jump(const Graph& graph, const Nodes& results) {
+  enum Reach : std::uint8_t { kUnused, kUsed, kUnderStep };
+  std::vector<Reach> reach(graph.size(), kUnused);
+  for (const NodeId id : results) reach[id] = kUsed;
+  for (NodeId id = graph.size() - 1; id >= 0; --id) {
+    const Node& node = graph[id];
+    if (reach[id] == kUnused || node.op == Op::kCopy || node.op == Op::kCrossing) continue;
+    const bool steps = !node.known && (is_step(node.op) || node.op == Op::kModulo);
+    graph.for_each_operand(id, [&](NodeId operand) {
+      reach[operand] = std::max(reach[operand], steps ? kUnderStep : reach[id]);
+    });
+    if (node.op == Op::kSelect) reach[node.operands[0]] = kUnderStep;
+  }
+  std::vector<bool> jumps;
+  for (const NodeId input : graph.inputs()) jumps.push_back(reach[input] == kUnderStep);
+  return jumps;
 }
 
 }  // namespace basketmc

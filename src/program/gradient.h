@@ -2,12 +2,18 @@
 // folded, scheduled and run like any others.
 #pragma once
 
+#include <vector>
+
 #include "program/graph.h"
 
 namespace basketmc {
 
-// The derivative of `result` in each of `inputs`, which count as independent variables. Comparisons
-// and other steps have derivative 0.
-Nodes gradient(Graph& graph, NodeId result, const Nodes& inputs);
+// The derivative of `result` in each of `inputs`, which count as independent variables. Steps have
+// derivative 0, and so have crossings and, unless `through_held`, values that are held fixed.
+Nodes gradient(Graph& graph, NodeId result, const Nodes& inputs, bool through_held = false);
+
+// For each of the graph's inputs, whether `results` can jump on some path when it moves. If so, the
+// mean of the derivative is not the derivative of the mean.
+std::vector<bool> may_jump(const Graph& graph, const Nodes& results);
 
 }  // namespace basketmc

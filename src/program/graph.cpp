@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <tuple>
 #include <utility>
 
 #include "program/kernels.h"
@@ -73,8 +74,29 @@ NodeId Graph::share(const Node& node) {
 
 NodeId Graph::constant(double value) {
   Node node;
+  node.known = true;
   node.value = value;
   return share(node);
+}
+
+NodeId Graph::input(double value) {
+  inputs_.push_back(append({Op::kInput, {kNone, kNone, kNone}, 0, kNone, kNone, true, value}));
+  return inputs_.back();
+}
+
+double Graph::fold(const Node& node) const {
+  const auto value = [&](int i) {
+    return node.operands[i] == kNone ? 0 : nodes_[node.operands[i]].value;
+  };
+  return kBaselineKernels.fold(node.op, value(0), value(1), value(2));
+}
+
+void Graph::shift_inputs(const std::vector<double>& shifts) {
+  if (shifts.empty()) return;
+  for (std::size_t i = 0; i < inputs_.size(); ++i) nodes_[inputs_[i]].value += shifts.at(i);
+  for (Node& node : nodes_) {
+    if (node.known && node.operands[0] != kNone) node.value = fold(node);
+  }
 }
 
 NodeId Graph::draw(Op distribution, int dimension) {
@@ -82,15 +104,23 @@ NodeId Graph::draw(Op distribution, int dimension) {
 }
 
 NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {
-  const auto fixed = [this](NodeId id) { return id == kNone || is_constant(id); };
-  const auto value = [this](NodeId id) { return id == kNone ? 0 : nodes_[id].value; };
-  if (fixed(a) && fixed(b) && fixed(c)) {
-    return constant(kBaselineKernels.fold(op, value(a), value(b), value(c)));
-  }
   // In a commutative operation a constant comes first, and otherwise the older node.
-  if (commutes(op) && !is_constant(a) && (is_constant(b) || b < a)) std::swap(a, b);
+  const auto rank = [this](NodeId id) {
+    return std::make_tuple(nodes_[id].op != Op::kConstant, !is_constant(id), id);
+  };
+  if (commutes(op) && rank(b) < rank(a)) std::swap(a, b);
+  Node node{op, {a, b, c}};
+  node.known = true;
+  bool moves = false;
+  for (const NodeId operand : node.operands) {
+    if (operand == kNone) break;
+    node.known = node.known && is_constant(operand);
+    moves = moves || nodes_[operand].op != Op::kConstant;
+  }
+  if (node.known) node.value = fold(node);
+  if (node.known && (!moves || is_step(op))) return constant(node.value);
   const NodeId simpler = simplify(op, a, b, c);
-  return simpler != kNone ? simpler : share({op, {a, b, c}});
+  return simpler != kNone ? simpler : share(node);
 }
 
 NodeId Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
@@ -106,7 +136,7 @@ NodeId Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
     case Op::kDivide:
       return equals(b, 1) ? a : kNone;
     case Op::kPower:
-      return is_constant(b) ? simplify_power(a, nodes_[b].value) : kNone;
+      return nodes_[b].op == Op::kConstant ? simplify_power(a, nodes_[b].value) : kNone;
     case Op::kAnd:
       return equals(a, 0) ? a : kNone;
     case Op::kSelect:
@@ -122,14 +152,14 @@ NodeId Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
 // log(c * exp(x)) is log(c) + x, so a lognormal price is never exponentiated just to be logged.
 NodeId Graph::simplify_log(NodeId a) {
   constexpr int kMostFactors = 4;
-  double factor = 1;
-  for (int depth = 0; depth < kMostFactors; ++depth) {
+  NodeId factor = constant(1);
+  for (int depth = 0; depth < kMostFactors && !is_constant(a); ++depth) {
     const Node node = nodes_[a];
-    if (node.op == Op::kExp && factor > 0) {
-      return apply(Op::kAdd, constant(std::log(factor)), node.operands[0]);
+    if (node.op == Op::kExp && nodes_[factor].value > 0) {
+      return apply(Op::kAdd, apply(Op::kLog, factor), node.operands[0]);
     }
     if (node.op != Op::kMultiply || !is_constant(node.operands[0])) break;
-    factor *= nodes_[node.operands[0]].value;
+    factor = apply(Op::kMultiply, factor, node.operands[0]);
     a = node.operands[1];
   }
   return kNone;
@@ -190,16 +220,19 @@ Nodes Graph::transform(int matrix, const Nodes& inputs) {
   }
   std::vector<double> sums(entries.rows);
   for (int column = 0; column < entries.columns; ++column) {
-    for (int row = 0; row < entries.rows && !equals(inputs[column], 0); ++row) {
+    const NodeId input = inputs[column];
+    for (int row = 0; row < entries.rows && !equals(input, 0); ++row) {
       const double entry = entries(row, column);
-      if (fixed) {
-        sums[row] += entry * nodes_[inputs[column]].value;
+      if (nodes_[input].op == Op::kConstant) {
+        sums[row] += entry * nodes_[input].value;
       } else if (entry != 0) {
-        results[row] = scale(entry, inputs[column]);
+        results[row] = apply(Op::kAdd, results[row], scale(entry, input));
       }
     }
   }
-  for (int row = 0; fixed && row < entries.rows; ++row) results[row] = constant(sums[row]);
+  for (int row = 0; row < entries.rows; ++row) {
+    if (sums[row] != 0) results[row] = apply(Op::kAdd, results[row], constant(sums[row]));
+  }
   return results;
 }
 

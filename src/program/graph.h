@@ -38,7 +38,10 @@ struct Node {
   int detail = 0;  // a dimension, a table, or for kPart which result
   int list = kNone;
   int watch = kNone;
-  double value = 0;  // of a constant
+  // A value that is the same on every path is known now. If it depends on an input, the node keeps
+  // its operation for the sake of derivatives; otherwise it is a kConstant.
+  bool known = false;
+  double value = 0;
 };
 
 class Graph {
@@ -46,6 +49,7 @@ class Graph {
   static constexpr int kMostNodes = 6000000;
 
   NodeId constant(double value);
+  NodeId input(double value);
   NodeId apply(Op op, NodeId a, NodeId b = kNone, NodeId c = kNone);
   NodeId scale(double factor, NodeId a) { return apply(Op::kMultiply, constant(factor), a); }
 
@@ -62,9 +66,14 @@ class Graph {
   // Asks the run to stop with `label` if the node is ever not finite.
   void watch(NodeId id, int label);
 
+  // Moves the inputs, in the order of their making, and what is known from them. Comparisons that
+  // were known keep their outcome. Nothing may be added to the graph afterwards.
+  void shift_inputs(const std::vector<double>& shifts);
+  const Nodes& inputs() const { return inputs_; }
+
   int size() const { return static_cast<int>(nodes_.size()); }
   const Node& operator[](NodeId id) const { return nodes_[id]; }
-  bool is_constant(NodeId id) const { return nodes_[id].op == Op::kConstant; }
+  bool is_constant(NodeId id) const { return nodes_[id].known; }
   const Nodes& list(const Node& node) const { return lists_[node.list]; }
   const std::vector<Matrix>& matrices() const { return matrices_; }
   const std::vector<Crossing>& crossings() const { return crossings_; }
@@ -85,15 +94,17 @@ class Graph {
   NodeId append_with_list(Op op, int table, const Nodes& operands);
   NodeId share(const Node& node);
   NodeId& slot_of(const Node& node);
+  double fold(const Node& node) const;
   NodeId simplify(Op op, NodeId a, NodeId b, NodeId c);
   NodeId simplify_log(NodeId a);
   NodeId simplify_power(NodeId base, double exponent);
   bool equals(NodeId id, double value) const {
-    return is_constant(id) && nodes_[id].value == value;
+    return nodes_[id].op == Op::kConstant && nodes_[id].value == value;
   }
 
   std::vector<Node> nodes_;
   Nodes slots_ = Nodes(256, kNone);  // an open-addressed hash table of the shareable nodes
+  Nodes inputs_;
   std::vector<Nodes> lists_;
   std::vector<Matrix> matrices_;
   std::vector<bool> dense_;  // whether some row of the matrix has several non-zero entries

@@ -10,9 +10,10 @@
 namespace basketmc {
 
 enum class Op : std::uint8_t {
-  // These two appear in graphs only.
+  // These three appear in graphs only.
   kConstant,
-  kPart,  // one result of a kTransform
+  kInput,  // a constant in which derivatives are wanted
+  kPart,   // one result of a kTransform
   // Draws; `detail` is the dimension.
   kNormal,
   kUniform,
@@ -21,7 +22,7 @@ enum class Op : std::uint8_t {
   kTransform,
   kCrossing,
   // Element by element, with R's treatment of NaN. Truth values are 0 and 1.
-  kCopy,
+  kCopy,  // in a graph, a value that is held fixed when inputs move
   kAdd,
   kSubtract,
   kMultiply,
@@ -43,9 +44,16 @@ enum class Op : std::uint8_t {
   kAbs,
   kFloor,
   kNormalCdf,
+  kPoisson,  // the quantile at the first operand, for the second as mean
 };
 
 inline bool is_draw(Op op) { return op == Op::kNormal || op == Op::kUniform || op == Op::kGiven; }
+
+// Piecewise constant, so that it has no derivative but where it jumps.
+inline bool is_step(Op op) {
+  return op == Op::kLess || op == Op::kLessEqual || op == Op::kEqual || op == Op::kAnd ||
+         op == Op::kFloor || op == Op::kPoisson;
+}
 
 // A matrix that multiplies a vector of rows, stored in tiles of kTileRows matrix rows.
 struct TiledMatrix {

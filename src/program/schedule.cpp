@@ -69,8 +69,10 @@ Nodes Scheduler::needed_by(const Nodes& outputs) {
     if (plans_[id].uses++ == 0 && !plans_[id].supplied) needed.push_back(id);
   };
   for (const NodeId id : outputs) use(id);
-  for (std::size_t visited = 0; visited < needed.size();)
-    graph_.for_each_operand(needed[visited++], use);
+  for (std::size_t visited = 0; visited < needed.size();) {
+    const NodeId id = needed[visited++];
+    if (!graph_.is_constant(id)) graph_.for_each_operand(id, use);
+  }
   std::sort(needed.begin(), needed.end());
   return needed;
 }

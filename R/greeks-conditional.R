@@ -1,0 +1,129 @@
+# Greeks under conditioning. The price's estimator has the market's numbers built in. Here the same
+# conditional mean is written in the model's variables, so that it follows the inputs. The direction
+# that is integrated stays fixed among the shocks.
+
+#' @param problem A `new_problem()`.
+#' @param base A list from `european_base()` whose draws leave a direction out.
+#' @param plan A `plan_greeks()`.
+#' @param shifted A flag: will the inputs be moved, and not only differentiated?
+#' @return A `new_layer()` that defines `.target`, and where they have a formula the `.curvatures`:
+#'   the plan's second derivatives.
+#' @noRd
+conditional_layer <- function(problem, base, plan, shifted) {
+  # Terms that are not random move with the inputs too, so they are not folded into the strike.
+  terms <- problem$terms[["whole"]] %||% problem$terms
+  count <- length(problem$model$spot)
+  direction <- on_step(".direction", count)
+  equations <- c(
+    if (is.null(plan$corr)) list(.towards = direction) else recorrelate(direction, ".towards", plan$corr),
+    list(
+      .loading = quote(if (t > 0) lag(.loading) + .sd * .towards else lag(.loading)),
+      .loadings = quote(.history(.loading)), .along = term_sums(terms, quote(.loadings)),
+      .logs = log_terms_expression(terms),
+      .scale = call("*", problem$contract$comparison$cash, quote(.discount))
+    ),
+    if (terms$ranks == 0) moving_sum(problem, terms, base, shifted) else moving_rank(terms)
+  )
+  second <- plan$rows[!is.na(plan$rows$input2), ]
+  if (nrow(second) > 0 && terms$ranks == 0 && is_cellwise(terms)) {
+    equations <- c(equations, curvature_equations(terms, second$input, second$input2))
+  }
+  new_layer(
+    equations, problem$dates, list(.direction = c(shock_direction(problem, base$draws))),
+    list(.loading = numeric(count))
+  )
+}
+
+#' The shocks on each date that a unit move along the direction causes, assets by dates
+#'
+#' @inheritParams conditional_layer
+#' @param draws A `draw_layout()` with a direction left out.
+#' @noRd
+shock_direction <- function(problem, draws) {
+  steps <- problem$dynamics$layer$dates
+  shocks <- if (length(steps) == 1) {
+    draws$unrotated %*% draws$unit
+  } else {
+    leading <- cpp_leading_draws(c(0, steps), draws$unrotated, length(draws$unit))
+    draws$unrotated[, leading$factors, drop = FALSE] %*% (draws$unit * t(leading$increments))
+  }
+  cbind(if (problem$dates[1] == 0) 0, shocks)
+}
+
+#' @inheritParams conditional_layer
+#' @param terms Some `lognormal_terms()` that are summed.
+#' @noRd
+moving_sum <- function(problem, terms, base, shifted) {
+  draws <- base$draws
+  # The engine's root has no derivative. A Newton step from it has the right one, which a vanilla
+  # payoff does not need, as it is 0 at the root.
+  newton <- function(root) {
+    fill(quote(root - (sum(parts) - strike) / sum(.along * parts)), list(
+      root = root, strike = terms$strike,
+      parts = fill(quote(signs * exp(.logs + .along * root)), list(signs = terms$signs, root = root))
+    ))
+  }
+  slopes <- if ("terminal" %in% base$reduction && has_forward_slopes(terms) && is_cellwise(terms)) {
+    forward_slopes(terms, drop(by_term(terms, draws$cells_along)), draws$root)
+  }
+  terms$forward <- call("exp", call("+", terms$offset, term_sums(terms, quote(.history(.log_forward)))))
+  list(
+    .found = root_expression(problem$terms, draws$along, draws$root),
+    .inside = quote(abs(.found) < 30),
+    .better = newton(quote(.found)),
+    .root = if (shifted) {
+      call("if", quote(.inside), newton(quote(.better)), quote(.found))
+    } else if (terms$shape == "digital") {
+      quote(if (.inside) .better else .found)
+    } else {
+      quote(.found)
+    },
+    .forwards = quote(exp(.logs + .along^2 / 2)),
+    .target = call("*", quote(.scale), sum_value(terms, quote(.along), slopes))
+  )
+}
+
+#' To first order, a best or worst that was lognormal along the direction keeps its leader's loading
+#'
+#' @param terms Some `lognormal_terms()` that are ranked.
+#' @noRd
+moving_rank <- function(terms) {
+  value <- exchange_expression(terms$shape, list(
+    sign = terms$sign, log_a = quote(.chosen), log_b = log(max(terms$strike, 0)),
+    var_a = quote(.lead^2), var_b = 0, sd = quote(.lead)
+  ))
+  sure <- (terms$shape == "vanilla" && terms$sign > 0) * max(-terms$strike, 0)
+  list(
+    .chosen = call(if (terms$ranks > 0) "max" else "min", quote(.logs)),
+    .leading = quote(.logs == .chosen),
+    .lead = quote(sum(.leading * .along) / sum(.leading)),
+    .target = fill(quote(.scale * (value + sure)), list(value = value, sure = sure))
+  )
+}
+
+#' Second derivatives in the spots, in which the sum is linear
+#'
+#' With f the sum less the strike, the root r moves by -f_a / f' with spot a. A vanilla payoff's delta
+#' changes only through r, and a digital's value depends on nothing else.
+#'
+#' @inheritParams moving_sum
+#' @param a,b Numeric vectors: the pairs of inputs.
+#' @noRd
+curvature_equations <- function(terms, a, b) {
+  curvature <- if (terms$shape == "vanilla") {
+    quote(.rise * .moves[a] * .moves[b])
+  } else {
+    quote(sign * (
+      (.found + sum(.along^2 * .parts) / .rise) * .moves[a] * .moves[b] +
+        (.bends[a] * .moves[b] + .moves[a] * .bends[b]) / .rise
+    ))
+  }
+  values <- list(a = a, b = b, sign = terms$sign, signs = terms$signs, none = numeric(length(a)))
+  lapply(X = alist(
+    .parts = signs * exp(.logs + .along * .found),
+    .rise = sum(.along * .parts),
+    .moves = -.gradient(sum(.parts)) / .rise,
+    .bends = .gradient(.rise),
+    .curvatures = if (.inside) .scale * exp(-.found^2 / 2) / sqrt(2 * pi) * curvature else none
+  ), fill, c(values, curvature = fill(curvature, values)))
+}

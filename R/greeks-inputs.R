@@ -1,0 +1,223 @@
+# What each Greek is a derivative in. The engine numbers its inputs through the model's, the
+# option's, and then the time that passes.
+
+#' @param problem A `new_problem()`.
+#' @param greeks A list from `check_greeks()`.
+#' @param settings The `engine_settings()`.
+#' @return A list:
+#' * `rows`: for each Greek its `family`, `greek`, `asset` and `asset2`, and the number of its
+#'   `input` and, for a second derivative, `input2`;
+#' * `inputs`: for each of the engine's inputs its `owner` and `name`, and two sizes of a telling
+#'   change, `near` for a payoff that jumps and `far` for one that does not;
+#' * the dates' `ageing`, the `corr` whose pairs are inputs, and `notes`.
+#' @noRd
+plan_greeks <- function(problem, greeks, settings) {
+  assets <- assets_of(problem$model)
+  labels <- assets$names %||% as.character(seq_len(assets$count))
+  sources <- lapply(stats::setNames(nm = greeks$wanted), greek_source, problem, labels)
+  lacking <- Filter(is.character, sources)
+  if (length(lacking) > 0 && !greeks$usual) {
+    abort(sprintf('`greeks = "%s"` is not available here.', names(lacking)[1]), lacking[[1]])
+  }
+  rows <- do.call(rbind, c(list(greek_rows("", "", "", character())), unname(Filter(is.list, sources))))
+  # A parameter that is a Greek already needs no second row.
+  key <- function(elements) paste(rows$owner, rows$name, elements)
+  rows <- rows[rows$family != "parameters" | !duplicated(key(rows$element)), ]
+
+  inputs <- list_inputs(rows, problem, labels)
+  numbers <- paste(inputs$owner, inputs$name, inputs$element)
+  rows$input <- match(key(rows$element), numbers)
+  rows$input2 <- match(key(rows$element2), numbers)
+  span <- ageing_span(problem)
+  list(
+    rows = rows, inputs = cbind(inputs, input_sizes(inputs, problem, span, settings)),
+    ageing = if ("time" %in% inputs$owner) {
+      pmin(pmax((c(0, problem$dynamics$layer$dates) - span[1]) / max(diff(span), 1e-300), 0), 1)
+    },
+    corr = if (".pairs" %in% inputs$name) shock_correlation(problem$model),
+    notes = if ("rho" %in% rows$family) problem$dynamics[["rho_note"]]
+  )
+}
+
+#' @param family,owner,name Strings.
+#' @param asset,asset2 Character vectors.
+#' @param element,element2 Numeric vectors: positions in the input.
+#' @param greek A string.
+#' @noRd
+greek_rows <- function(family, owner, name, asset, element = seq_along(asset), asset2 = NA_character_,
+                       element2 = NA, greek = family) {
+  list2DF(lapply(FUN = rep_len, length.out = length(asset), list(
+    family = family, greek = greek, asset = asset, asset2 = asset2, owner = owner, name = name,
+    element = element, element2 = element2
+  )))
+}
+
+#' @param family A string: one of `greek_names`.
+#' @inheritParams plan_greeks
+#' @param labels A character vector: the assets.
+#' @return Some `greek_rows()`, or a string that says why there are none.
+#' @noRd
+greek_source <- function(family, problem, labels) {
+  if (family == "parameters") {
+    return(parameter_rows(problem, labels))
+  }
+  if (family == "correlation") {
+    return(correlation_rows(problem$model, labels))
+  }
+  inputs <- problem$dynamics[["inputs"]]
+  name <- inputs[sub("^(cross_)?gamma$", "delta", family)]
+  if (length(name) == 0 || is.na(name)) {
+    return(if (family == "theta" && !is.null(inputs)) {
+      greek_rows(family, "time", "", NA_character_)
+    } else {
+      'The model has no such input. `greeks = "parameters"` gives the derivatives in its own.'
+    })
+  }
+  pairs <- index_pairs(length(labels) * (family == "cross_gamma"))
+  switch(family,
+    rho = greek_rows(family, "model", name, NA_character_),
+    gamma = greek_rows(family, "model", name, labels, element2 = seq_along(labels)),
+    cross_gamma = greek_rows(family, "model", name, labels[pairs$a], pairs$a, labels[pairs$b], pairs$b),
+    greek_rows(family, "model", name, labels)
+  )
+}
+
+#' Every pair with `a < b`, in order of `a`
+#'
+#' @param count A number.
+#' @noRd
+index_pairs <- function(count) {
+  later <- count - seq_len(count)
+  list(a = rep(seq_len(count), later), b = sequence(later, seq_len(count) + 1))
+}
+
+#' The correlations among a model's first shocks
+#'
+#' @param model A validated model.
+#' @noRd
+shock_correlation <- function(model) {
+  shocks <- model[["corr"]] %||% model[["shocks"]]
+  if (is.matrix(shocks)) ordered_shocks(shocks, assets_of(model)) else if (!is.null(shocks)) diag(shocks)
+}
+
+#' @inheritParams shock_correlation
+#' @inheritParams greek_source
+#' @noRd
+correlation_rows <- function(model, labels) {
+  corr <- shock_correlation(model)
+  if (is.null(corr)) {
+    return("The model has no correlation matrix.")
+  }
+  if (!has_full_rank(corr)) {
+    return("The correlation matrix is singular, so a correlation cannot move both ways.")
+  }
+  if (nrow(corr) != length(labels)) labels <- sprintf("z[%d]", seq_len(nrow(corr)))
+  pairs <- index_pairs(nrow(corr))
+  greek_rows("correlation", "model", ".pairs", labels[pairs$a], asset2 = labels[pairs$b])
+}
+
+#' @param corr A correlation matrix.
+#' @noRd
+has_full_rank <- function(corr) smallest_eigenvalue(corr) > 1e-8
+
+#' The parameters and initial values of a user's layers, with each initial value at full length
+#'
+#' @inheritParams plan_greeks
+#' @return A list of two named lists: the `model`'s and the `option`'s.
+#' @noRd
+input_values <- function(problem) {
+  layers <- list(model = problem$dynamics$layer, option = problem$contract$layer)
+  Map(function(layer, depth) {
+    # An initial value that nothing reads is no input.
+    read <- c(unlist(lapply(layer$reads, `[[`, "lagged")), problem$dynamics[["inputs"]])
+    layer$initial <- layer$initial[names(layer$initial) %in% read]
+    if (length(layer$initial) > 0) {
+      sizes <- variable_lengths(unname(layers[seq_len(depth)]), names(layer$initial), problem$dynamics$factor)
+      layer$initial <- Map(rep_len, layer$initial, sizes)
+    }
+    c(layer$parameters, layer$initial)
+  }, layers, 1:2)
+}
+
+#' @inheritParams greek_source
+#' @noRd
+parameter_rows <- function(problem, labels) {
+  own <- c(problem$dynamics$layer$watched, problem$contract$layer$watched)
+  values <- lapply(input_values(problem)[own], function(values) {
+    Filter(function(value) is.numeric(value) && all(is.finite(value)), values[!startsWith(as.character(names(values)), ".")])
+  })
+  names <- unlist(lapply(values, names))
+  if (length(names) == 0) {
+    return("Only a custom model or option has named parameters.")
+  }
+  owners <- rep(names(values), lengths(values))
+  greeks <- paste0("d/d", names, ifelse(names %in% names[duplicated(names)], sprintf(" (%s)", owners), ""))
+  do.call(rbind, unname(Map(function(owner, name, greek) {
+    size <- length(values[[owner]][[name]])
+    asset <- if (size == 1) NA_character_ else if (size == length(labels)) labels else as.character(seq_len(size))
+    greek_rows("parameters", owner, name, asset, greek = greek)
+  }, owners, names, greeks)))
+}
+
+#' @param rows Some `greek_rows()`.
+#' @inheritParams greek_source
+#' @return A data frame with the `owner`, `name`, `element` and `value` of each of the engine's inputs.
+#' @noRd
+list_inputs <- function(rows, problem, labels) {
+  values <- input_values(problem)
+  values$model$.pairs <- numeric(sum(rows$family == "correlation"))
+  used <- unique(rows[order(rows$owner), c("owner", "name")])
+  found <- Map(function(owner, name) if (owner == "time") 0 else values[[owner]][[name]], used$owner, used$name)
+  sizes <- lengths(found)
+  data.frame(
+    owner = rep(used$owner, sizes), name = rep(used$name, sizes), element = sequence(sizes),
+    value = as.double(unlist(found))
+  )
+}
+
+#' The stretch of time that shrinks as time passes
+#'
+#' All the contract's dates and all dividends come nearer, while a curve stays where it is by
+#' maturity. Steps that serve only the numerics shrink together, which keeps the noise low.
+#'
+#' @inheritParams plan_greeks
+#' @noRd
+ageing_span <- function(problem) {
+  maturity <- max(problem$dates)
+  breaks <- break_dates(problem$model, maturity)
+  terms <- c(problem$contract[["terms_dates"]] %||% problem$dates, breaks$drops)
+  end <- min(terms[terms > 0], maturity)
+  start <- max(0, intersect(breaks$knots[breaks$knots < end], problem$dynamics$layer$dates))
+  c(start, end)
+}
+
+#' The change in each input that moves prices by about a standard deviation
+#'
+#' @param inputs A data frame from `list_inputs()`.
+#' @inheritParams plan_greeks
+#' @param span A numeric vector from `ageing_span()`.
+#' @noRd
+input_sizes <- function(inputs, problem, span, settings) {
+  roles <- problem$dynamics[["inputs"]]
+  maturity <- max(problem$dates, 1e-6)
+  scales <- if (!is.null(roles) && span[2] > 0) market_scales(problem, settings)
+  vol <- pmax(scales[["vol"]] %||% (0.2 / sqrt(maturity)), 1e-3)
+  role <- names(roles)[match(ifelse(inputs$owner == "model", inputs$name, ""), roles)] %||% NA
+  own_vol <- rep_len(vol, max(inputs$element, 1))[inputs$element]
+  # A function of the spot has a kink at the barrier, which no difference may straddle.
+  room <- 5 * (problem$contract[["room"]] %||% Inf)
+  size_over <- function(time) {
+    sizes <- ifelse(inputs$value == 0, 1, abs(inputs$value)) * min(mean(vol) * sqrt(time), 0.3)
+    spots <- role %in% "delta"
+    sizes[spots] <- (scales[["typical"]] %||% inputs$value[spots]) * pmin(own_vol[spots] * sqrt(time), 1, room)
+    sizes[role %in% "vega"] <- own_vol[role %in% "vega"] / 2
+    sizes[role %in% "rho"] <- mean(vol) * sqrt(time) / maturity
+    sizes[inputs$owner == "time"] <- max(diff(span), 1e-9) / 2
+    if (".pairs" %in% inputs$name) {
+      sizes[inputs$name == ".pairs"] <- smallest_eigenvalue(shock_correlation(problem$model))
+    }
+    sizes
+  }
+  first <- max(span[2], 1e-6)
+  data.frame(near = size_over(first), far = size_over(sqrt(first * maturity)))
+}

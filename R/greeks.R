@@ -1,0 +1,210 @@
+#' Greeks
+#'
+#' `price(..., greeks = TRUE)` adds derivatives of the price, each with a standard error. They come
+#' from further runs on the same draws, so the price is the same with or without them.
+#'
+#' | Name | Derivative |
+#' | --- | --- |
+#' | `"delta"`, `"gamma"` | First and second, in each spot |
+#' | `"vega"` | In each volatility, per unit: divide by 100 for one point |
+#' | `"rho"` | In the rate, per unit |
+#' | `"theta"` | Per year of time passing: every date comes nearer, and the market stays |
+#' | `"cross_gamma"` | In each pair of spots |
+#' | `"correlation"` | In each pair's correlation |
+#' | `"parameters"` | In each element of a custom model's or option's `parameters` and `initial` |
+#'
+#' `TRUE` asks for the first five, as far as the model has them, and for any `"parameters"`. Their
+#' rows are named like `d/dK`. Contract terms, weights included, stay fixed. A [term_structure()] is
+#' shifted in parallel.
+#'
+#' For a [custom_model()], delta is in `initial$S` and the correlations are those of `shocks`. Rho
+#' is in the parameter or initial value that `rate` names. If `rate` is a number, only the
+#' discounting moves.
+#'
+#' @section Methods:
+#' * `"pathwise"` runs the program in reverse, and gives all first derivatives for about twice the
+#'   cost of the price. It is invalid where a path's payoff jumps, unless conditioning smooths it.
+#'   Gamma is exact on a conditioned basket, and otherwise a central difference of pathwise deltas.
+#' * `"likelihood_ratio"` weights the payoff by the derivative of the paths' density. It copes with
+#'   jumps, but needs lognormal prices and a correlation matrix of full rank, and it is noisy when
+#'   the first date is near.
+#' * `"resimulation"` takes five-point differences of prices on common random numbers. It is always
+#'   valid. Its steps move a price by a fraction of a standard deviation, and its bias, of the fourth
+#'   order in that, is about 1e-4 of the Greek.
+#'
+#' `"auto"` reads from the program whether each input can make the payoff jump. If not, it goes
+#' pathwise. If so, it takes the likelihood ratio for gamma and for up to four dates, and otherwise
+#' resimulation. The column `method` records the choice.
+#'
+#' @section Early exercise:
+#' First derivatives hold each path's exercise date fixed. That is exact for the best policy, and
+#' biased in proportion to the error of the fitted boundary, so more than the price is. Gamma moves
+#' the spot and lets the policy decide afresh, which accounts for the boundary; its central
+#' difference adds a bias of about 0.1%. An option that is exercised today has the Greeks of its
+#' payoff.
+#' @examples
+#' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
+#' call <- vanilla_option("call", strike = 100, maturity = 1, on = basket(25 / market$spot))
+#' result <- price(call, market, greeks = TRUE, seed = 1)
+#' result
+#' head(result$greeks)
+#' @name greeks
+NULL
+
+greek_names <- c("delta", "gamma", "vega", "rho", "theta", "cross_gamma", "correlation", "parameters")
+
+#' @inheritParams price
+#' @return `NULL`, or a list: the `wanted` names, whether they are `usual` and so need not all
+#'   exist, and the `method`.
+#' @noRd
+check_greeks <- function(greeks, greeks_method) {
+  method <- check_choice(
+    greeks_method, "greeks_method", c("auto", "resimulation", "pathwise", "likelihood_ratio")
+  )
+  if (isTRUE(greeks)) {
+    list(wanted = greek_names[-(6:7)], usual = TRUE, method = method)
+  } else if (!isFALSE(greeks) && !is.null(greeks)) {
+    wanted <- check_choice(greeks, "greeks", greek_names, several = TRUE)
+    list(wanted = intersect(greek_names, wanted), usual = FALSE, method = method)
+  }
+}
+
+#' @param valuation A list from `value_european()` or `value_early()`.
+#' @inheritParams value_problem
+#' @return The valuation, with the fields `greeks` and `greeks_df`, and perhaps more `notes`.
+#' @noRd
+with_greeks <- function(valuation, request) {
+  problem <- valuation$problem
+  plan <- plan_greeks(problem, request$greeks, request$settings)
+  rows <- plan$rows
+  segments <- greek_segments(valuation)
+  estimates <- matrix(0, nrow(segments), nrow(rows))
+  floors <- numeric(nrow(rows))
+  if (nrow(rows) > 0) {
+    programs <- greek_programs(valuation, plan, request)
+    rows$jumps <- programs$direct$jumps[rows$input] | programs$direct$jumps[rows$input2] %in% TRUE
+    rows$method <- choose_methods(rows, programs, request$greeks, problem)
+    for (method in unique(rows$method)) {
+      chosen <- rows$method == method
+      program <- if (method == "likelihood_ratio") programs$score() else programs$direct
+      sampler <- greek_samplers[[method]](rows[chosen, ], program, plan, request$settings)
+      used <- if (is.null(request$effort)) thin_segments(segments, sampler$runs) else segments
+      estimates[, chosen] <- sample_with_controls(sampler$sample, used, program, request$settings)
+      certain <- !program$random && valuation$estimate$se == 0
+      floors[chosen] <- if (certain) NA else sampler$rounding * abs(valuation$estimate$price)
+    }
+  }
+  valuation$fields$greeks <- greek_table(rows, estimates, segments[, 3], floors)
+  valuation$fields$greeks_df <- nrow(segments) - 1
+  valuation$notes <- c(valuation[["notes"]], plan$notes)
+  valuation
+}
+
+#' The streams of the price, again
+#'
+#' @inheritParams with_greeks
+#' @noRd
+greek_segments <- function(valuation) {
+  paths <- valuation$estimate$batches$paths
+  cbind(seq_along(paths), 0, paths / if ("antithetic" %in% valuation$reduction) 2 else 1)
+}
+
+#' Shorten the streams, so that many runs cost no more than sixteen
+#'
+#' @param segments A matrix for `run_engine()`.
+#' @param runs A number.
+#' @noRd
+thin_segments <- function(segments, runs) {
+  thinner <- segments[, 3] / 2^max(ceiling(log2(runs / 16)), 0)
+  segments[, 3] <- pmax(thinner, pmin(segments[, 3], 128))
+  segments
+}
+
+#' Each stream's estimates, less what the price's control variates explain of them
+#'
+#' @param sample A function of segments and a flag `keep`. It returns a matrix with a column for each
+#'   Greek, and a row for each stream or, if kept, each sample.
+#' @inheritParams thin_segments
+#' @param program A `new_program()`.
+#' @param settings The `engine_settings()`.
+#' @noRd
+sample_with_controls <- function(sample, segments, program, settings) {
+  estimates <- sample(segments, FALSE)
+  if (length(program$control_means) == 0) {
+    return(estimates)
+  }
+  controls <- function(segments, keep) run_program(program, ".controls", segments, settings, keep)
+  pilot <- cbind(streams$pilot, 0, 2048)
+  seen <- controls(pilot, TRUE)
+  slopes <- apply(sample(pilot, TRUE), 2, cpp_control_slopes, seen)
+  estimates - t(t(controls(segments, FALSE)) - program$control_means) %*% matrix(slopes, ncol(seen))
+}
+
+#' The method for each Greek
+#'
+#' @param rows The `rows` of `plan_greeks()`, with `jumps`.
+#' @param programs A list from `greek_programs()`.
+#' @param greeks A list from `check_greeks()`.
+#' @param problem A `new_problem()`.
+#' @noRd
+choose_methods <- function(rows, programs, greeks, problem) {
+  second <- !is.na(rows$input2)
+  pathwise <- ifelse(second & !programs$direct$curvature, "pathwise + resimulation", "pathwise")
+  # Parameters that came with `TRUE` take whichever method is valid.
+  asked <- ifelse(greeks$usual & rows$family == "parameters" & rows$jumps, "auto", greeks$method)
+  if (programs$direct$at_once) asked[] <- "auto"
+  scorable <- why_no_score(problem)
+  wants_score <- asked == "likelihood_ratio" |
+    asked == "auto" & rows$jumps & (second | length(problem$dynamics$layer$dates) <= 4)
+  scored <- logical(nrow(rows))
+  if (is.null(scorable) && any(wants_score)) {
+    score <- programs$score()
+    scored <- !score$jumps[rows$input] & !(second & score$slope_jumps)
+  }
+  refuse_method(rows, asked == "pathwise" & rows$jumps, "pathwise", paste(
+    "A path's payoff can jump when that input moves, which its derivative does not show.",
+    "If the payoff is continuous, write it with `max()` and `min()` and no comparison."
+  ))
+  refuse_method(
+    rows, asked == "likelihood_ratio" & !scored, "likelihood_ratio",
+    scorable %||% "That input acts on the payoff directly, and not only through the paths' density."
+  )
+  ifelse(wants_score & scored, "likelihood_ratio", ifelse(asked == "resimulation" | rows$jumps, "resimulation", pathwise))
+}
+
+#' @inheritParams choose_methods
+#' @param invalid A logical vector.
+#' @param method,reason Strings.
+#' @noRd
+refuse_method <- function(rows, invalid, method, reason) {
+  if (any(invalid)) {
+    abort(
+      sprintf('`greeks_method = "%s"` is not valid for %s here.', method, enumerate(unique(rows$greek[invalid]), "")),
+      reason, 'Use `greeks_method = "auto"`.'
+    )
+  }
+}
+
+#' @inheritParams choose_methods
+#' @param estimates A matrix, streams by Greeks.
+#' @param counts A numeric vector: each stream's samples.
+#' @param floors A numeric vector: each Greek's rounding error, or `NA` if nothing is random.
+#' @noRd
+greek_table <- function(rows, estimates, counts, floors) {
+  if (!all(is.finite(estimates))) abort("A Greek is NaN or infinite.", fix = 'Try `greeks_method = "resimulation"`.')
+  shares <- counts / sum(counts)
+  estimate <- colSums(shares * estimates)
+  spread <- sqrt(colSums(shares * t(t(estimates) - estimate)^2) / (length(counts) - 1))
+  unseen <- rows$jumps & rows$family != "parameters" & spread == 0 & !is.na(floors)
+  if (any(unseen)) {
+    warn(
+      sprintf("No path bears on %s, so it has no valid standard error.", enumerate(unique(rows$greek[unseen]), "")),
+      fix = "Use more `paths`."
+    )
+  }
+  data.frame(
+    greek = rows$greek, asset = rows$asset, asset2 = rows$asset2, estimate = estimate,
+    se = replace(pmax(spread, floors, rounding_error(estimate)), is.na(floors), 0),
+    method = as.character(rows$method)
+  )
+}

@@ -1,0 +1,151 @@
+#' Rates, yields and volatilities that depend on maturity
+#'
+#' A curve for `rate`, `dividend` or `vol` in a model. For `dividend` and `vol`, one curve applies
+#' to every asset, and a list gives each asset its own curve or number.
+#'
+#' The values are zero rates, zero yields or implied volatilities. Between two times, `rate * time`
+#' and `vol^2 * time` are linear, so forward rates and forward variances are constant there. Before
+#' the first time and after the last, the value itself stays constant. A model refuses implied
+#' volatilities whose forward variance is negative.
+#'
+#' @param times An increasing numeric vector of positive times, in years.
+#' @param values A numeric vector with a value for each time.
+#' @return A list of class `term_structure` whose fields are the arguments.
+#' @examples
+#' zero_rates <- term_structure(c(0.5, 1, 2), c(0.030, 0.034, 0.037))
+#' implied <- term_structure(c(0.25, 1), c(0.28, 0.22))
+#' gbm_model(c(A = 100, B = 50), vol = list(A = implied, B = 0.3), corr = 0.4, rate = zero_rates)
+#' @export
+term_structure <- function(times, values) {
+  times <- check_times(check_numbers(times, "times", positive = TRUE), "times")
+  values <- unname(check_numbers(values, "values"))
+  if (length(values) != length(times)) {
+    abort(
+      "`values` must have one element for each of `times`.",
+      sprintf("It has %d, and `times` has %d.", length(values), length(times))
+    )
+  }
+  `class<-`(list(times = times, values = values), "term_structure")
+}
+
+#' @export
+format.term_structure <- function(x, ...) {
+  enumerate(paste(signif(x$values, 4), "at", signif(x$times, 4)), "", 4)
+}
+
+#' @export
+print.term_structure <- function(x, ...) print_formatted(x, "Term structure: ")
+
+#' @param x Any object.
+#' @noRd
+is_curve <- function(x) inherits(x, "term_structure")
+
+#' Check a number or a curve
+#'
+#' @inheritParams check_numbers
+#' @noRd
+check_curve <- function(x, name, lower = -100, upper = 100) {
+  if (missing(x) || !is_curve(x)) {
+    return(check_number(x, name, lower, upper))
+  }
+  curve <- term_structure(x$times, check_numbers(x$values, name, lower, upper))
+  variances <- curve$values^2 * curve$times
+  falling <- which(diff(variances) < -1e-12 * variances[-1])[1]
+  if (name == "vol" && !is.na(falling)) {
+    abort(
+      "`vol` implies a negative forward variance.",
+      sprintf("`vol^2 * time` falls between %s and %s.", curve$times[falling], curve$times[falling + 1]),
+      sprintf(
+        "The later volatility must be at least %s.",
+        format(sqrt(variances[falling] / curve$times[falling + 1]), digits = 4)
+      )
+    )
+  }
+  curve
+}
+
+#' Check numbers or curves for the assets
+#'
+#' @inheritParams check_numbers
+#' @return A numeric vector, or a list if there is any curve.
+#' @noRd
+check_curves <- function(x, name, lower = -100, upper = 100) {
+  if (missing(x) || !is.list(x) || !any(vapply(as_curves(x), is_curve, NA))) {
+    return(check_numbers(x, name, lower, upper))
+  }
+  lapply(as_curves(x), check_curve, name, lower, upper)
+}
+
+#' @param x A numeric vector, a curve, or a list of numbers and curves.
+#' @return A list with a number or a curve for each element.
+#' @noRd
+as_curves <- function(x) if (is_curve(x)) list(x) else as.list(x)
+
+#' One field of all the curves in `x`, run together
+#'
+#' @inheritParams as_curves
+#' @param field A string: `"times"` or `"values"`. A number counts among the values.
+#' @noRd
+curve_field <- function(x, field) {
+  if (!is.list(x)) {
+    return(if (field == "values") x)
+  }
+  unlist(lapply(as_curves(x), function(one) if (is_curve(one)) one[[field]] else curve_field(one, field)))
+}
+
+#' The integrals from today of forward rates or variances
+#'
+#' @inheritParams as_curves
+#' @param times A numeric vector.
+#' @param power A number: 1 for a rate, 2 for a volatility's variance.
+#' @param what A string: the `"total"`, or its derivative in `"time"` from the left, or in a
+#'   parallel `"shift"` of the values.
+#' @return A matrix, elements of `x` by times.
+#' @noRd
+curve_integrals <- function(x, times, power, what = "total") {
+  if (!is.list(x) && what == "total") {
+    return(tcrossprod(x^power, times))
+  }
+  do.call(rbind, lapply(unname(as_curves(x)), function(one) {
+    knots <- c(0, if (is_curve(one)) one$times else 1)
+    values <- curve_field(one, "values")
+    totals <- c(0, knots[-1] * if (what == "shift") power * values^(power - 1) else values^power)
+    last <- length(knots)
+    slopes <- c(diff(totals) / diff(knots), totals[last] / knots[last])
+    piece <- pmax(findInterval(snap(times, knots), knots, left.open = TRUE), 1)
+    if (what == "time") slopes[piece] else totals[piece] + slopes[piece] * (times - knots[piece])
+  }))
+}
+
+#' Such an integral up to `t`, in the equation language
+#'
+#' @inheritParams curve_integrals
+#' @param name A string. The parameter of that name holds the values of a flat `x`, and for curves a
+#'   parallel shift of 0.
+#' @param steps A numeric vector: the model's time steps.
+#' @return A list: the `expression` and its `parameters`. For curves it is exact on the steps, and to
+#'   first order in a shift of the values or the dates.
+#' @noRd
+integral_code <- function(x, name, steps, power) {
+  value <- as.name(name)
+  if (!is.list(x)) {
+    return(list(
+      expression = call("*", if (power == 1) value else call("^", value, 2), quote(t)),
+      parameters = `names<-`(list(x), name)
+    ))
+  }
+  count <- length(as_curves(x))
+  tables <- lapply(c(total = "total", time = "time", shift = "shift"), function(what) {
+    c(curve_integrals(x, c(0, steps), power, what))
+  })
+  pieces <- lapply(paste0(".", name, "_", names(tables)), on_step, count, first = 0)
+  list(
+    expression = fill(quote(total + time * (t - .times[step + 1]) + shift * value), c(
+      stats::setNames(pieces, names(tables)),
+      value = value
+    )),
+    parameters = stats::setNames(
+      c(tables, list(c(0, steps), numeric(count))), c(paste0(".", name, "_", names(tables)), ".times", name)
+    )
+  )
+}

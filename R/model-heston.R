@@ -1,0 +1,112 @@
+#' Heston's stochastic volatility, for several assets
+#'
+#' Asset \eqn{i} and its variance, the model variable `v`, follow
+#' \deqn{dS_i / S_i = (r - q_i) dt + \sqrt{v_i} dW_i, \quad
+#'   dv_i = \kappa_i (\theta_i - v_i) dt + \xi_i \sqrt{v_i} dB_i.}
+#' The \eqn{W_i} have correlation `corr`. Each \eqn{B_i} has correlation `rho` with its own
+#' \eqn{W_i}, and is related to the other assets only through that, so any `corr` and `rho` go
+#' together.
+#'
+#' The steps follow Andersen's quadratic-exponential scheme with his martingale correction. Variances
+#' stay non-negative and forwards are exact, whether or not the Feller condition holds. The standard
+#' error does not include the error of the time steps: compare two values of `steps_per_year` to see
+#' it. Vega is the derivative in `sqrt(v0)`.
+#'
+#' @inheritParams gbm_model
+#' @param v0,theta Non-negative numeric vectors: today's and the long-run variance, with 0.04 for a
+#'   volatility of 20%.
+#' @param kappa A non-negative numeric vector: the speed of mean reversion.
+#' @param vol_of_vol A non-negative numeric vector: \eqn{\xi}.
+#' @param rho A numeric vector from -1 to 1.
+#' @param steps_per_year A positive number or `NULL`. By default it is 32 or `8 * kappa`, whichever is
+#'   more, and enough for 32 steps in all.
+#' @return A list of class `heston_model` whose fields are the arguments, expanded to the assets.
+#' @examples
+#' market <- heston_model(
+#'   spot = c(100, 100), v0 = 0.04, kappa = 1.5, theta = 0.04, vol_of_vol = 0.6, rho = -0.7,
+#'   corr = 0.5, rate = 0.03
+#' )
+#' price(vanilla_option("put", strike = 90, maturity = 1), market, seed = 1)
+#' @export
+heston_model <- function(spot, v0, kappa, theta, vol_of_vol, rho, corr = NULL, rate, dividend = 0,
+                         steps_per_year = NULL) {
+  model <- new_heston(spot, v0, kappa, theta, vol_of_vol, rho, corr, rate, dividend, steps_per_year)
+  warn_if_percent(model$v0, "v0", 9)
+  warn_if_percent(model$theta, "theta", 9)
+  vet_market(model)
+}
+
+#' @inheritParams heston_model
+#' @noRd
+new_heston <- function(spot, v0, kappa, theta, vol_of_vol, rho, corr = NULL, rate, dividend = 0,
+                       steps_per_year = NULL) {
+  own <- list(
+    v0 = check_numbers(v0, "v0", 0, 1000), kappa = check_numbers(kappa, "kappa", 0, 1000),
+    theta = check_numbers(theta, "theta", 0, 1000),
+    vol_of_vol = check_numbers(vol_of_vol, "vol_of_vol", 0, 1000), rho = check_numbers(rho, "rho", -1, 1)
+  )
+  model <- new_market("heston_model", spot, own, corr, rate, dividend)
+  if (!is.null(steps_per_year)) {
+    model$steps_per_year <- check_number(steps_per_year, "steps_per_year", positive = TRUE)
+  }
+  model
+}
+
+#' @export
+validate.heston_model <- function(x) rebuild(x, new_heston)
+
+#' @export
+time_steps.heston_model <- function(model, dates) {
+  per_year <- model[["steps_per_year"]] %||% max(32, 8 * model$kappa, 32 / max(dates, 1e-9))
+  # On longer steps the martingale correction may not exist.
+  subdivide(dates, max(per_year, 2 * model$rho * model$vol_of_vol))
+}
+
+# `.mean` is the new variance's conditional mean and `.psi` its relative variance. For a small
+# `.psi` it is drawn as a (b + Z)^2; for a large one it is 0 with probability p, and else exponential
+# with rate beta. `.log_moment` is the logarithm of the mean of exp(.power * v).
+heston_equations <- alist(
+  .shock = rho * z[assets] + sqrt(1 - rho^2) * z[-assets],
+  .rest = sqrt(1 - rho^2) * z[assets] - rho * z[-assets],
+  .decay = exp(-kappa * dt),
+  .mean = pmax(theta * (1 - .decay) + lag(v) * .decay, 1e-30),
+  .psi = pmax(xi^2 * (1 - .decay) / kappa * (.mean - theta * (1 - .decay) / 2) / .mean^2, 1e-30),
+  .quadratic = .psi <= 1.5,
+  .ratio = 2 / pmin(.psi, 1.5),
+  .b2 = .ratio - 1 + sqrt(.ratio * (.ratio - 1)),
+  .a = .mean / (1 + .b2),
+  .not_p = 2 / (.psi + 1),
+  .beta = .not_p / .mean,
+  v = if (step == 0) {
+    vol^2
+  } else {
+    ifelse(.quadratic, .a * (sqrt(.b2) + .shock)^2, pmax(log(.not_p / pnorm(-.shock)), 0) / .beta)
+  },
+  .k2 = dt / 2 * (kappa * rho / xi - 0.5) + rho / xi,
+  .k3 = dt / 2 * (1 - rho^2),
+  .power = .k2 + .k3 / 2,
+  .room = 1 - 2 * .power * .a,
+  .log_moment = ifelse(.quadratic, .power * .b2 * .a / .room, 0) +
+    ifelse(.quadratic, -0.5, 1) * log(ifelse(.quadratic, .room, 1 + .not_p * .power / (.beta - .power))),
+  .move = .carry - lag(.carry) - .log_moment - .k3 / 2 * lag(v) + .k2 * v +
+    sqrt(.k3 * (lag(v) + v)) * .rest
+)
+
+#' @export
+dynamics.heston_model <- function(model, dates) {
+  count <- length(model$spot)
+  # The scheme divides by kappa and by vol_of_vol, and is continuous at 0 in both.
+  parameters <- list(
+    vol = sqrt(model$v0), kappa = pmax(model$kappa, 1e-6), theta = model$theta,
+    xi = pmax(model$vol_of_vol, 1e-7), rho = model$rho, assets = seq_len(count)
+  )
+  dynamics <- market_dynamics(model, dates, heston_equations, parameters, time_steps(model, dates))
+  dynamics$layer$state <- "v"
+  dynamics$factor <- rbind(
+    cbind(dynamics$factor, matrix(0, count, count)), cbind(0 * dynamics$factor, diag(count))
+  )
+  dynamics
+}
+
+#' @export
+format.heston_model <- function(x, ...) format_market(x, "Heston model")

@@ -1,0 +1,124 @@
+# What the built-in models share: spots, correlations, rates and yields.
+
+#' Check a built-in model's inputs and expand them to its assets
+#'
+#' @param kind A string: the class.
+#' @inheritParams gbm_model
+#' @param own A named list of checked inputs with a value for each asset.
+#' @noRd
+new_market <- function(kind, spot, own, corr, rate, dividend) {
+  vectors <- c(list(spot = check_numbers(spot, "spot", 1 / limits$magnitude, positive = TRUE)), own)
+  corr <- check_correlation(corr)
+  rate <- check_curve(rate, "rate")
+  vectors$dividend <- check_curves(dividend, "dividend")
+  assets <- find_assets(
+    c(lengths(vectors), corr = NROW(corr)), c(lapply(vectors, names), list(rownames(corr)))
+  )
+  for (name in names(vectors)) vectors[[name]] <- per_asset(vectors[[name]], name, assets)
+  last <- length(vectors)
+  model <- c(vectors[-last], list(corr = expand_correlation(corr, assets), rate = rate), vectors[last])
+  `class<-`(model, c(kind, "basketmc_market", "basketmc_model"))
+}
+
+#' Make the checks that a model needs only once
+#'
+#' @param model A `new_market()`.
+#' @noRd
+vet_market <- function(model) {
+  check_factor(model$corr)
+  suspicious <- c(vol = 3, rate = 1, dividend = 1)
+  for (name in intersect(names(suspicious), names(model))) {
+    warn_if_percent(curve_field(model[[name]], "values"), name, suspicious[[name]])
+  }
+  model
+}
+
+#' @export
+assets_of.basketmc_market <- function(model) {
+  list(count = length(model$spot), names = names(model$spot))
+}
+
+#' @export
+break_dates.basketmc_market <- function(model, maturity) {
+  knots <- unlist(lapply(model[c("vol", "rate", "dividend")], curve_field, "times"), use.names = FALSE)
+  knots <- snap(sort(unique(as.double(knots))), maturity)
+  drops <- dividend_times(model, maturity)
+  list(knots = knots[knots < maturity], drops = merge_dates(drops, drops * (1 - 1e-9)))
+}
+
+#' The `dynamics()` of a built-in model
+#'
+#' @inheritParams dynamics
+#' @param equations A named list that defines `.move`, each log price's change in a step. It may read
+#'   `.carry`, the logarithm of each forward over its spot.
+#' @param parameters A named list. `vol` is the one to which vega refers.
+#' @param steps A numeric vector: the model's time steps.
+#' @noRd
+market_dynamics <- function(model, dates, equations, parameters, steps) {
+  interest <- integral_code(model$rate, "rate", steps, 1)
+  yield <- integral_code(model$dividend, "dividend", steps, 1)
+  layer <- new_layer(
+    c(
+      equations, market_equations,
+      .interest = interest$expression, .carry = call("-", quote(.interest), yield$expression)
+    ),
+    steps, c(list(spot = model$spot), parameters, interest$parameters, yield$parameters),
+    list(.growth = 0 * model$spot)
+  )
+  carry <- rep(curve_integrals(model$rate, dates, 1), each = length(model$spot)) -
+    curve_integrals(model$dividend, dates, 1)
+  list(
+    layer = layer, factor = check_factor(model$corr), forwards = model$spot * exp(carry), log_forwards = log(model$spot) + carry,
+    surprise = quote(S * exp(lag(.carry) - .carry) - lag(S)),
+    inputs = c(delta = "spot", vega = "vol", rho = "rate")
+  )
+}
+
+market_equations <- alist(
+  .growth = lag(.growth) + .move,
+  S = spot * exp(.growth),
+  .log_forward = log(spot) + .carry,
+  .discount = exp(-.interest)
+)
+
+#' @param model A `new_market()`.
+#' @param title A string.
+#' @noRd
+format_market <- function(model, title) {
+  rate <- if (is_curve(model$rate)) sprintf("rates (%s)", format(model$rate)) else paste("rate", format(model$rate))
+  paste(title, count_of(length(model$spot), "asset"), rate, sep = ", ")
+}
+
+#' @export
+print.basketmc_market <- function(x, ...) {
+  model <- validate(x)
+  count <- length(model$spot)
+  shown <- seq_len(min(count, 10))
+  print_formatted(model)
+  columns <- model[c(seq_len(match("corr", names(model)) - 1), match("dividend", names(model)))]
+  columns[-1] <- lapply(columns[-1], function(values) {
+    if (is.list(values)) vapply(values, format, "") else signif(values, 4)
+  })
+  print(as.data.frame(columns)[shown, ])
+  if (count > length(shown)) cat("... and", count - length(shown), "more\n")
+  print_correlation(model$corr)
+  if (!is.null(model[["cash_dividends"]])) {
+    cat("Cash dividends:\n")
+    print(model$cash_dividends, row.names = FALSE, max = 30)
+  }
+  invisible(x)
+}
+
+#' @param corr A correlation matrix.
+#' @noRd
+print_correlation <- function(corr) {
+  pairs <- corr[lower.tri(corr)]
+  if (length(unique(pairs)) == 1) {
+    cat("Correlation: ", format(pairs[1], digits = 4), "\n", sep = "")
+  } else if (nrow(corr) > 10) {
+    cat(sprintf("Correlations: %.3f to %.3f, mean %.3f\n", min(pairs), max(pairs), mean(pairs)))
+  } else if (nrow(corr) > 1) {
+    cat("Correlation:\n")
+    print(round(corr, 3))
+  }
+}

@@ -1,0 +1,46 @@
+# The bias that `?greeks` states for a fitted boundary is allowed for by `slack`.
+test_that("a put's Greeks agree with the binomial tree", {
+  for (exercise in list(american(), bermudan(10))) {
+    tree <- function(model, age) {
+      dates <- if (!is.null(exercise$dates)) bermudan(schedule(1:10 / 10 - age)) else exercise
+      put <- vanilla_option("put", 40, 1 - age, exercise = dates)
+      mean(vapply(2e4 + 0:1, function(steps) binomial_price(put, model, steps), 0))
+    }
+    values <- difference_greeks(tree, put_market, 0.005)
+    expect_greeks(price(early_put(exercise), put_market, greeks = TRUE, seed = 1), values, 0.005)
+  }
+  for (method in c("likelihood_ratio", "resimulation")) {
+    result <- price(early_put(exercise), put_market, 2^16, greeks = TRUE, greeks_method = method, seed = 1)
+    expect_greeks(result, values, 0.005)
+  }
+})
+
+test_that("Bermudan Greeks on two assets agree with a lattice", {
+  market <- gbm_model(c(90, 110), c(0.35, 0.2), 0, 0.06, c(0.1, 0.03))
+  cases <- list(
+    list("put", basket(), function(a, b) pmax(100 - (a + b) / 2, 0)),
+    list("call", best_of(), function(a, b) pmax(a - 100, b - 100, 0))
+  )
+  for (case in cases) {
+    # Moving a spot by one spacing of the lattice keeps its nodes where they were.
+    at <- function(asset, move) {
+      market$spot[asset] <- market$spot[asset] * exp(0.011 * move)
+      plain_lattice(market, case[[3]], 2, 6, 0.011)
+    }
+    deltas <- vapply(1:2, function(asset) (at(asset, 1) - at(asset, -1)) / (0.022 * market$spot[asset]), 0)
+    option <- vanilla_option(case[[1]], 100, 2, case[[2]], bermudan(6))
+    expect_greeks(price(option, market, 2^16, greeks = "delta", seed = 1), deltas, 0.005)
+  }
+})
+
+test_that("an option that is exercised today has the Greeks of its payoff", {
+  result <- price(early_put(american(10)), gbm_model(20, 0.2, rate = 0.06), 4096, greeks = TRUE, seed = 1)
+  expect_equal(result$greeks$estimate, c(-1, 0, 0, 0, 0))
+})
+
+test_that("early exercise has Greeks on a user's model and payoff", {
+  put <- custom_option(payoff <- max(K - S, 0), 1, parameters = list(K = 40), exercise = bermudan(10))
+  own <- price(put, as_custom(put_market), 2^16, greeks = TRUE, seed = 1)
+  own$greeks <- own$greeks[match(c("delta", "gamma", "d/dvol", "rho", "theta"), own$greeks$greek), ]
+  expect_same_greeks(own, price(early_put(bermudan(10)), put_market, 2^16, greeks = TRUE, seed = 2), 0.005)
+})
