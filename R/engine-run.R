@@ -14,6 +14,16 @@
 #'   output depends on a draw.
 #' @noRd
 run_engine <- function(layers, outputs, draws, segments, settings, keep = FALSE) {
+  if (!keep && is_long_run(layers, draws, segments) && has_workers()) {
+    run_on_workers(layers, outputs, draws, segments, settings)
+  } else {
+    run_here(segments, layers, outputs, draws, settings, keep)
+  }
+}
+
+#' @inherit run_engine
+#' @noRd
+run_here <- function(segments, layers, outputs, draws, settings, keep = FALSE) {
   call_engine(cpp_simulate, layers, outputs, draws, segments, c(settings, keep = keep))
 }
 

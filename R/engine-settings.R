@@ -20,13 +20,14 @@ vector_levels <- c("baseline", "avx2", "avx512")
 #' How the engine is to run
 #'
 #' @inheritParams price
-#' @return A list: `seed`, `threads` and `level`.
+#' @return A list: `threads`, `level`, `seed` and `memory_limit`.
 #' @noRd
 engine_settings <- function(seed, threads) {
   list(
     threads = check_threads(threads),
     level = match(vector_level(), vector_levels),
-    seed = check_seed(seed)
+    seed = check_seed(seed),
+    memory_limit = getOption("basketmc.memory_limit", 2000)
   )
 }
 

@@ -105,13 +105,12 @@ call_sliced <- function(entry, regression, plan, settings, activity, antithetic 
 #' @noRd
 train_policies <- function(regression, grids, paths, settings, antithetic = FALSE, keep = FALSE) {
   automatic <- regression$lsm$basis == "auto"
-  limit <- getOption("basketmc.memory_limit", 2000)
   plan <- list(
     stream = streams$training, samples = ceiling(paths / (1 + antithetic)),
     grids = lapply(grids, function(times) regression$dates > 0 & regression$dates %in% times),
     fewest_paths = if (automatic) min(length(regression$labels), paths) else 1,
     focus = if (automatic) 0.1 else 0, keep = keep,
-    memory_limit = 1e6 * check_number(limit, "options(basketmc.memory_limit)", positive = TRUE)
+    memory_limit = 1e6 * check_number(settings$memory_limit, "options(basketmc.memory_limit)", positive = TRUE)
   )
   call_sliced(cpp_train, regression, plan, settings, "Training", antithetic)
 }

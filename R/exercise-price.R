@@ -149,7 +149,7 @@ fresh_value <- function(problem, regression, policies, reduction, request) {
   )
 }
 
-#' The layers that follow each grid's policy, and combine their `.value` and `.unhedged` value
+#' The layers that follow each grid's policy, and combine their values into `.estimate` and `.unhedged`
 #'
 #' @inheritParams fresh_value
 #' @noRd
@@ -160,7 +160,7 @@ following_layers <- function(problem, regression, policies) {
   each <- function(name) vector_of(lapply(paste0(name, grids), as.name))
   combined <- function(name) call("sum", call("*", grid_weights(problem$contract$exercise), each(name)))
   top <- new_layer(list(
-    .value = combined(".value"), .unhedged = combined(".unhedged"), .payoff = quote(.realised),
+    .estimate = combined(".value"), .unhedged = combined(".unhedged"), .payoff = quote(.realised),
     .extras = call("c", each(".value"), quote(.history(.exercised)))
   ), regression$dates)
   c(regression$layers, followed, list(top))

@@ -88,16 +88,11 @@ moving_sum <- function(problem, terms, base, shifted) {
 #' @param terms Some `lognormal_terms()` that are ranked.
 #' @noRd
 moving_rank <- function(terms) {
-  value <- exchange_expression(terms$shape, list(
-    sign = terms$sign, log_a = quote(.chosen), log_b = log(max(terms$strike, 0)),
-    var_a = quote(.lead^2), var_b = 0, sd = quote(.lead)
-  ))
-  sure <- (terms$shape == "vanilla" && terms$sign > 0) * max(-terms$strike, 0)
   list(
     .chosen = call(if (terms$ranks > 0) "max" else "min", quote(.logs)),
     .leading = quote(.logs == .chosen),
     .lead = quote(sum(.leading * .along) / sum(.leading)),
-    .target = fill(quote(.scale * (value + sure)), list(value = value, sure = sure))
+    .target = call("*", quote(.scale), random_black(terms, quote(.chosen), quote(.lead^2)))
   )
 }
 

@@ -72,7 +72,7 @@ early_base <- function(valuation, request, whole_paths) {
   }
   list(
     layers = following_layers(problem, regression, policies), dates = regression$dates,
-    draws = draw_layout(problem, valuation$reduction), target = quote(.value), payoff = quote(.unhedged)
+    draws = draw_layout(problem, valuation$reduction), target = quote(.estimate), payoff = quote(.unhedged)
   )
 }
 

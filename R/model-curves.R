@@ -40,6 +40,10 @@ print.term_structure <- function(x, ...) print_formatted(x, "Term structure: ")
 #' @noRd
 is_curve <- function(x) inherits(x, "term_structure")
 
+#' @param model A validated `gbm_model()`.
+#' @noRd
+has_curves <- function(model) is.list(model$vol) || is.list(model$rate) || is.list(model$dividend)
+
 #' Check a number or a curve
 #'
 #' @inheritParams check_numbers

@@ -105,6 +105,12 @@ dynamics.heston_model <- function(model, dates) {
   dynamics$factor <- rbind(
     cbind(dynamics$factor, matrix(0, count, count)), cbind(0 * dynamics$factor, diag(count))
   )
+  if (count == 1 && abs(model$rho) < 1) {
+    dynamics$mixture <- list(
+      move = quote(.carry - lag(.carry) - .log_moment + .power * v), variance = quote(.k3 * (lag(v) + v)),
+      factor = cbind(c(model$rho, sqrt(1 - model$rho^2)))
+    )
+  }
   dynamics
 }
 

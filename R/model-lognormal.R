@@ -75,6 +75,19 @@ black_expression <- function(shape, sign, log_median, variance, strike) {
   if (shape == "vanilla") call("+", value, (sign > 0) * pmax(-strike, 0)) else value
 }
 
+#' Black's formula for a variance that is positive, and may differ from path to path
+#'
+#' @param terms A list with the payoff's `shape`, `sign` and `strike`.
+#' @param log_median,variance Expressions.
+#' @noRd
+random_black <- function(terms, log_median, variance) {
+  value <- exchange_expression(terms$shape, list(
+    sign = terms$sign, log_a = log_median, log_b = log(max(terms$strike, 0)),
+    var_a = variance, var_b = 0, sd = call("sqrt", variance)
+  ))
+  call("+", value[[3]], (terms$shape == "vanilla" && terms$sign > 0) * max(-terms$strike, 0))
+}
+
 #' The value of one of these expressions when all its inputs are numbers
 #'
 #' @param expression An expression.

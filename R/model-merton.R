@@ -40,8 +40,8 @@ time_steps.merton_model <- function(model, dates) {
 
 merton_equations <- alist(
   .jumps = rpois(length(spot), intensity * dt),
-  .move = .drift - intensity * (exp(jump_mean + jump_sd^2 / 2) - 1) * dt + .sd * z +
-    .jumps * jump_mean + sqrt(.jumps) * jump_sd * rnorm(length(spot))
+  .jump_drift = .jumps * jump_mean - intensity * (exp(jump_mean + jump_sd^2 / 2) - 1) * dt,
+  .move = .drift + .jump_drift + .sd * z + sqrt(.jumps) * jump_sd * rnorm(length(spot))
 )
 
 #' @export
@@ -50,7 +50,15 @@ dynamics.merton_model <- function(model, dates) {
   layer <- dynamics$layer
   layer$equations[names(merton_equations)] <- merton_equations
   layer$parameters <- c(layer$parameters, model[c("intensity", "jump_mean", "jump_sd")])
-  `[[<-`(dynamics, "layer", layer)
+  dynamics$layer <- layer
+  if (length(model$spot) == 1 && all(curve_field(model$vol, "values") > 0)) {
+    variance <- quote(.sd^2 + .jumps * jump_sd^2)
+    dynamics$mixture <- list(
+      move = fill(quote(.drift + .jump_drift + variance / 2), list(variance = variance)),
+      variance = variance, factor = matrix(0, 1, 0)
+    )
+  }
+  dynamics
 }
 
 #' @export

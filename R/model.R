@@ -17,6 +17,8 @@ assets_of <- function(model) UseMethod("assets_of")
 #' * `surprise`: for a later layer, each price's move since that layer's last date less its
 #'   conditional mean, if that is known;
 #' * `inputs`: the names of the parameters or initial values for `delta`, `vega` and `rho`;
+#' * `mixture`: if one log price is normal given the other draws, each step's `move` of its
+#'   conditional mean and `variance` about that, and the `factor` of the shocks that remain;
 #' * `law`: if prices are jointly lognormal, their `lognormal_law()` on `dates`.
 #' @noRd
 dynamics <- function(model, dates) UseMethod("dynamics")

@@ -11,8 +11,7 @@
 watched_motion <- function(problem, side) {
   law <- problem$dynamics$law
   on <- problem$contract$on
-  curved <- any(vapply(problem$model[c("vol", "rate", "dividend")], is.list, NA))
-  if (!is_continuous(problem$option) || is.null(law) || !is_lognormal(on) || curved) {
+  if (!is_continuous(problem$option) || is.null(law) || !is_lognormal(on) || has_curves(problem$model)) {
     return(NULL)
   }
   level <- lognormal_level(on, law)

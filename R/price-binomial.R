@@ -5,7 +5,7 @@
 #' volatility is too low for that tree to have valid probabilities, it is centred on the forward.
 #'
 #' @param option A [vanilla_option()].
-#' @param model A [gbm_model()] of one asset.
+#' @param model A [gbm_model()] of one asset, without curves or cash dividends.
 #' @param steps A whole number up to 1e6. For a count of exercise dates it is rounded up to a
 #'   multiple of that count; the dates of a [schedule()] move to the nearest step.
 #' @return A number.
@@ -17,14 +17,9 @@ binomial_price <- function(option, model, steps = 2000) {
   option <- check_option(option)
   model <- check_model(model)
   steps <- check_number(steps, "steps", lower = 1, upper = 1e6, whole = TRUE)
-  on <- if (inherits(option, "vanilla_option") && inherits(model, "gbm_model")) {
-    resolve_underlying(option$on, assets_of(model))
-  }
-  if (length(on$weights) != 1 || on$kind != "basket") {
-    abort(
-      "A tree needs a `vanilla_option()` on the one asset of a `gbm_model()`.",
-      fix = "`price()` takes any option and model."
-    )
+  on <- one_asset_level(option, model, "A tree")
+  if (has_curves(model) || length(dividend_times(model, option$maturity)) > 0) {
+    abort("The tree takes neither curves nor cash dividends.", fix = "`price()` takes both.")
   }
   dates <- option$exercise[["dates"]]
   if (is.numeric(dates)) steps <- dates * ceiling(steps / dates)
@@ -37,6 +32,21 @@ binomial_price <- function(option, model, steps = 2000) {
   )))
   if (!is.finite(value)) refuse_overflow()
   value
+}
+
+#' The underlying of a call or put on the one asset of a lognormal model; an error for any other
+#'
+#' @param option,model Validated objects.
+#' @param subject A string: what needs that.
+#' @noRd
+one_asset_level <- function(option, model, subject) {
+  on <- if (inherits(option, "vanilla_option") && inherits(model, "gbm_model")) {
+    resolve_underlying(option$on, assets_of(model))
+  }
+  if (length(on$weights) != 1 || on$kind != "basket") {
+    abort(paste(subject, "needs a `vanilla_option()` on the one asset of a `gbm_model()`."))
+  }
+  on
 }
 
 #' @inheritParams binomial_price

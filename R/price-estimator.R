@@ -36,6 +36,14 @@ refuse_reduction <- function(method, reason) {
 #'   true value and not merely lucky, and the `default_paths`.
 #' @noRd
 new_estimator <- function(problem, reduction, own = list()) {
+  mixture <- if (any(c("auto", "conditional") %in% reduction) && !is_certain(problem)) as_mixture(problem)
+  if (!is.null(mixture)) {
+    mixture$raw <- TRUE
+    others <- setdiff(reduction, "conditional")
+    estimator <- new_estimator(mixture, if (length(others) > 0) others else "none")
+    estimator$reduction <- intersect(reductions, c("conditional", estimator$reduction))
+    return(estimator)
+  }
   draws <- choose_draws(problem, reduction)
   reduction <- draws$reduction
   terms <- problem$terms
@@ -61,7 +69,7 @@ new_estimator <- function(problem, reduction, own = list()) {
     own_controls = which(combined$origins > length(controls)),
     exact = !is.null(draws$along) || any(vapply(controls, `[[`, NA, "exact")),
     layers = c(problem_layers(problem), own$layers, list(top)),
-    default_paths = default_paths(length(problem$dynamics$layer$dates), ncol(draws$factor))
+    default_paths = default_paths(length(problem$dynamics$layer$dates), ncol(draws$factor), !is.null(draws$along))
   )
 }
 
@@ -107,13 +115,34 @@ makes_draws <- function(option) any(c("rnorm", "runif", "rpois") %in% all.names(
 #' @param draws A `draw_layout()`.
 #' @noRd
 automatic_controls <- function(problem, draws) {
-  if (!is.null(draws$along) && has_forward_slopes(problem$terms)) "terminal"
+  # Beyond the lognormal, prices have tails that Sobol points cover poorly.
+  heavy <- is.null(problem$dynamics$law) && !is.null(problem$dynamics$forwards) &&
+    inherits(problem$option, "vanilla_option")
+  if (heavy || !is.null(draws$along) && has_forward_slopes(problem$terms)) "terminal"
 }
 
-#' Fit the controls, and then sample
+#' Define `.estimate`: the value, less the controls at their fitted slopes
 #'
-#' @param estimator A `new_estimator()`. It may also name `extras`, variables whose means are wanted,
-#'   and for the user's own paths the `first` one to use, counting from 0.
+#' @inheritParams run_estimator
+#' @noRd
+with_estimate <- function(estimator, effort, settings) {
+  top <- length(estimator$layers)
+  estimator$layers[[top]]$equations$.estimate <- if (length(estimator$control_means) > 0) {
+    fill(quote(.value - sum(slopes * (.controls - means))), list(
+      slopes = fit_controls(estimator, effort$paths %||% estimator$default_paths, settings),
+      means = estimator$control_means
+    ))
+  } else {
+    quote(.value)
+  }
+  estimator
+}
+
+#' Take the samples
+#'
+#' @param estimator A `new_estimator()`. It may also have `extras`, variables whose means are wanted;
+#'   for the user's own paths the `first` one to use, counting from 0; and `batches` that a shared
+#'   run has sampled for it.
 #' @param effort A list from `check_effort()`.
 #' @param settings The `engine_settings()`.
 #' @param keep A flag: keep each path's discounted payoff?
@@ -122,15 +151,6 @@ automatic_controls <- function(problem, draws) {
 run_estimator <- function(estimator, effort, settings, keep = FALSE) {
   layers <- estimator$layers
   draws <- estimator$draws
-  paths <- effort$paths %||% estimator$default_paths
-  top <- length(layers)
-  layers[[top]]$equations$.estimate <- if (length(estimator$control_means) > 0) {
-    fill(quote(.value - sum(slopes * (.controls - means))), list(
-      slopes = fit_controls(estimator, paths, settings), means = estimator$control_means
-    ))
-  } else {
-    quote(.value)
-  }
   sample <- function(segments) {
     run <- run_engine(layers, c(".estimate", estimator[["extras"]]), draws, segments, settings)
     extras <- drop(run$means[-1, , drop = FALSE] %*% segments[, 3])
@@ -141,12 +161,12 @@ run_estimator <- function(estimator, effort, settings, keep = FALSE) {
     if (keep) run_engine(layers, ".payoff", draws, segments, settings, keep = TRUE)$paths[, 1]
   }
   if (is.null(effort$tolerance)) {
-    segments <- plan_segments(paths, draws)
+    segments <- plan_segments(effort$paths %||% estimator$default_paths, draws)
     if (!is.null(layers[[1]][["given"]])) {
       segments[, 2] <- sum(estimator[["first"]]) + cumsum(segments[, 3]) - segments[, 3]
     }
     # Keeping comes first, so that too large a request is refused at once.
-    return(c(list(payoffs = payoffs(segments)), summarise(sample(segments))))
+    return(c(list(payoffs = payoffs(segments)), summarise(estimator[["batches"]] %||% sample(segments))))
   }
   estimate <- sample_to_tolerance(effort$tolerance, draws, sample, summarise)
   samples <- estimate$batches$paths / paths_per_sample(draws)

@@ -6,10 +6,11 @@ fewest_streams <- 32
 #' The fixed rule for the number of paths
 #'
 #' @param steps,factors Numbers: the time steps, and the draws in each.
+#' @param conditioned A flag: is a direction integrated exactly?
 #' @noRd
-default_paths <- function(steps, factors) {
+default_paths <- function(steps, factors, conditioned) {
   work <- max(steps * factors * (1 + factors / 100), 1)
-  2^min(max(floor(26 - log2(work)), 14), 17)
+  2^min(max(floor(26 - log2(work)), 14), if (conditioned) 17 else 19)
 }
 
 #' @param draws A `draw_layout()`.

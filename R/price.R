@@ -24,15 +24,25 @@
 #' The slopes of controls are fitted on separate pilot paths, so they bias neither the price nor its
 #' standard error.
 #'
+#' @section Books and workers:
+#' All options of a book take the same seed. Neighbours whose estimators need the same paths, as under
+#' plain sampling or a [heston_model()], share one simulation.
+#'
+#' If you have set a `future::plan()`, a book is split over its workers by trade, and a long run by
+#' batches of paths. The result is the same to the bit under any plan, if the workers' processors have
+#' the same [vector_level()]. Each worker uses the cores that `future::availableCores()` gives it.
+#' The workers need basketmc installed.
+#'
 #' @section Warnings:
 #' A standard error is itself an estimate. If no path pays, or a handful of paths account for nearly
 #' all the variance, it cannot be trusted, and `price()` says so in a warning.
 #'
-#' @param option An option, such as a [vanilla_option()], or the result of [read_model()].
+#' @param option An option, such as a [vanilla_option()], or the result of [read_model()]. Or a list
+#'   of them, which is a book.
 #' @param model A model, such as a [gbm_model()]. A `MODEL` text takes none.
 #' @param paths A whole number from 2 to 1e11, or `NULL`: how many payoffs to evaluate. An
-#'   antithetic pair counts as two. With neither `paths` nor `tolerance` it is 131,072, or down to
-#'   16,384 when a path needs many draws.
+#'   antithetic pair counts as two. With neither `paths` nor `tolerance` a fixed rule picks from
+#'   524,288, when paths are cheap and noisy, down to 16,384.
 #' @param tolerance A positive number or `NULL`: the standard error to reach, in price units.
 #' @param reduction A character vector: see below.
 #' @param greeks A flag, or a character vector of names: see [greeks].
@@ -46,6 +56,10 @@
 #' @param keep_payoffs A flag: return each path's discounted payoff, before any control, as the
 #'   field `payoffs`? This and `controls` rule out conditioning.
 #' @return An [mc_price] object.
+#'
+#' For a book, a data frame with a row for each option: its name in `option`, the columns of
+#' `as.data.frame()` of its result, and any `note`, `warning` or `error`. An option that fails has
+#' `NA` for its price, and the others are still priced.
 #' @seealso [convergence()], [formula_price()].
 #' @examples
 #' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
@@ -56,22 +70,25 @@
 price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "auto",
                   greeks = FALSE, greeks_method = "auto", lsm = lsm_control(), seed = NULL,
                   threads = NULL, controls = NULL, keep_payoffs = FALSE) {
-  problem <- new_problem(option, model)
-  value_problem(problem, list(
+  problem <- if (!is_book(option)) new_problem(option, model)
+  request <- list(
     effort = check_effort(paths, tolerance), reduction = check_reduction(reduction),
-    greeks = check_greeks(greeks, greeks_method), lsm = check_lsm(lsm), controls = check_controls(controls),
-    keep_payoffs = check_flag(keep_payoffs, "keep_payoffs"), settings = engine_settings(seed, threads)
-  ))
+    greeks = check_greeks(greeks, greeks_method), lsm = check_lsm(lsm),
+    controls = check_controls(controls), keep_payoffs = check_flag(keep_payoffs, "keep_payoffs"),
+    settings = engine_settings(seed, threads)
+  )
+  if (is.null(problem)) price_book(option, model, request) else value_problem(problem, request)
 }
 
 #' @param problem A `new_problem()`.
 #' @param request A list with the checked arguments of `price()`: `effort`, `reduction`, `greeks`, `lsm`,
 #'   `controls`, `keep_payoffs` and `settings`.
+#' @param prepared A list from `prepare_european()`, or `NULL`.
 #' @return An `mc_price`.
 #' @noRd
-value_problem <- function(problem, request) {
+value_problem <- function(problem, request, prepared = NULL) {
   early <- has_early_exercise(problem)
-  valuation <- if (early) value_early(problem, request) else value_european(problem, request)
+  valuation <- if (early) value_early(problem, request) else value_european(problem, request, prepared)
   estimate <- valuation$estimate
   if (!early && request$lsm$upper_bound) {
     valuation$fields <- list(upper = estimate$price, upper_se = estimate$se)
@@ -85,25 +102,37 @@ value_problem <- function(problem, request) {
 #' @return A list: the `estimate` from `run_estimator()`, the `problem` as priced, the `reduction`,
 #'   and perhaps `notes` and further `fields` for the result.
 #' @noRd
-value_european <- function(problem, request) {
+value_european <- function(problem, request, prepared = NULL) {
+  prepared <- prepared %||% prepare_european(problem, request)
+  estimator <- prepared$estimator
+  list(
+    estimate = run_estimator(estimator, request$effort, request$settings, request$keep_payoffs),
+    problem = prepared$problem, reduction = estimator$reduction, notes = prepared$problem[["notes"]]
+  )
+}
+
+#' Do all that comes before the sampling
+#'
+#' @inheritParams value_problem
+#' @return A list: the `problem` with its choices made, and the `estimator`.
+#' @noRd
+prepare_european <- function(problem, request) {
   problem$raw <- request$keep_payoffs || length(request$controls) > 0
   problem$widen <- !problem$raw
   problem <- settle_choices(problem$option, problem, request$settings)
   estimator <- new_estimator(problem, request$reduction, request$controls)
-  list(
-    estimate = run_estimator(estimator, request$effort, request$settings, request$keep_payoffs),
-    problem = problem, reduction = estimator$reduction, notes = problem[["notes"]]
-  )
+  list(problem = problem, estimator = with_estimate(estimator, request$effort, request$settings))
 }
 
 #' An option on a model, in the forms that estimators and formulas need
 #'
 #' @inheritParams price
+#' @param checked A flag: is `model` validated already?
 #' @return A list: the validated `option` and `model`, the `contract()`, the `dynamics()`, the
 #'   `dates` on which the contract is evaluated or paid, its `lognormal_terms()` or `NULL`, and
 #'   two flags: whether the paths must be `raw`, that is whole, and whether one may `widen` draws.
 #' @noRd
-new_problem <- function(option, model) {
+new_problem <- function(option, model, checked = FALSE) {
   if (!missing(option) && inherits(option, "model_text")) {
     if (!missing(model) && !is.null(model)) abort("A `MODEL` text takes no `model`.")
     option <- model <- validate(option)
@@ -111,7 +140,7 @@ new_problem <- function(option, model) {
     abort("`option` is a model.", fix = "The option comes first, and then the model.")
   } else {
     option <- check_option(option)
-    model <- check_model(model)
+    if (!checked) model <- check_model(model)
     if (inherits(model, "model_text")) abort("A `MODEL` text holds its own payoff: price it alone.")
   }
   contract <- contract(option, model)

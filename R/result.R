@@ -78,17 +78,22 @@ new_result <- function(valuation, seed, problem) {
 #' @noRd
 half_width <- function(se, df, level = 0.95) se * stats::qt((1 + level) / 2, df)
 
+#' @param result An `mc_price`.
+#' @inheritParams half_width
+#' @noRd
+price_interval <- function(result, level) {
+  ends <- c(result$price, result[["upper"]] %||% result$price)
+  errors <- c(result$se, result[["upper_se"]] %||% result$se)
+  ends + c(-1, 1) * (half_width(errors, result$df, level) + sum(result[["grid_error"]]))
+}
+
 #' @rdname mc_price
 #' @importFrom stats confint
 #' @export
 confint.mc_price <- function(object, parm, level = 0.95, ...) {
   level <- check_number(level, "level", upper = 1 - 1e-12, positive = TRUE)
   ends <- paste(format(50 + c(-50, 50) * level, trim = TRUE, digits = 6), "%")
-  limits <- object$price + c(-1, 1) * half_width(object$se, object$df, level)
-  if (!is.null(object[["upper"]])) {
-    limits[2] <- object$upper + half_width(object$upper_se, object$df, level)
-  }
-  limits <- limits + c(-1, 1) * sum(object[["grid_error"]])
+  limits <- price_interval(object, level)
   greeks <- object[["greeks"]]
   width <- if (!is.null(greeks)) half_width(greeks$se, object$greeks_df, level)
   table <- cbind(c(limits[1], greeks$estimate - width), c(limits[2], greeks$estimate + width))
@@ -105,11 +110,18 @@ confint.mc_price <- function(object, parm, level = 0.95, ...) {
 #' @rdname mc_price
 #' @export
 as.data.frame.mc_price <- function(x, row.names = NULL, optional = FALSE, ...) {
-  interval <- confint(x)
-  table <- data.frame(
-    price = x$price, se = x$se, conf_low = interval[1, 1], conf_high = interval[1, 2],
-    paths = x$paths, seed = x$seed, reduction = paste(x$reduction, collapse = " + "),
-    row.names = row.names
+  data.frame(result_row(x), row.names = row.names, check.names = FALSE)
+}
+
+#' The columns of a result's row
+#'
+#' @param x An `mc_price`.
+#' @noRd
+result_row <- function(x) {
+  interval <- price_interval(x, 0.95)
+  table <- list(
+    price = x$price, se = x$se, conf_low = interval[1], conf_high = interval[2],
+    paths = x$paths, seed = x$seed, reduction = paste(x$reduction, collapse = " + ")
   )
   if (!is.null(x[["upper"]])) table[c("upper", "upper_se")] <- x[c("upper", "upper_se")]
   greeks <- x[["greeks"]]

@@ -89,3 +89,30 @@ plain_lattice <- function(model, payoff, maturity, dates, spacing) {
   }
   held[axes[[1]]$today, axes[[2]]$today]
 }
+
+# A call under Heston's model, by Lewis's Fourier integral.
+fourier_call <- function(model, strike, maturity) {
+  xi <- model$vol_of_vol
+  forward <- model$spot * exp((model$rate - model$dividend) * maturity)
+  integrand <- function(u) {
+    b <- model$kappa - model$rho * xi * (0.5 + 1i * u)
+    d <- sqrt(b^2 + xi^2 * (u^2 + 0.25))
+    g <- (b - d) / (b + d)
+    fade <- exp(-d * maturity)
+    level <- model$kappa * model$theta * ((b - d) * maturity - 2 * log((1 - g * fade) / (1 - g)))
+    today <- model$v0 * (b - d) * (1 - fade) / (1 - g * fade)
+    Re(exp(1i * u * log(forward / strike) + (level + today) / xi^2)) / (u^2 + 0.25)
+  }
+  integral <- integrate(integrand, 0, Inf, rel.tol = 1e-11, subdivisions = 1000)$value
+  exp(-model$rate * maturity) * (forward - sqrt(forward * strike) * integral / pi)
+}
+
+# A call under Merton's model, as a sum over the number of jumps.
+series_call <- function(model, strike, maturity) {
+  jumps <- 0:2000
+  size <- model$jump_mean + model$jump_sd^2 / 2
+  spots <- model$spot * exp(jumps * size - model$intensity * expm1(size) * maturity)
+  vols <- sqrt(model$vol^2 + jumps * model$jump_sd^2 / maturity)
+  values <- black_scholes("call", spots, strike, vols, model$rate, maturity, model$dividend)
+  sum(dpois(jumps, model$intensity * maturity) * values)
+}

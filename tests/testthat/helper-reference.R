@@ -24,3 +24,8 @@ reference_underlying <- function(row) {
     basket(row$weights)
   )
 }
+
+reference_vanilla <- function(row) {
+  exercise <- if (row$exercise == "american") american() else european()
+  vanilla_option(row$type, row$strike, row$maturity, exercise = exercise)
+}

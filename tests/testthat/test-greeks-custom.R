@@ -17,7 +17,7 @@ random_smooth <- function(depth) {
 test_that("on random smooth equations the adjoint equals differences on the same paths", {
   withr::local_seed(1)
   for (trial in 1:15) {
-    code <- as.expression(list(call("<-", quote(x), random_smooth(2)), call("<-", quote(cashflow), call("+", quote(x), random_smooth(3)))))
+    code <- as.expression(list(call("<-", quote(x), call("+", quote(lag(x) / 2), random_smooth(2))), call("<-", quote(cashflow), call("+", quote(x), random_smooth(3)))))
     run <- function(p, greeks = FALSE) {
       option <- custom_option(code, 1 - p[7], schedule(1:3 / 3 - p[7]), list(x = p[8]), list(a = p[9], b = p[10:11]))
       price(option, gbm_model(p[1:2], p[3:4], p[6], p[5]), 256, reduction = "none", greeks = greeks, seed = 1)

@@ -1,0 +1,166 @@
+# Reads price histories as people have them. Nothing is guessed where a wrong guess would go unseen.
+
+#' @param prices The value to check.
+#' @return A list: a numeric matrix of `prices`, oldest first; the original number of each of its
+#'   `rows`; their `dates` or a `frequency`, if known; and `notes` on what was left out.
+#' @noRd
+read_history <- function(prices) {
+  history <- if (is.data.frame(prices)) read_table(prices) else read_series(prices)
+  values <- history$prices
+  if (ncol(values) == 0 || nrow(values) < 3) {
+    abort(
+      "`prices` must have at least 3 rows and 1 column of prices.",
+      sprintf("It has %d and %d.", nrow(values), ncol(values))
+    )
+  }
+  find_assets(c(prices = ncol(values)), list(NULL))
+  check_price_values(values)
+  history$rows <- seq_len(nrow(values))
+  if (is.null(history$dates)) history else in_date_order(history)
+}
+
+#' @param prices The value to check, which is no data frame.
+#' @noRd
+read_series <- function(prices) {
+  if (!is.numeric(prices) || length(dim(prices)) > 2) {
+    abort(
+      "`prices` must be a numeric matrix, a time series or a data frame.",
+      sprintf("It is %s.", describe(prices)),
+      if (is.character(prices)) "Read a file with `read.csv()`, and give that data frame as it is."
+    )
+  }
+  history <- list(prices = matrix(as.double(unclass(prices)), NROW(prices), dimnames = list(NULL, colnames(prices))))
+  if (inherits(prices, "zoo")) {
+    # An xts object needs its package to say what its index means.
+    loadNamespace(if (inherits(prices, "xts")) "xts" else "zoo")
+    index <- stats::time(prices)
+    if (inherits(index, c("yearmon", "yearqtr"))) {
+      history$dates <- as.Date("2000-01-01") + 365.25 * (as.numeric(index) - 2000)
+    } else if (is.object(index)) {
+      history$dates <- read_dates(index, "the index")
+    }
+  }
+  if (stats::is.ts(prices) || inherits(prices, "zooreg")) history$frequency <- stats::frequency(prices)
+  labels <- if (is.matrix(prices)) rownames(prices) else names(prices)
+  if (is.null(history$dates) && looks_like_dates(labels)) history$dates <- read_dates(labels, "the row names")
+  history
+}
+
+#' @param table A data frame.
+#' @noRd
+read_table <- function(table) {
+  columns <- lapply(as.list(table), function(column) if (is.factor(column)) as.character(column) else column)
+  empty <- vapply(columns, function(column) all(is_blank(column)), NA)
+  counter <- vapply(columns, function(column) is.numeric(column) && identical(as.double(column), column[1] + seq_along(column) - 1) && column[1] %in% 0:1, NA)
+  dated <- !empty & !counter & unlist(Map(is_date_column, columns, names(columns)))
+  if (sum(dated) > 1) {
+    abort("`prices` must have one column of dates.", sprintf("It has %s.", enumerate(names(columns)[dated])))
+  }
+  priced <- columns[!empty & !counter & !dated]
+  for (at in seq_along(priced)) check_price_column(priced[[at]], names(priced)[at])
+  list(
+    prices = matrix(as.double(unlist(priced)), nrow(table), dimnames = list(NULL, names(priced))),
+    dates = if (any(dated)) {
+      read_dates(columns[[which(dated)]], paste("column", names(columns)[dated]))
+    } else if (looks_like_dates(rownames(table))) {
+      read_dates(rownames(table), "the row names")
+    },
+    notes = c(
+      sprintf("Column %s is empty, and is left out.", names(columns)[empty]),
+      sprintf("Column %s only numbers the rows, and is left out.", names(columns)[counter])
+    )
+  )
+}
+
+#' @param column A vector.
+#' @noRd
+is_blank <- function(column) is.na(column) | if (is.character(column)) !nzchar(plain_text(column)) else FALSE
+
+#' Text in ASCII, without surrounding space
+#'
+#' @param text A character vector.
+#' @noRd
+plain_text <- function(text) {
+  trimws(iconv(gsub("\xc2\xa0|\xa0", " ", text, useBytes = TRUE), "latin1", "ASCII", sub = "?"))
+}
+
+#' @inheritParams is_blank
+#' @param name A string.
+#' @noRd
+is_date_column <- function(column, name) {
+  inherits(column, c("Date", "POSIXt")) || is.character(column) && looks_like_dates(column) ||
+    grepl("(^|[._ ])(dates?|datum|datetime|time|timestamp|day|week|month|year|period)$", plain_text(name), TRUE) ||
+    is.numeric(column) && all(grepl("^(19|20)[0-9]{2}[01][0-9][0-3][0-9]$", stats::na.omit(column)))
+}
+
+#' @inheritParams is_date_column
+#' @noRd
+check_price_column <- function(column, name) {
+  if (is.numeric(column) && is.null(dim(column))) {
+    return()
+  }
+  filled <- if (is.atomic(column)) which(!is_blank(column)) else 1
+  text <- if (is.atomic(column)) plain_text(as.character(column)) else "a list"
+  row <- c(filled[is.na(suppressWarnings(as.numeric(text[filled])))], filled)[1]
+  abort(
+    sprintf("Column %s of `prices` must hold numbers, but holds text.", name),
+    sprintf("Row %d is %s.", row, describe(text[row])),
+    if (grepl("[;\t]", text[row])) {
+      "The file's separator is not a comma: read it with `read.csv2()` or `read.delim()`."
+    } else if (grepl("[0-9], ?[0-9]", text[row])) {
+      'For a decimal comma, read the file with `dec = ","`. Remove commas between thousands.'
+    } else {
+      "Name marks for a missing price in `na.strings`, and leave out columns that are not prices."
+    }
+  )
+}
+
+#' @param values A numeric matrix.
+#' @noRd
+check_price_values <- function(values) {
+  quotes <- grepl("(^|[._ ])(open|high|low|close|volume)$", plain_text(colnames(values)), TRUE)
+  kinds <- unique(tolower(sub(".*[._ ]", "", colnames(values)[quotes])))
+  if (length(kinds) > 1 || "volume" %in% kinds) {
+    abort(
+      "Each column of `prices` must be one asset.",
+      sprintf("It has %s, which look like one asset's quotes.", enumerate(colnames(values)[quotes])),
+      "Keep only the closing price of each asset."
+    )
+  }
+  wrong <- which(is.infinite(values) | values <= 0, arr.ind = TRUE)
+  if (nrow(wrong) > 0) {
+    at <- wrong[1, ]
+    abort(
+      "`prices` must be positive and finite.",
+      sprintf("Row %d of column %s is %s.", at[1], colnames(values)[at[2]] %||% at[2], values[at[1], at[2]]),
+      if (any(values[, at[2]] < 0, na.rm = TRUE)) "Give prices, not returns." else "Write `NA` for a missing price."
+    )
+  }
+}
+
+#' @param history A list as from `read_history()`, with `dates`.
+#' @noRd
+in_date_order <- function(history) {
+  dates <- history$dates
+  empty <- rowSums(!is.na(history$prices)) == 0
+  undated <- which(is.na(dates) & !empty)
+  if (length(undated) > 0) abort("Each row of `prices` needs a date.", sprintf("Row %d has none.", undated[1]))
+  kept <- which(!empty)
+  again <- kept[anyDuplicated(dates[kept])]
+  if (length(again) > 0) {
+    abort(
+      "Each date in `prices` must occur once.",
+      sprintf("Rows %d and %d are both %s.", kept[match(dates[again], dates[kept])], again, format(dates[again])),
+      "Give one row for each date, and one column for each asset."
+    )
+  }
+  shuffled <- is.unsorted(dates[kept]) && is.unsorted(rev(dates[kept]))
+  history$notes <- c(
+    history$notes,
+    if (any(empty)) sprintf("Left out %s with no prices, the first being row %d.", count_of(sum(empty), "row"), which(empty)[1]),
+    if (shuffled) "The rows were not in order of date, and have been sorted."
+  )
+  kept <- kept[order(dates[kept])]
+  history[c("prices", "rows", "dates")] <- list(history$prices[kept, , drop = FALSE], kept, dates[kept])
+  history
+}

@@ -1,0 +1,162 @@
+# A book of options on one model. Trades go in fixed batches, so that neither the plan nor the number
+# of workers can change which of them share a simulation.
+
+trades_in_batch <- 16
+
+#' @param option The value to check.
+#' @noRd
+is_book <- function(option) !missing(option) && is.list(option) && !is.object(option)
+
+#' @param options A list.
+#' @inheritParams price
+#' @inheritParams value_problem
+#' @return A data frame.
+#' @noRd
+price_book <- function(options, model, request) {
+  if (length(options) == 0) abort("`option` is an empty list.")
+  if (request$keep_payoffs) abort("`keep_payoffs` takes one option, not a list.")
+  texts <- vapply(options, inherits, NA, "model_text")
+  model <- if (!all(texts) || !missing(model)) check_model(model)
+  names <- names(options) %||% character(length(options))
+  unnamed <- is.na(names) | !nzchar(names)
+  names[unnamed] <- which(unnamed)
+
+  batches <- unname(split(unname(options), ceiling(seq_along(options) / trades_in_batch)))
+  settings <- request$settings
+  rows <- if (has_workers() && length(options) > 1) {
+    # Trades that share nothing can go to different workers.
+    shares <- can_share(request) && !all(vapply(options, is_early, NA))
+    if (!shares) batches <- lapply(unname(options), list)
+    on_workers(batches, price_batch, settings, "Pricing", model = model, request = request)
+  } else {
+    each_with_progress(batches, "Pricing", function(batch) price_batch(batch, model, request, settings))
+  }
+  book <- book_table(names, do.call(c, rows))
+  warn_of_trades(book, "error", "could not be priced")
+  warn_of_trades(book, "warning", "drew a warning")
+  book
+}
+
+#' @param option Any object.
+#' @noRd
+is_early <- function(option) is.list(option) && inherits(option[["exercise"]], c("bermudan", "american"))
+
+#' Trades can share a run only if they take the same number of paths
+#'
+#' @inheritParams value_problem
+#' @noRd
+can_share <- function(request) is.null(request$effort$tolerance)
+
+#' @inheritParams price_book
+#' @param model A validated model, or `NULL`.
+#' @param settings The `engine_settings()`.
+#' @return For each option a list: the columns of its row.
+#' @noRd
+price_batch <- function(options, model, request, settings) {
+  request$settings <- settings
+  trades <- lapply(options, function(option) {
+    attempt(list(), function() {
+      problem <- new_problem(option, if (!inherits(option, "model_text")) model, checked = TRUE)
+      list(problem = problem, prepared = if (!has_early_exercise(problem)) prepare_european(problem, request))
+    })
+  })
+  if (can_share(request)) trades <- share_runs(trades, request)
+  lapply(trades, function(trade) {
+    trade <- attempt(trade, function() {
+      result <- value_problem(trade$problem, request, trade[["prepared"]])
+      notes <- if (length(result$notes) > 0) paste(result$notes, collapse = " ")
+      list(row = c(result_row(result), note = notes))
+    })
+    c(trade[["row"]], trade[intersect(c("warning", "error"), names(trade))])
+  })
+}
+
+#' Take a trade one stage further, unless it has failed, and record any error or warning
+#'
+#' @param trade A list.
+#' @param stage A function that returns further fields.
+#' @noRd
+attempt <- function(trade, stage) {
+  if (!is.null(trade[["error"]])) {
+    return(trade)
+  }
+  fields <- tryCatch(
+    withCallingHandlers(stage(), basketmc_warning = function(warning) {
+      trade$warning <<- paste(c(trade[["warning"]], conditionMessage(warning)), collapse = "\n")
+      invokeRestart("muffleWarning")
+    }),
+    error = function(error) list(error = conditionMessage(error))
+  )
+  c(trade, fields)
+}
+
+#' Run together the trades whose estimators simulate the same paths
+#'
+#' @param trades A list of lists, some with a `prepared` estimator.
+#' @inheritParams value_problem
+#' @return The trades, with the `batches` of those estimators filled in.
+#' @noRd
+share_runs <- function(trades, request) {
+  estimators <- lapply(trades, function(trade) trade[["prepared"]]$estimator)
+  waiting <- which(lengths(estimators) > 0)
+  paths_of <- function(estimator) list(estimator$draws[1:5], estimator$default_paths, estimator$layers[[1]])
+  while (length(waiting) > 1) {
+    first <- paths_of(estimators[[waiting[1]]])
+    group <- waiting[vapply(estimators[waiting], function(estimator) identical(paths_of(estimator), first), NA)]
+    waiting <- setdiff(waiting, group)
+    # If one of them fails, each runs alone, which shows which.
+    shared <- if (length(group) > 1) {
+      tryCatch(run_together(estimators[group], request), basketmc_error = function(error) NULL)
+    }
+    for (at in seq_along(shared)) trades[[group[at]]]$prepared$estimator$batches <- shared[[at]]
+  }
+  trades
+}
+
+#' @param estimators A list of estimators with the same model layer and draws.
+#' @inheritParams value_problem
+#' @return For each its `new_batches()`, or `NULL` if it did not vary and so may not be random.
+#' @noRd
+run_together <- function(estimators, request) {
+  first <- estimators[[1]]
+  layers <- first$layers[1]
+  tops <- list()
+  for (estimator in estimators) {
+    own <- estimator$layers[-1]
+    own[[1]]$below <- 1
+    layers <- c(layers, own)
+    tops <- c(tops, .estimate = length(layers))
+  }
+  segments <- plan_segments(request$effort$paths %||% first$default_paths, first$draws)
+  run <- run_engine(layers, tops, first$draws, segments, request$settings)
+  lapply(seq_along(estimators), function(at) {
+    if (any(run$squares[at, ] > 0)) new_batches(segments[, 3], run$means[at, ], run$squares[at, ], TRUE)
+  })
+}
+
+#' @param labels A character vector.
+#' @param rows A list of named lists.
+#' @noRd
+book_table <- function(labels, rows) {
+  numbers <- c("price", "se", "conf_low", "conf_high", "paths", "seed")
+  texts <- c("note", "warning", "error")
+  found <- setdiff(unique(unlist(lapply(rows, names))), texts)
+  columns <- lapply(stats::setNames(nm = c(union(c(numbers, "reduction"), found), texts)), function(column) {
+    lacking <- if (column %in% c("reduction", texts)) NA_character_ else NA_real_
+    unlist(lapply(rows, function(row) row[[column]] %||% lacking))
+  })
+  `rownames<-`(list2DF(c(list(option = labels), columns)), make.unique(labels))
+}
+
+#' @param book A `book_table()`.
+#' @param column,what Strings.
+#' @noRd
+warn_of_trades <- function(book, column, what) {
+  affected <- which(!is.na(book[[column]]))
+  if (length(affected) > 0) {
+    warn(
+      sprintf("%d of %s %s: %s.", length(affected), count_of(nrow(book), "option"), what, enumerate(book$option[affected])),
+      sub("\n.*", "", book[[column]][affected[1]]), sprintf("The column `%s` has each message.", column)
+    )
+  }
+}
