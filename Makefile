@@ -24,6 +24,7 @@ check:
 	MAKEFLAGS=-j$(JOBS) tools/check.sh
 
 bench: install
+	Rscript tools/setup.R OptionPricing derivmkts LSMonteCarlo
 	Rscript bench/run.R
 
 docs:

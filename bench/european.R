@@ -32,7 +32,14 @@ report(
   "defaults" = measure(function() price(call, four, 1024, seed = 1))
 )
 
-cat("\nPeak MB for 1e4 and 1e9 paths:", round(c(
-  peak_memory(price(vanilla_option("call", 1, 1), gbm_model(rep(1, 4), 0.2, 0.5, 0), 1e4)),
-  peak_memory(price(vanilla_option("call", 1, 1), gbm_model(rep(1, 4), 0.2, 0.5, 0), 1e9))
-)), "\n")
+book <- lapply(seq(80, 120, length.out = 1001)[-1], vanilla_option, type = "call", maturity = 1)
+report(
+  "A book of 1,000 calls on 4 assets, each to 1e-4, against one call from a million paths",
+  truth = 11.92139, slack = 5e-6,
+  "QuantLib, one call" = measure_quantlib("basket4", 1e6),
+  "basketmc, the book" = measure(function() {
+    rows <- price(book, four, tolerance = 1e-4, seed = 1)
+    stopifnot(rows$se <= 1e-4)
+    rows[500, ]
+  })
+)

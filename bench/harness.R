@@ -7,7 +7,7 @@ repeats <- 5
 measure <- function(run) {
   first <- system.time(result <- run())[["elapsed"]]
   calls <- ceiling(0.2 / max(first, 0.001))
-  seconds <- replicate(repeats, system.time(for (i in seq_len(calls)) run())[["elapsed"]] / calls)
+  seconds <- replicate(if (first > 2) 3 else repeats, system.time(for (i in seq_len(calls)) run())[["elapsed"]] / calls)
   list(price = result$price, se = result$se, seconds = median(seconds))
 }
 
@@ -38,6 +38,12 @@ report <- function(title, truth, ..., slack = 0) {
     row.names = rownames(table)
   ))
   if (any(wrong)) stop("Wrong price: ", toString(rownames(table)[wrong]))
+}
+
+seconds <- function(code) {
+  code <- substitute(code)
+  caller <- parent.frame()
+  measure(function() eval(code, caller))$seconds
 }
 
 at_level <- function(level, code) {

@@ -4,7 +4,10 @@
 #include <cstdio>
 #include <map>
 #include <ql/exercise.hpp>
+#include <ql/instruments/vanillaoption.hpp>
+#include <ql/pricingengines/basket/mcamericanbasketengine.hpp>
 #include <ql/pricingengines/basket/mceuropeanbasketengine.hpp>
+#include <ql/pricingengines/vanilla/mcamericanengine.hpp>
 #include <ql/quotes/simplequote.hpp>
 #include <ql/termstructures/volatility/equityfx/blackconstantvol.hpp>
 #include <ql/termstructures/yield/flatforward.hpp>
@@ -42,23 +45,47 @@ shared_ptr<ql::BlackScholesMertonProcess> one_asset(const Market& market) {
           make<ql::BlackConstantVol>(kToday, ql::NullCalendar(), market.vol, ql::Actual360())));
 }
 
-shared_ptr<ql::StochasticProcessArray> equal_assets(ql::Size count, const Market& market,
-                                                    double correlation) {
-  ql::Matrix correlations(count, count, correlation);
-  for (ql::Size i = 0; i < count; ++i) correlations[i][i] = 1;
-  const std::vector<shared_ptr<ql::StochasticProcess1D>> assets(count, one_asset(market));
-  return make<ql::StochasticProcessArray>(assets, correlations);
+shared_ptr<ql::StochasticProcessArray> equal_assets(const Market& market, const ql::Matrix& corr) {
+  const std::vector<shared_ptr<ql::StochasticProcess1D>> assets(corr.rows(), one_asset(market));
+  return make<ql::StochasticProcessArray>(assets, corr);
 }
 
 shared_ptr<ql::Instrument> european_basket(ql::Size assets, ql::Size paths) {
+  ql::Matrix corr(assets, assets, 0.5);
+  for (ql::Size i = 0; i < assets; ++i) corr[i][i] = 1;
   const auto call = make<ql::PlainVanillaPayoff>(ql::Option::Call, 100);
   auto option = make<ql::BasketOption>(make<ql::AverageBasketPayoff>(call, assets),
                                        make<ql::EuropeanExercise>(kToday + kYear));
+  option->setPricingEngine(ql::MakeMCEuropeanBasketEngine<>(equal_assets({100, 0.2, 0.1, 0}, corr))
+                               .withSteps(1)
+                               .withSamples(paths)
+                               .withSeed(1));
+  return option;
+}
+
+// These engines allow exercise at each time step, and train on as many paths as they price.
+shared_ptr<ql::Instrument> best_of_three(ql::Size paths) {
+  const ql::Matrix corr = {{1, -0.25, 0.25}, {-0.25, 1, 0.3}, {0.25, 0.3, 1}};
+  const auto call = make<ql::PlainVanillaPayoff>(ql::Option::Call, 100);
+  auto option = make<ql::BasketOption>(make<ql::MaxBasketPayoff>(call),
+                                       make<ql::AmericanExercise>(kToday, kToday + 3 * kYear));
   option->setPricingEngine(
-      ql::MakeMCEuropeanBasketEngine<>(equal_assets(assets, {100, 0.2, 0.1, 0}, 0.5))
-          .withSteps(1)
+      ql::MakeMCAmericanBasketEngine<>(equal_assets({100, 0.2, 0.05, 0.1}, corr))
+          .withSteps(30)
           .withSamples(paths)
+          .withCalibrationSamples(paths)
           .withSeed(1));
+  return option;
+}
+
+shared_ptr<ql::Instrument> put(ql::Size paths) {
+  auto option = make<ql::VanillaOption>(make<ql::PlainVanillaPayoff>(ql::Option::Put, 40),
+                                        make<ql::AmericanExercise>(kToday, kToday + kYear));
+  option->setPricingEngine(ql::MakeMCAmericanEngine<>(one_asset({36, 0.2, 0.06, 0}))
+                               .withSteps(50)
+                               .withSamples(paths)
+                               .withCalibrationSamples(paths)
+                               .withSeed(1));
   return option;
 }
 
@@ -66,6 +93,9 @@ shared_ptr<ql::Instrument> european_basket(ql::Size assets, ql::Size paths) {
 
 int main(int count, char** arguments) {
   const std::map<std::string, shared_ptr<ql::Instrument> (*)(ql::Size)> cases = {
+      {"best_of_three", best_of_three},
+      {"put", put},
+      {"basket4", [](ql::Size paths) { return european_basket(4, paths); }},
       {"basket10", [](ql::Size paths) { return european_basket(10, paths); }},
   };
   if (count != 3 || cases.count(arguments[1]) == 0) return 2;

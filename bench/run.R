@@ -3,7 +3,7 @@ library(basketmc)
 source("bench/harness.R")
 
 parts <- commandArgs(trailingOnly = TRUE)
-if (length(parts) == 0) parts <- c("european")
+if (length(parts) == 0) parts <- c("european", "paths", "exercise", "greeks", "scaling")
 
 build_quantlib()
 set.seed(1)
