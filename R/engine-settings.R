@@ -10,7 +10,10 @@
 #' @export
 vector_level <- function() {
   best <- cpp_best_vector_level()
-  asked <- getOption("basketmc.vector_level", vector_levels[best])
+  asked <- getOption("basketmc.vector_level")
+  if (is.null(asked)) {
+    return(vector_levels[best])
+  }
   asked <- check_choice(asked, "options(basketmc.vector_level)", vector_levels)
   vector_levels[min(best, match(asked, vector_levels))]
 }

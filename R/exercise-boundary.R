@@ -27,7 +27,7 @@ exercise_boundary <- function(result, times = NULL) {
   settings <- engine_settings(result$seed, NULL)
   # The same seed fits the same policy, so a result need not store one.
   lsm <- effective_lsm(check_lsm(result$lsm), problem, result$training_paths)
-  regression <- new_regression(problem, lsm, "martingale" %in% result$reduction, settings)
+  regression <- new_regression(problem, lsm, trains_hedged(lsm, result$reduction), settings)
   allowed <- problem$contract$exercise$times
   policy <- train_policies(regression, list(allowed), result$training_paths, settings, "antithetic" %in% result$reduction)[[1]]
 

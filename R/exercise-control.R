@@ -9,8 +9,8 @@
 #' The basis is every product of polynomials in the regressors up to a total `degree`.
 #'
 #' * `"auto"` picks regressors from the contract and the model, adds terms such as the payoff and a
-#'   European value, and fits again with most weight near the exercise boundary. Its size does not
-#'   grow beyond about ten assets.
+#'   European value, and takes the noise out of the cash flows with martingale controls. It then fits
+#'   again, with most weight near the exercise boundary. Its size does not grow beyond about ten assets.
 #' * The others are the textbook method. By default their regressors are the whole state: each
 #'   asset, and each variable with a lag, such as a running average or a short rate. `"power"`,
 #'   `"laguerre"`, `"hermite"`, `"legendre"` and `"chebyshev"` span the same functions, and so give
@@ -38,7 +38,7 @@
 #'   regressor for each element. They read the model's variables and the option's: `payoff`, and for
 #'   the built-in options `level` and `average`.
 #' @param training_paths A whole number or `NULL`. By default a fixed rule picks from 16,384 to
-#'   131,072, and no more than `paths` if that is given.
+#'   131,072.
 #' @param upper_bound A flag: compute the upper bound?
 #' @param in_sample A flag: price on the training paths, as the textbook does? That figure has
 #'   foresight, so its bias can have either sign. It takes no variance reduction but antithetic

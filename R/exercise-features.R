@@ -21,14 +21,18 @@ choose_features <- function(problem, lsm) {
   }
   features$labels <- features$labels %||% names(features$regressors)
   count <- length(features$labels)
-  features$degree <- lsm$degree %||% if (automatic) automatic_degree(count) else 2
+  features$degree <- lsm$degree %||% if (automatic) automatic_degree(count, lsm[["most_terms"]]) else 2
   features$size <- features[["size"]] %||% 1
   c(features, list(family = if (automatic) "power" else lsm$basis, bounded = automatic))
 }
 
 #' @param count A number: how many regressors there are.
+#' @param most_terms A number or `NULL`.
 #' @noRd
-automatic_degree <- function(count) c(6, 4, 3, 3, 2, 2, 2, 2, 1)[min(count, 9)]
+automatic_degree <- function(count, most_terms) {
+  degrees <- seq_len(c(6, 4, 3, 3, 2, 2, 2, 2, 1)[min(count, 9)])
+  max(1, degrees[choose(count + degrees, degrees) <= min(most_terms, limits$basis)])
+}
 
 #' @inheritParams choose_features
 #' @param formula A call from `check_regressors()`.

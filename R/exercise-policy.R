@@ -20,6 +20,8 @@ new_regression <- function(problem, lsm, hedged, settings, european_hedge = TRUE
   if (hedged) problem$dynamics <- with_surprise(problem, settings)
   hedged <- hedged && !is.null(problem$dynamics[["surprise"]])
   if (hedged || lsm$basis == "auto") problem$european <- european_value(problem)
+  # Unhedged cash flows are far noisier, and so support fewer terms.
+  if (!hedged && !is.null(lsm[["most_terms"]])) lsm$most_terms <- lsm$most_terms / 8
   european_hedge <- european_hedge && hedged && !is.null(problem$european)
   features <- choose_features(problem, lsm)
   dates <- unique(c(0, problem$dates))
@@ -109,7 +111,7 @@ train_policies <- function(regression, grids, paths, settings, antithetic = FALS
     stream = streams$training, samples = ceiling(paths / (1 + antithetic)),
     grids = lapply(grids, function(times) regression$dates > 0 & regression$dates %in% times),
     fewest_paths = if (automatic) min(length(regression$labels), paths) else 1,
-    focus = if (automatic) 0.1 else 0, keep = keep,
+    focus = if (automatic && regression$hedged) 0.1 else 0, keep = keep,
     memory_limit = 1e6 * check_number(settings$memory_limit, "options(basketmc.memory_limit)", positive = TRUE)
   )
   call_sliced(cpp_train, regression, plan, settings, "Training", antithetic)

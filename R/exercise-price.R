@@ -14,7 +14,7 @@ value_early <- function(problem, request) {
   if (length(request$controls) > 0) abort("`controls` cannot be used with early exercise.")
   training <- training_paths(problem, request)
   lsm <- effective_lsm(lsm, problem, training)
-  regression <- new_regression(problem, lsm, "martingale" %in% reduction, request$settings)
+  regression <- new_regression(problem, lsm, trains_hedged(lsm, reduction), request$settings)
   if (!regression$hedged && identical(request$reduction, "auto")) {
     reduction <- setdiff(reduction, "martingale")
   } else if (!regression$hedged && "martingale" %in% reduction) {
@@ -41,6 +41,14 @@ value_early <- function(problem, request) {
   valuation$fields$training_paths <- training
   valuation$notes <- early_notes(problem, lsm)
   valuation
+}
+
+#' The automatic basis needs hedges in training, whether or not the price uses them
+#'
+#' @inheritParams early_reduction
+#' @noRd
+trains_hedged <- function(lsm, reduction) {
+  "martingale" %in% reduction || (lsm$basis == "auto" && !lsm$in_sample)
 }
 
 #' @param reduction A character vector from `check_reduction()`.
@@ -91,10 +99,10 @@ training_paths <- function(problem, request) {
     abort("In sample, `paths` and `training_paths` are the same paths: give one of them.")
   }
   usual <- if (is_certain(problem)) 2 else early_paths(problem, c(14, 17), 26)
-  lsm$training_paths %||% if (lsm$in_sample) paths %||% usual else min(paths, usual)
+  lsm$training_paths %||% if (lsm$in_sample) paths %||% usual else min(max(paths %||% usual, 2^14), usual)
 }
 
-#' The settings in force. The automatic basis would only memorise a handful of paths.
+#' The settings in force, with the `most_terms` that the paths support. The automatic basis would only memorise a handful of paths.
 #'
 #' @inheritParams new_regression
 #' @param training A number: the training paths.
@@ -103,6 +111,7 @@ effective_lsm <- function(lsm, problem, training) {
   if (is_certain(problem)) {
     return(utils::modifyList(lsm, list(basis = "power", degree = 0, regressors = quote(~payoff))))
   }
+  lsm$most_terms <- training / 200
   if (lsm$basis != "auto" || training >= 1000) {
     return(lsm)
   }
@@ -138,7 +147,7 @@ grid_weights <- function(exercise, terms = length(exercise[["orders"]])) {
 #' @noRd
 fresh_value <- function(problem, regression, policies, reduction, request) {
   estimator <- list(
-    layers = following_layers(problem, regression, policies), draws = draw_layout(problem, reduction),
+    layers = following_layers(problem, regression, policies, reduction), draws = draw_layout(problem, reduction),
     exact = FALSE, extras = ".extras", first = problem$dynamics[["first_fresh"]],
     default_paths = early_paths(problem, c(15, 19), 27)
   )
@@ -153,7 +162,8 @@ fresh_value <- function(problem, regression, policies, reduction, request) {
 #'
 #' @inheritParams fresh_value
 #' @noRd
-following_layers <- function(problem, regression, policies) {
+following_layers <- function(problem, regression, policies, reduction) {
+  if (!"martingale" %in% reduction) policies <- lapply(policies, `[[<-`, "hedge", list(NULL))
   grids <- seq_along(policies)
   # The finest policy goes on top, so that its variables are the ones in view.
   followed <- rev(Map(policy_layer, list(regression), policies, grids))

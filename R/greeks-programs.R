@@ -62,7 +62,7 @@ early_base <- function(valuation, request, whole_paths) {
   }
   regression <- valuation$regression
   policies <- valuation$policies
-  if (regression$european_hedge && !whole_paths) {
+  if (regression$european_hedge && "martingale" %in% valuation$reduction && !whole_paths) {
     # That hedge is a martingale in today's market only, so the others are fitted again without it.
     regression <- new_regression(problem, regression$lsm, TRUE, request$settings, european_hedge = FALSE)
     hedge <- train_policies(
@@ -71,7 +71,7 @@ early_base <- function(valuation, request, whole_paths) {
     policies <- lapply(policies, `[[<-`, "hedge", hedge)
   }
   list(
-    layers = following_layers(problem, regression, policies), dates = regression$dates,
+    layers = following_layers(problem, regression, policies, valuation$reduction), dates = regression$dates,
     draws = draw_layout(problem, valuation$reduction), target = quote(.estimate), payoff = quote(.unhedged)
   )
 }

@@ -168,7 +168,7 @@ correlation_factor <- function(corr) {
 #' @param name A string: the argument's name.
 #' @noRd
 check_factor <- function(corr, name = "corr") {
-  correlation_factor(corr) %||% abort(
+  remembered("factor", corr, correlation_factor) %||% abort(
     sprintf("`%s` is not a valid correlation matrix.", name),
     sprintf(
       "Its smallest eigenvalue is %s.",

@@ -28,7 +28,15 @@ date_fields <- function(text) {
 #' @noRd
 looks_like_dates <- function(text) {
   text <- utils::head(text[!is_blank(text)], 20)
-  length(text) > 0 && mean(stats::complete.cases(date_fields(text))) > 0.5
+  length(text) > 0 && mean(Reduce(`|`, lapply(date_readings(text), Negate(is.na)))) > 0.5
+}
+
+#' The dates if the year, the day or the month comes first
+#'
+#' @inheritParams date_fields
+#' @noRd
+date_readings <- function(text) {
+  lapply(list(c(1, 2, 3), c(3, 2, 1), c(3, 1, 2)), dates_in_order, fields = date_fields(text))
 }
 
 #' @param fields A matrix from `date_fields()`.
@@ -54,8 +62,7 @@ read_dates <- function(values, place) {
   }
   text <- as.character(values)
   filled <- !is_blank(text)
-  fields <- date_fields(text)
-  readings <- lapply(list(c(1, 2, 3), c(3, 2, 1), c(3, 1, 2)), dates_in_order, fields = fields)
+  readings <- date_readings(text)
   failures <- lapply(readings, function(dates) which(filled & is.na(dates)))
   valid <- unique(readings[lengths(failures) == 0])
   advice <- 'Convert them yourself, as in `as.Date(x, "%d/%m/%Y")`.'

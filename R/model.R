@@ -58,10 +58,31 @@ value_today <- function(dynamics, variable, size) {
   )
 }
 
+last_answers <- new.env()
+
+#' `work(x)`, unless that was the last question of its kind
+#'
+#' A loop mostly prices on one market, whose checks would take a good part of a short call.
+#'
+#' @param kind A string.
+#' @param x Any object.
+#' @param work A function whose value depends on `x` alone.
+#' @noRd
+remembered <- function(kind, x, work) {
+  if (!identical(x, last_answers[[kind]]$question)) {
+    last_answers[[kind]] <- list(question = x, answer = work(x))
+  }
+  last_answers[[kind]]$answer
+}
+
 #' @param model The value to check.
 #' @noRd
 check_model <- function(model) {
-  validate(check_class(model, "model", "basketmc_model", "gbm_model()"))
+  check_class(model, "model", "basketmc_model", "gbm_model()")
+  if (!inherits(model, "basketmc_market")) {
+    return(validate(model))
+  }
+  remembered("market", model, validate)
 }
 
 #' Warn of a rate or volatility that looks like a percentage

@@ -36,9 +36,12 @@ american <- function(dates = NULL) {
 #' @noRd
 check_exercise <- function(exercise, maturity) {
   check_class(exercise, "exercise", "basketmc_exercise", "bermudan(12)")
+  if (inherits(exercise, "european")) {
+    return(european())
+  }
+  kind <- check_choice(class(exercise)[1], "class(exercise)[1]", c("bermudan", "american"))
   if (!is.null(exercise[["dates"]])) check_schedule(exercise$dates, "exercise", maturity)
-  kinds <- list(european = european, bermudan = bermudan, american = american)
-  rebuild(exercise, kinds[[check_choice(class(exercise)[1], "class(exercise)[1]", names(kinds))]])
+  rebuild(exercise, if (kind == "bermudan") bermudan else american)
 }
 
 #' The dates on which an option may be exercised
@@ -51,9 +54,10 @@ check_exercise <- function(exercise, maturity) {
 exercise_dates <- function(option, model) {
   exercise <- option$exercise
   maturity <- option$maturity
-  grid <- if (maturity == 0 || inherits(exercise, "european")) {
-    list(times = maturity)
-  } else if (is.null(exercise$dates)) {
+  if (maturity == 0 || inherits(exercise, "european")) {
+    return(list(times = maturity))
+  }
+  grid <- if (is.null(exercise$dates)) {
     american_grid(model, option)
   } else {
     list(times = schedule_times(exercise$dates, maturity))

@@ -72,7 +72,11 @@ check_underlying <- function(on) {
 resolve_underlying <- function(on, assets) {
   kind <- class(on)[1]
   default <- if (underlyings[[kind]]$ranks == 0) 1 / assets$count else 1
-  weights <- as.vector(per_asset(on$weights %||% default, "weights", assets))
+  weights <- if (is.null(on$weights)) {
+    rep(default, assets$count)
+  } else {
+    as.vector(per_asset(on$weights, "weights", assets))
+  }
   if (assets$count == 1 && (kind != "geometric_basket" || weights == 1)) kind <- "basket"
   list(
     kind = kind, weights = weights, ranks = underlyings[[kind]]$ranks,

@@ -56,7 +56,7 @@ price_batch <- function(options, model, request, settings) {
   request$settings <- settings
   trades <- lapply(options, function(option) {
     attempt(list(), function() {
-      problem <- new_problem(option, if (!inherits(option, "model_text")) model, checked = TRUE)
+      problem <- new_problem(option, if (!inherits(option, "model_text")) model)
       list(problem = problem, prepared = if (!has_early_exercise(problem)) prepare_european(problem, request))
     })
   })

@@ -4,10 +4,11 @@
 #' The equations for the payoff's conditional mean, `.value`
 #'
 #' @param terms Some `lognormal_terms()`.
+#' @param law Their `lognormal_law()`.
 #' @param draws A `draw_layout()` with a direction left out.
-#' @param tangent A flag: subtract the part that is linear in the terms' conditional forwards?
+#' @param tangent A flag: subtract the first terms of its series in the terms' conditional forwards?
 #' @noRd
-conditional_equations <- function(terms, draws, tangent) {
+conditional_equations <- function(terms, law, draws, tangent) {
   along <- draws$along
   if (terms$ranks == 0) {
     equations <- list(
@@ -16,6 +17,8 @@ conditional_equations <- function(terms, draws, tangent) {
     )
     typical <- list(.root = draws$root, .forwards = terms$forward)
     value <- sum_value(terms, along, if (tangent) forward_slopes(terms, along, draws$root))
+    bend <- if (tangent) bend_control(terms, law, along, draws$root)
+    if (!is.null(bend)) value <- call("-", value, bend)
   } else {
     # All terms move alike along the direction, so the best or worst is lognormal.
     choose <- if (terms$ranks > 0) "max" else "min"
@@ -76,6 +79,33 @@ forward_slopes <- function(terms, along, guess) {
   # there. What is left of the payoff is then bounded in that term.
   wide <- terms$variance - along^2 > 2
   exposure * ifelse(wide, exposure > 0, pnorm(terms$sign * (along - guess)))
+}
+
+#' The conditional mean's quadratic term in the forwards, less its mean
+#'
+#' The forwards bend the payoff only by moving the root, so the term is the square of one sum.
+#'
+#' @inheritParams conditional_equations
+#' @inheritParams root_expression
+#' @return An expression, or `NULL` if its tails would do harm or its mean would take long to find.
+#' @noRd
+bend_control <- function(terms, law, along, guess) {
+  count <- length(along)
+  if (!is_cellwise(terms) || abs(guess) > 6 || max(terms$variance - along^2) > 0.25 ||
+    count^2 * ncol(law$step_sd) > 2e7) {
+    return(NULL)
+  }
+  asset <- row(law$step_sd)[terms$cell]
+  moves <- law$step_sd[asset, , drop = FALSE]
+  moves[col(moves) > col(law$step_sd)[terms$cell]] <- 0
+  left <- tcrossprod(moves) * tcrossprod(law$factor[asset, , drop = FALSE]) - tcrossprod(along)
+  weights <- terms$signs * exp(along * guess - along^2 / 2)
+  parts <- weights * terms$forward
+  rise <- sum(along * parts)
+  fill(quote(curvature * ((sum(weights * .forwards) - centre)^2 - variance)), list(
+    curvature = if (rise > 0) exp(-guess^2 / 2) / sqrt(8 * pi) / rise else 0, weights = weights,
+    centre = sum(parts), variance = sum(parts * (expm1(left) %*% parts))
+  ))
 }
 
 #' @inheritParams new_estimator

@@ -59,7 +59,7 @@ rotate_draws <- function(draws, problem, conditional) {
     growing <- ncol(rotated)
   }
   if (draws$sobol && problem$widen) {
-    draws$widths <- draw_widths(growing)
+    draws$widths <- draw_widths(growing, 1 + 2 * (!is.null(draws$along) && has_forward_slopes(terms)))
     widened <- seq_along(draws$widths)
     rotated[, widened] <- rotated[, widened] * draws$widths[1]
   }
@@ -74,10 +74,11 @@ rotate_draws <- function(draws, problem, conditional) {
 #' The weights add variance of their own, so the draws share a fixed amount of widening.
 #'
 #' @param draws A number: how many there are.
+#' @param amount A number: more suits a payoff whose controls leave little but its tails.
 #' @noRd
-draw_widths <- function(draws) {
+draw_widths <- function(draws, amount) {
   widened <- min(draws, 32)
-  rep(sqrt(1 + (if (widened <= 3) 2 else 1) / widened), widened)
+  rep(sqrt(1 + amount * (if (widened <= 3) 2 else 1) / widened), widened)
 }
 
 #' Undo the widening of the first draws by their likelihood ratio

@@ -58,7 +58,7 @@ new_estimator <- function(problem, reduction, own = list()) {
   } else {
     tangent <- "terminal" %in% wanted && has_forward_slopes(terms)
     if (tangent) wanted <- wanted[wanted != "terminal"]
-    equations <- c(equations, conditional_equations(terms, draws, tangent))
+    equations <- c(equations, conditional_equations(terms, problem$dynamics$law, draws, tangent))
   }
   controls <- lapply(control_builders[wanted], function(build) build(problem, draws))
   own <- if (length(own) > 0) own_controls(own, problem)

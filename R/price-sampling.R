@@ -56,7 +56,8 @@ plan_segments <- function(paths, draws) {
 #' @noRd
 sample_to_tolerance <- function(tolerance, draws, sample, summarise) {
   streams <- seq_len(fewest_streams)
-  done <- 512
+  # Conditioning leaves no rare event that a short first stage could miss.
+  done <- if (is.null(draws$along)) 512 else 128
   batches <- sample(cbind(streams, 0, done))
   estimate <- first <- summarise(batches)
   # A rare payoff needs more paths before its standard error means anything.

@@ -73,7 +73,7 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
   problem <- if (!is_book(option)) new_problem(option, model)
   request <- list(
     effort = check_effort(paths, tolerance), reduction = check_reduction(reduction),
-    greeks = check_greeks(greeks, greeks_method), lsm = check_lsm(lsm),
+    greeks = check_greeks(greeks, greeks_method), lsm = if (missing(lsm)) lsm else check_lsm(lsm),
     controls = check_controls(controls), keep_payoffs = check_flag(keep_payoffs, "keep_payoffs"),
     settings = engine_settings(seed, threads)
   )
@@ -127,12 +127,11 @@ prepare_european <- function(problem, request) {
 #' An option on a model, in the forms that estimators and formulas need
 #'
 #' @inheritParams price
-#' @param checked A flag: is `model` validated already?
 #' @return A list: the validated `option` and `model`, the `contract()`, the `dynamics()`, the
 #'   `dates` on which the contract is evaluated or paid, its `lognormal_terms()` or `NULL`, and
 #'   two flags: whether the paths must be `raw`, that is whole, and whether one may `widen` draws.
 #' @noRd
-new_problem <- function(option, model, checked = FALSE) {
+new_problem <- function(option, model) {
   if (!missing(option) && inherits(option, "model_text")) {
     if (!missing(model) && !is.null(model)) abort("A `MODEL` text takes no `model`.")
     option <- model <- validate(option)
@@ -140,7 +139,7 @@ new_problem <- function(option, model, checked = FALSE) {
     abort("`option` is a model.", fix = "The option comes first, and then the model.")
   } else {
     option <- check_option(option)
-    if (!checked) model <- check_model(model)
+    model <- check_model(model)
     if (inherits(model, "model_text")) abort("A `MODEL` text holds its own payoff: price it alone.")
   }
   contract <- contract(option, model)

@@ -17,7 +17,7 @@ constexpr double kBatchSeconds = 0.05;
 constexpr std::size_t kMostMomentsPerBatch = 1 << 17;
 
 // Roughly the instructions that pay for waking a thread, or for one visit to the shared counter.
-constexpr double kCostOfThread = 2000;
+constexpr double kCostOfThread = 20000;
 constexpr double kCostOfClaim = 200;
 
 // In units of a simple instruction on one block.
@@ -53,14 +53,15 @@ class Runner {
   std::vector<Moments> run() {
     const std::uint64_t blocks = blocks_before_.back();
     const double cost = cost_of_block(compiled_.program);
-    const double worthwhile = static_cast<double>(blocks) * std::min(1.0, cost / kCostOfThread);
+    const double work = cost * static_cast<double>(samples_before_.back()) / block_size_;
+    const double worthwhile = std::min(static_cast<double>(blocks), work / kCostOfThread);
     const auto threads = static_cast<int>(std::clamp<double>(worthwhile, 1, settings_.threads));
     memory_.resize(threads);
     for (std::vector<Row>& rows : memory_) rows.resize(compiled_.program.rows);
     claim_ = static_cast<std::uint64_t>(std::max(1.0, kCostOfClaim / cost));
 
     const double most = static_cast<double>(kMostMomentsPerBatch) / static_cast<double>(outputs_);
-    double batch = 100 * kCostOfThread * threads / cost;
+    double batch = 50 * kCostOfThread * threads / cost;
     for (std::uint64_t done = 0; done < blocks;) {
       const auto each = static_cast<std::uint64_t>(std::max(1.0, std::min(batch, most) / threads));
       const std::uint64_t size = std::min(each * threads, blocks - done);

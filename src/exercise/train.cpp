@@ -18,9 +18,12 @@ namespace {
 constexpr std::size_t kFewestShares = 32;
 constexpr std::size_t kMostBlocksInShare = 256;
 
-// The states held take this much, unless that would leave very few of them.
+// The states held take at most this much, unless that would leave very few of them.
 constexpr double kUsualBytes = 3.2e8;
 constexpr double kFewSlots = 8;
+
+// Eligible paths for each term, below which the focused fit would rest on too few.
+constexpr double kFewestToFocus = 50;
 
 struct Worker {
   explicit Worker(const Engine& engine) : walker(engine), scratch(engine.widest_state()) {}
@@ -96,7 +99,11 @@ class Trainer {
                      " MB, and the limit is " +
                      std::to_string(std::llround(training_.memory_limit / 1e6)) + " MB.");
     }
-    return static_cast<int>(std::min({dates, std::max(kUsualBytes / state_bytes, kFewSlots),
+    // Touching new memory costs about as much as a cheap step, and these slots do each step twice.
+    const auto instructions = engine_.slices.dates.back().step.instructions.size();
+    const bool cheap = instructions < 12 * static_cast<std::size_t>(width_);
+    const double wanted = cheap ? std::min(dates, std::sqrt(2 * dates) + 2) : dates;
+    return static_cast<int>(std::min({wanted, std::max(kUsualBytes / state_bytes, kFewSlots),
                                       (training_.memory_limit - other_bytes) / state_bytes}));
   }
 
@@ -257,7 +264,7 @@ class Trainer {
 
     const double reach =
         std::pow(training_.focus, 2) * all.payoff_squares(decision.continuation) / eligible;
-    if (!(reach > 0) || eligible < training_.fewest_paths / training_.focus) return;
+    if (!(reach > 0) || eligible < kFewestToFocus * engine_.basis_size()) return;
     const Products near =
         sum_products(grid, engine_.basis_size(), 1, [&](Worker& worker, std::size_t block) {
           view(worker, block, date);

@@ -8,19 +8,42 @@ BASKETMC_INLINE Doubles to_uniform(Words bits) {
   return reinterpret<Doubles>((bits >> 12) | 0x3FF0000000000000ULL) - (1 - 0x1p-53);
 }
 
+// Box and Muller's pair of normals, which costs less than one quantile. The angle is twice one
+// within pi / 4 of 0, and a spare bit turns it by half a circle.
+BASKETMC_INLINE void to_normals(Words radial, Words angular, Doubles& first, Doubles& second) {
+  const Doubles radius = sqrt(-2.0 * log_of_positive(to_uniform(radial)));
+  const Doubles turned = reinterpret<Doubles>(reinterpret<Words>(radius) ^ (angular << 63));
+  const Doubles half = (to_uniform(angular) - 0.5) * 1.5707963267948966;
+  const Doubles sine = half * evaluate(kSineRatio, half * half);
+  const Doubles cosine = evaluate(kCosine, half * half);
+  first = turned * (2.0 * sine * cosine);
+  second = turned * (1.0 - 2.0 * sine * sine);
+}
+
+template <bool kNormal>
 inline void draw_pseudo_random(const Sampler& sampler, const Block& block, std::uint64_t dimension,
                                Doubles* out) {
   Words lanes{};
   for (int lane = 0; lane < kLanes; ++lane) lanes[lane] = lane;
   const std::array<std::uint64_t, 4> key = {sampler.seed, block.stream, dimension, 0};
-  for (int path = 0; path < block.drawn(); path += kGroupPaths, out += 4 * kPasses) {
+  for (int path = 0; path < block.drawn(); path += kGroupPaths) {
     for (int pass = 0; pass < kPasses; ++pass) {
       const Words counter = lanes + (block.first + path + pass * kLanes);
-      const Quad<Words> bits = threefry<Words>({{counter, Words{}, Words{}, Words{}}}, key);
-      out[pass] = to_uniform(bits.words[0]);
-      out[pass + kPasses] = to_uniform(bits.words[1]);
-      out[pass + 2 * kPasses] = to_uniform(bits.words[2]);
-      out[pass + 3 * kPasses] = to_uniform(bits.words[3]);
+      const Quad<Words> quad = threefry<Words>({{counter, Words{}, Words{}, Words{}}}, key);
+#pragma GCC unroll 4
+      for (int word = 0; word < 4; ++word)
+        out[path / kLanes + pass + word * kPasses] = reinterpret<Doubles>(quad.words[word]);
+    }
+  }
+  // A loop of its own is short enough for the processor to overlap its turns.
+  for (int pair = 0; pair < block.drawn() / kLanes / 2; ++pair) {
+    Doubles& first = out[pair / kPasses * 2 * kPasses + pair % kPasses];
+    Doubles& second = (&first)[kPasses];
+    if (kNormal) {
+      to_normals(reinterpret<Words>(first), reinterpret<Words>(second), first, second);
+    } else {
+      first = to_uniform(reinterpret<Words>(first));
+      second = to_uniform(reinterpret<Words>(second));
     }
   }
 }
@@ -64,14 +87,12 @@ inline void draw_sobol(const Sampler& sampler, const Block& block, std::uint64_t
 template <bool kNormal>
 inline void draw(const Sampler& sampler, const Block& block, std::uint64_t dimension,
                  Doubles* out) {
+  const int count = block.drawn() / kLanes;
   if (dimension < sampler.sobol.size()) {
     draw_sobol(sampler, block, dimension, out);
+    for (int i = 0; kNormal && i < count; ++i) out[i] = normal_quantile(out[i]);
   } else {
-    draw_pseudo_random(sampler, block, dimension, out);
-  }
-  const int count = block.drawn() / kLanes;
-  if (kNormal) {
-    for (int i = 0; i < count; ++i) out[i] = normal_quantile(out[i]);
+    draw_pseudo_random<kNormal>(sampler, block, dimension, out);
   }
   if (sampler.antithetic) {
     for (int i = 0; i < count; ++i) out[count + i] = kNormal ? -out[i] : 1.0 - out[i];

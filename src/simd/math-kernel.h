@@ -23,6 +23,18 @@ BASKETMC_INLINE Doubles evaluate(const Polynomial<kTerms>& polynomial, Doubles x
   return estrin<0, kTerms>(polynomial.terms, squarings);
 }
 
+// Taylor series in x^2 for cos(x) and sin(x) / x, good to 1e-15 for |x| <= pi / 4.
+constexpr Polynomial<8> alternating_series(int first_power) {
+  Polynomial<8> series{0, {1}};
+  for (int k = 1; k < 8; ++k) {
+    const int power = 2 * k + first_power;
+    series.terms[k] = -series.terms[k - 1] / (power * (power - 1));
+  }
+  return series;
+}
+constexpr Polynomial<8> kCosine = alternating_series(0);
+constexpr Polynomial<8> kSineRatio = alternating_series(1);
+
 // log(2) in two parts; the first has few bits, so its product with an exponent is exact.
 constexpr double kLog2High = 0x1.62e42feep-1;
 constexpr double kLog2Low = 0x1.a39ef35793c76p-33;

@@ -83,6 +83,7 @@ test_that("what is wrong or ambiguous is named by column and row", {
   expect_refusal(quietly(edited("B", 7, -0.01)), "not returns")
   expect_refusal(quietly(edited("A", 9, "null")), 'Column A.*Row 9 is "null".*na.strings')
   expect_refusal(quietly(edited("A", 9, "50,1")), "Row 9.*decimal comma")
+  expect_refusal(quietly(edited("A", 1:300, "1,605.70")), "Column A.*between thousands")
   expect_refusal(quietly(edited("Date", 9, daily$Date[4])), "Rows 4 and 9 are both 2019-02-03")
   expect_refusal(quietly(text_dates(9, "2019-02-30")), 'column Date cannot be read.*Row 9 is "2019-02-30"')
   expect_refusal(quietly(text_dates(9, "")), "Row 9 has none")

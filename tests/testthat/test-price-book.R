@@ -54,7 +54,11 @@ test_that("any plan gives the same bits, and a killed worker gives an error", {
     )
   }
   expected <- run()
-  withr::defer(future::plan(future::sequential))
+  # The killed worker leaves its connection open.
+  withr::defer(suppressWarnings({
+    future::plan(future::sequential)
+    gc()
+  }))
   future::plan(future::multisession, workers = 2)
   expect_identical(run(), expected)
   threads <- on_workers(list(1, 2), function(item, settings) settings$threads, engine_settings(1, 64), "")
