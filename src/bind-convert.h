@@ -2,7 +2,7 @@
 // checked already, and getting back to R when a run is interrupted or fails.
 #pragma once
 
-#include "estimate/armadillo.h"
+#include <Rcpp.h>
 
 #include <functional>
 

@@ -1,4 +1,6 @@
 // R's way into the linear algebra that sets up an estimator. NULL means that there is no solution.
+#include "estimate/armadillo.h"
+
 #include "bind-convert.h"
 
 #include <algorithm>

@@ -1,0 +1,3 @@
+# What all the vignettes share.
+knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, fig.height = 3.8)
+options(cli.progress_show_after = Inf, knitr.kable.NA = "", width = 80, basketmc.threads = 2)
