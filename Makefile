@@ -1,7 +1,9 @@
 # Each target first installs whatever R packages it lacks.
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
-.PHONY: demo install test lint check bench docs
+.PHONY: demo install test lint check sanitize bench docs
+
+TEST_NEEDS = testthat withr future xts zoo
 
 demo: install
 	Rscript tools/demo.R
@@ -11,17 +13,21 @@ install:
 	MAKEFLAGS=-j$(JOBS) R CMD INSTALL --preclean --clean .
 
 test: install
-	Rscript tools/setup.R testthat withr
+	Rscript tools/setup.R $(TEST_NEEDS)
 	Rscript tools/test.R
 
-lint: install
-	Rscript tools/setup.R lintr testthat
+lint:
+	Rscript tools/setup.R lintr
 	Rscript tools/lint.R
 	tools/lint-cpp.sh $(JOBS)
 
 check:
-	Rscript tools/setup.R knitr rmarkdown testthat withr
+	Rscript tools/setup.R knitr rmarkdown $(TEST_NEEDS)
 	MAKEFLAGS=-j$(JOBS) tools/check.sh
+
+sanitize:
+	Rscript tools/setup.R $(TEST_NEEDS)
+	MAKEFLAGS=-j$(JOBS) tools/sanitize.sh
 
 bench: install
 	Rscript tools/setup.R OptionPricing derivmkts LSMonteCarlo

@@ -1,6 +1,13 @@
 #' @description
-#' Describe a model with [gbm_model()] or [estimate_gbm()], and an option with [vanilla_option()] or
-#' one of its relatives; then call [price()].
+#' Describe a model and an option, and call [price()]. `vignette("basketmc")` is a short tour.
+#'
+#' * Models: [gbm_model()], [estimate_gbm()], [heston_model()], [merton_model()], [custom_model()],
+#'   [read_model()].
+#' * Options: [vanilla_option()], [digital_option()], [asian_option()], [barrier_option()],
+#'   [lookback_option()], [chooser_option()], [custom_option()].
+#' * Their terms: [basket()], [schedule()], [bermudan()] and [american()].
+#' * Analysis: [greeks], [convergence()], [sensitivity()], [exercise_boundary()], [implied_vol()].
+#' * Checks: [formula_price()], [binomial_price()], [price_paths()].
 #'
 #' @section Conventions:
 #' * Time is in years. Rates and yields are continuously compounded. Values are present values.
@@ -15,11 +22,15 @@
 #' | --- | --- |
 #' | Assets | 1,000 |
 #' | Maturity | 1,000 years |
+#' | Dates or time steps | 100,000 |
 #' | Size of any other number | 1e50 |
 #' | `paths` | 1e11 |
 #' | Paths that a `tolerance` may need | 1e10 |
 #' | Operations on one path | 6 million |
 #' | Working memory | 512 MB for each thread |
+#' | Paths that are kept or simulated for you | 2 GB |
+#'
+#' [equations] and [lsm_control()] state their own.
 #'
 #' @section Options:
 #' * `basketmc.threads`: the default for `threads` in [price()]. If it is not set, the count from
@@ -27,6 +38,7 @@
 #'   `parallel::mclapply()`, always uses one thread.
 #' * `basketmc.vector_level`: `"baseline"`, `"avx2"` or `"avx512"`, to use narrower vector
 #'   instructions than the processor has. See [vector_level()].
+#' * `basketmc.memory_limit`: the MB that training for early exercise may take; 2,000 by default.
 #' * `cli.progress_show_after`: the seconds after which a run shows its progress; 2 by default.
 #'
 #' @useDynLib basketmc, .registration = TRUE

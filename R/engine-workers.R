@@ -25,7 +25,9 @@ on_workers <- function(items, work, settings, activity, ...) {
       for (share in shares) {
         # The function and its arguments go inside the call, so nothing else is shipped.
         task <- as.call(list(work_share, share, work, arguments, settings))
-        futures <- c(futures, list(future::future(task, substitute = FALSE, globals = FALSE, seed = NULL)))
+        futures <- c(
+          futures, list(future::future(task, substitute = FALSE, globals = FALSE, seed = NULL))
+        )
         cli::cli_progress_update(id = bar)
       }
       results <- lapply(futures, function(future) {
@@ -50,7 +52,10 @@ on_workers <- function(items, work, settings, activity, ...) {
 #' @noRd
 work_share <- function(items, work, arguments, settings) {
   settings$threads <- check_threads(min(settings$threads, future::availableCores()))
-  lapply(items, function(item) do.call(work, c(list(item), arguments, list(settings = settings)), quote = TRUE))
+  lapply(
+    items,
+    function(item) do.call(work, c(list(item), arguments, list(settings = settings)), quote = TRUE)
+  )
 }
 
 #' A long run, stream by stream on the workers
@@ -59,7 +64,9 @@ work_share <- function(items, work, arguments, settings) {
 #' @noRd
 run_on_workers <- function(layers, outputs, draws, segments, settings) {
   streams <- lapply(seq_len(nrow(segments)), function(row) segments[row, , drop = FALSE])
-  runs <- on_workers(streams, run_here, settings, "Simulating", layers = layers, outputs = outputs, draws = draws)
+  runs <- on_workers(
+    streams, run_here, settings, "Simulating", layers = layers, outputs = outputs, draws = draws
+  )
   whole <- runs[[1]]
   for (field in c("means", "squares")) whole[[field]] <- do.call(cbind, lapply(runs, `[[`, field))
   whole

@@ -47,7 +47,11 @@ polynomial_basis <- function(features, standards) {
     "/", call("-", quote(.regressors), on_step(".centres", count)), on_step(".scales", count)
   ))
   # Bounded regressors keep a polynomial tame on paths beyond those it was fitted on.
-  equations$.x <- if (features$bounded) quote(.scaled / sqrt(1 + .scaled^2 / 16)) else quote(.scaled)
+  equations$.x <- if (features$bounded) {
+    quote(.scaled / sqrt(1 + .scaled^2 / 16))
+  } else {
+    quote(.scaled)
+  }
   polynomial <- function(k) if (k < 0) 0 else if (k == 0) 1 else as.name(paste0(".p", k))
   for (k in seq_len(features$degree) - 1) {
     equations[[paste0(".p", k + 1)]] <- fill(polynomial_families[[features$family]], list(

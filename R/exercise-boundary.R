@@ -29,7 +29,9 @@ exercise_boundary <- function(result, times = NULL) {
   lsm <- effective_lsm(check_lsm(result$lsm), problem, result$training_paths)
   regression <- new_regression(problem, lsm, trains_hedged(lsm, result$reduction), settings)
   allowed <- problem$contract$exercise$times
-  policy <- train_policies(regression, list(allowed), result$training_paths, settings, "antithetic" %in% result$reduction)[[1]]
+  policy <- train_policies(
+    regression, list(allowed), result$training_paths, settings, "antithetic" %in% result$reduction
+  )[[1]]
 
   dates <- boundary_dates(setdiff(allowed, c(0, max(allowed))), times, assets$count)
   grid <- price_grid(problem, dates, assets$count, settings)
@@ -42,7 +44,9 @@ exercise_boundary <- function(result, times = NULL) {
   if (!anyNA(today)) layers[[1]]$initial$S <- today
   layers[[1]] <- with_given_prices(layers[[1]], grid, columns)
   draws <- plain_draws(regression$factor)
-  stops <- run_engine(layers, ".stops", draws, cbind(0, 0, nrow(grid)), settings, keep = TRUE)$paths == 1
+  stops <- run_engine(
+    layers, ".stops", draws, cbind(0, 0, nrow(grid)), settings, keep = TRUE
+  )$paths == 1
 
   table <- if (assets$count == 1) {
     cbind(time = dates, do.call(rbind, lapply(seq_along(dates), function(date) {
@@ -50,7 +54,9 @@ exercise_boundary <- function(result, times = NULL) {
     })))
   } else {
     prices <- matrix(grid, ncol = 2, dimnames = list(NULL, assets$names %||% c("S1", "S2")))
-    data.frame(time = rep(dates, each = nrow(grid)), prices, exercise = c(stops), check.names = FALSE)
+    data.frame(
+      time = rep(dates, each = nrow(grid)), prices, exercise = c(stops), check.names = FALSE
+    )
   }
   `class<-`(table, c("exercise_boundary", "data.frame"))
 }
@@ -65,7 +71,7 @@ check_has_boundary <- function(problem, assets) {
   if (assets$count > 2) {
     abort("A boundary can be drawn for one or two assets.", sprintf("There are %d.", assets$count))
   }
-  lagged <- unlist(lapply(problem$contract$layer$reads, `[[`, "lagged"))
+  lagged <- lagged_names(problem$contract$layer)
   state <- c(state_variables(problem), if ("S" %in% lagged) "lag(S)")
   if (length(state) > 0) {
     abort(
@@ -119,7 +125,8 @@ boundary_point <- function(prices, stops) {
   before <- last - runs$lengths[longest]
   below <- length(stops) - last >= before
   data.frame(
-    boundary = mean(prices[(if (below) last else before) + 0:1]), side = if (below) "below" else "above"
+    boundary = mean(prices[(if (below) last else before) + 0:1]),
+    side = if (below) "below" else "above"
   )
 }
 
@@ -137,7 +144,7 @@ plot_curve <- function(x, ...) {
   if (nrow(known) == 0) abort("There is no boundary to draw among the prices that the paths reach.")
   side <- names(which.max(table(known$side)))
   open_plot(c(0, x$time), grDevices::extendrange(known$boundary, f = 0.2), list(
-    xlab = "Time", ylab = "Asset price", main = paste("Exercise", side, "the boundary")
+    xlab = "Time", ylab = "Asset price", main = paste("Exercise", side, "the line")
   ), ...)
   edge <- rep(graphics::par("usr")[if (side == "below") 3 else 4], nrow(known))
   draw_band(known$time, known$boundary, edge, known$boundary, line_colours(1))
@@ -147,11 +154,12 @@ plot_curve <- function(x, ...) {
 #' @noRd
 plot_regions <- function(x, ...) {
   dates <- split(x, x$time)
-  layout <- graphics::par(mfrow = grDevices::n2mfrow(length(dates)), mar = c(4, 4, 2, 1))
+  layout <- split_device(length(dates))
   on.exit(graphics::par(layout))
   for (date in dates) {
     open_plot(date[[2]], date[[3]], list(
-      xlab = names(x)[2], ylab = names(x)[3], main = paste("Exercise region at t =", signif(date$time[1], 3))
+      xlab = names(x)[2], ylab = names(x)[3],
+      main = paste("Exercise region at t =", signif(date$time[1], 3))
     ), ...)
     side <- sqrt(nrow(date))
     if (any(date$exercise) && !anyDuplicated(date[2:3])) {

@@ -9,8 +9,9 @@
 #' The basis is every product of polynomials in the regressors up to a total `degree`.
 #'
 #' * `"auto"` picks regressors from the contract and the model, adds terms such as the payoff and a
-#'   European value, and takes the noise out of the cash flows with martingale controls. It then fits
-#'   again, with most weight near the exercise boundary. Its size does not grow beyond about ten assets.
+#'   European value, and takes the noise out of the cash flows with martingale controls. It then
+#'   fits again, with most weight near the exercise boundary. Its size does not grow beyond about
+#'   ten assets.
 #' * The others are the textbook method. By default their regressors are the whole state: each
 #'   asset, and each variable with a lag, such as a running average or a short rate. `"power"`,
 #'   `"laguerre"`, `"hermite"`, `"legendre"` and `"chebyshev"` span the same functions, and so give

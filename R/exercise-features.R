@@ -4,13 +4,14 @@
 #'
 #' @param problem A `new_problem()` with its `market_scales()`.
 #' @param lsm An `lsm_control()`.
+#' @param hedged A flag. Unhedged cash flows are far noisier, and so support fewer terms.
 #' @return A list:
 #' * `regressors`, a list of expressions, and `labels` for all their elements;
 #' * the polynomials' `family` and `degree`, and whether their arguments are `bounded`;
 #' * `extras`, a named list of further terms, and `size`, which scales the polynomials;
 #' * `equations` and `parameters` that those use, and perhaps a `layer` of the user's regressors.
 #' @noRd
-choose_features <- function(problem, lsm) {
+choose_features <- function(problem, lsm, hedged) {
   automatic <- lsm$basis == "auto"
   features <- if (!is.null(lsm$regressors)) {
     own_features(problem, lsm$regressors)
@@ -21,13 +22,14 @@ choose_features <- function(problem, lsm) {
   }
   features$labels <- features$labels %||% names(features$regressors)
   count <- length(features$labels)
-  features$degree <- lsm$degree %||% if (automatic) automatic_degree(count, lsm[["most_terms"]]) else 2
+  most_terms <- min(lsm[["most_terms"]], Inf) / if (hedged) 1 else 8
+  features$degree <- lsm$degree %||% if (automatic) automatic_degree(count, most_terms) else 2
   features$size <- features[["size"]] %||% 1
   c(features, list(family = if (automatic) "power" else lsm$basis, bounded = automatic))
 }
 
 #' @param count A number: how many regressors there are.
-#' @param most_terms A number or `NULL`.
+#' @param most_terms A number.
 #' @noRd
 automatic_degree <- function(count, most_terms) {
   degrees <- seq_len(c(6, 4, 3, 3, 2, 2, 2, 2, 1)[min(count, 9)])
@@ -56,7 +58,9 @@ own_features <- function(problem, formula) {
 #' @noRd
 state_variables <- function(problem) {
   remembered <- lapply(problem_layers(problem), function(layer) {
-    layer[["state"]] %||% setdiff(intersect(unlist(lapply(layer$reads, `[[`, "lagged")), public_variables(layer)), "S")
+    layer[["state"]] %||% setdiff(
+      intersect(lagged_names(layer), public_variables(layer)), "S"
+    )
   })
   unique(unlist(remembered))
 }
@@ -128,7 +132,11 @@ payoff_features <- function(problem) {
 #' @noRd
 sum_features <- function(problem, on) {
   scales <- problem$scales
-  gross <- if (on$kind == "basket") call("sum", call("abs", call("*", on$weights, quote(S)))) else on$level
+  gross <- if (on$kind == "basket") {
+    call("sum", call("abs", call("*", on$weights, quote(S))))
+  } else {
+    on$level
+  }
   equations <- list(.gross = gross)
   regressors <- if (scales$positive && (on$kind != "basket" || all(on$weights >= 0))) {
     alist("log(level)" = log(level))
@@ -137,7 +145,9 @@ sum_features <- function(problem, on) {
   }
   if (on$kind == "basket" && sum(on$weights != 0) > 1) {
     share <- function(trait) fill(quote(sum(w * S) / .gross), list(w = on$weights * trait))
-    regressors$concentration <- fill(quote(sum((w * S)^2) / .gross^2), list(w = on$weights * scales$vol))
+    regressors$concentration <- fill(
+      quote(sum((w * S)^2) / .gross^2), list(w = on$weights * scales$vol)
+    )
     if (any(on$weights < 0)) regressors$gross <- quote(.gross)
     if (differ(scales$yield)) regressors$yield <- share(scales$yield)
   }
@@ -190,7 +200,9 @@ crowd_features <- function(scales) {
     "wide crowd" = .size * log(sum(.far)), "close crowd" = .size * log(sum(.near^2))
   )
   for (trait in c("vol", "yield")[c(differ(scales$vol), differ(scales$yield))]) {
-    mean_under <- function(odds) fill(quote(sum(p * x) / sum(p)), list(p = odds, x = scales[[trait]]))
+    mean_under <- function(odds) {
+      fill(quote(sum(p * x) / sum(p)), list(p = odds, x = scales[[trait]]))
+    }
     regressors[[paste("leader's", trait)]] <- mean_under(quote(.ranked >= .top))
     extras[[paste("near", trait)]] <- call("*", quote(.size), mean_under(quote(.near)))
     extras[[paste("far", trait)]] <- call("*", quote(.size), mean_under(quote(.far)))
@@ -213,50 +225,18 @@ standing_equations <- function(problem) {
     return(list(.left = left))
   }
   weighted <- call("*", on$weights, quote(S))
-  position <- if (scales$positive) call("log", weighted) else call("/", weighted, mean(on$weights * scales$typical))
+  position <- if (scales$positive) {
+    call("log", weighted)
+  } else {
+    call("/", weighted, mean(on$weights * scales$typical))
+  }
   vol <- pmax(scales$vol, 1e-3)
   list(
     .left = left, .ranked = call("*", on$ranks, position), .top = quote(max(.ranked)),
     .reach = call("*", mean(vol), quote(.left)),
-    .far = fill(quote(exp((.ranked - .top) * (1 / (v * .left)))), list(v = sqrt((vol^2 + mean(vol^2)) / 2))),
+    .far = fill(
+      quote(exp((.ranked - .top) * (1 / (v * .left)))), list(v = sqrt((vol^2 + mean(vol^2)) / 2))
+    ),
     .near = quote(.far^2)
   )
-}
-
-#' The rough size and volatility of each asset
-#'
-#' @param problem A `new_problem()`.
-#' @param settings The `engine_settings()`.
-#' @return A list: the `assets`; each one's `typical` size, `vol` and perhaps `yield`; and whether
-#'   they are sure to stay `positive`.
-#' @noRd
-market_scales <- function(problem, settings) {
-  model <- problem$model
-  dynamics <- problem$dynamics
-  maturity <- max(problem$dates)
-  last <- length(problem$dates)
-  scales <- list(assets = assets_of(model), positive = !is.null(dynamics$forwards))
-  scales$typical <- unname(model[["spot"]])
-  if (scales$positive) {
-    scales$yield <- unname(log(model$spot / dynamics$forwards[, last]) / maturity)
-  }
-  if (!is.null(dynamics$law)) {
-    return(c(scales, list(vol = unname(sqrt(dynamics$law$variance[, last] / maturity)))))
-  }
-  prices <- run_pilot(list(dynamics$layer), "S", problem, settings)
-  size <- pmax(colMeans(abs(prices)), 1e-300)
-  scales$typical <- scales[["typical"]] %||% size
-  c(scales, list(vol = apply(prices, 2, stats::sd) / size / sqrt(maturity)))
-}
-
-#' A few plain paths that no estimate uses
-#'
-#' @inheritParams run_engine
-#' @inheritParams market_scales
-#' @return A matrix, paths by outputs.
-#' @noRd
-run_pilot <- function(layers, outputs, problem, settings) {
-  paths <- min(512, problem$dynamics[["paths"]])
-  draws <- plain_draws(problem$dynamics$factor)
-  run_engine(layers, outputs, draws, cbind(streams$pilot, 0, paths), settings, keep = TRUE)$paths
 }

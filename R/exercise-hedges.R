@@ -15,11 +15,15 @@ european_value <- function(problem) {
   }
   level <- lognormal_level(problem$contract$on, law)
   if (problem$dates[1] > 0) {
-    level <- Map(c, list(log_median = log(level_today(problem$contract$on, problem$model)), variance = 0), level)
+    level <- Map(
+      c, list(log_median = log(level_today(problem$contract$on, problem$model)), variance = 0),
+      level
+    )
   }
   ahead <- lapply(level, function(values) values[length(values)] - values)
   value <- exchange_expression("vanilla", list(
-    sign = sign_of(option), log_a = quote(log(level) + .drift_left[step]), log_b = log(max(option$strike, 0)),
+    sign = sign_of(option), log_a = quote(log(level) + .drift_left[step]),
+    log_b = log(max(option$strike, 0)),
     var_a = quote(.variance_left[step]), var_b = 0, sd = quote(sqrt(.variance_left[step]))
   ))
   value <- call("+", value, (option$type == "call") * max(-option$strike, 0))
@@ -30,7 +34,9 @@ european_value <- function(problem) {
     ),
     parameters = list(
       .drift_left = ahead$log_median, .variance_left = ahead$variance,
-      .discount_left = law$discount * exp(c(curve_integrals(problem$model$rate, unique(c(0, problem$dates)), 1)))
+      .discount_left = law$discount * exp(
+        c(curve_integrals(problem$model$rate, unique(c(0, problem$dates)), 1))
+      )
     )
   )
 }
@@ -80,7 +86,12 @@ hedge_equations <- function(problem, regressors, european_hedge) {
     # Every position fades out of the money.
     .odds = quote(pnorm(.moneyness)),
     .places = fill(quote(.scaled[1:count] / sqrt(1 + .scaled[1:count]^2)), list(count = count)),
-    .many = quote(c(.odds * c(1, .odds, .places[1], .odds^2, .places[1] * .places, .places[-1]), pnorm(.moneyness / 2))),
+    .many = quote(
+      c(
+        .odds * c(1, .odds, .places[1], .odds^2, .places[1] * .places, .places[-1]),
+        pnorm(.moneyness / 2)
+      )
+    ),
     .fine = fill(quote(if (step == 1) 1:size == 1 else .many), list(size = 4 + 2 * count)),
     .rough = quote(.fine[1:3])
   ))
@@ -101,11 +112,19 @@ hedge_equations <- function(problem, regressors, european_hedge) {
     equations$.unit <- call("*", max(scales$vol, 1e-9), quote(sqrt(dt)))
     rough <- c(rough, quote((.bet^2 - .variance(.bet)) / (.unit * max(sum(abs(.stake)), 1e-280))))
     if (scales$assets$count > 1) {
-      rough <- c(rough, fill(quote(sum(.stake * (.noise^2 - random * (.spread - lag(.spread)))) / .unit), list(random = random)))
+      rough <- c(
+        rough,
+        fill(
+          quote(sum(.stake * (.noise^2 - random * (.spread - lag(.spread)))) / .unit),
+          list(random = random)
+        )
+      )
     }
   }
   times <- function(positions, moves) lapply(moves, function(move) call("*", positions, move))
-  c(equations, .hedges = as.call(c(quote(c), whole, times(quote(lag(.fine)), fine), times(quote(lag(.rough)), rough))))
+  c(equations, .hedges = as.call(
+    c(quote(c), whole, times(quote(lag(.fine)), fine), times(quote(lag(.rough)), rough))
+  ))
 }
 
 #' Portfolios of the assets whose moves explain the option's, the best first
@@ -130,7 +149,10 @@ hedge_exposures <- function(problem) {
   if (on$ranks == 0) {
     return(list(if (on$kind == "basket") on$weights else call("*", on$weights, quote(level / S))))
   }
-  lapply(alist(.near^2, .near, .far, .near^6), function(odds) fill(quote(w * p / sum(p)), list(w = on$weights, p = odds)))
+  lapply(
+    alist(.near^2, .near, .far, .near^6),
+    function(odds) fill(quote(w * p / sum(p)), list(w = on$weights, p = odds))
+  )
 }
 
 #' By about how many standard deviations the option is in the money

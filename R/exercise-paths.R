@@ -28,7 +28,9 @@
 price_paths <- function(option, paths, times, rate, lsm = lsm_control(in_sample = TRUE)) {
   model <- given_paths(paths, times, rate)
   if (is.character(check_option(option)[["monitoring"]])) {
-    abort("Given paths cannot be watched continuously.", fix = "Use `monitoring = schedule(times)`.")
+    abort(
+      "Given paths cannot be watched continuously.", fix = "Use `monitoring = schedule(times)`."
+    )
   }
   problem <- new_problem(option, model)
   lsm <- check_lsm(lsm)
@@ -69,7 +71,9 @@ given_paths <- function(paths, times, rate) {
   }
   count <- c(dim(paths), 1)[3]
   find_assets(c(paths = count), list(NULL))
-  paths <- array(as.double(paths), c(dim(paths)[1:2], count), list(NULL, NULL, dimnames(paths)[3][[1]]))
+  paths <- array(
+    as.double(paths), c(dim(paths)[1:2], count), list(NULL, NULL, dimnames(paths)[3][[1]])
+  )
   check_given_values(paths, times)
   model <- list(
     paths = paths, times = times, rate = check_number(rate, "rate", lower = -100, upper = 100),
@@ -84,7 +88,9 @@ given_paths <- function(paths, times, rate) {
 check_given_values <- function(paths, times) {
   if (!all(is.finite(range(paths)))) {
     at <- which(!is.finite(paths), arr.ind = TRUE)[1, ]
-    abort("`paths` must be finite, with nothing missing.", sprintf("See row %d, column %d.", at[1], at[2]))
+    abort("`paths` must be finite, with nothing missing.", sprintf(
+      "See row %d, column %d.", at[1], at[2]
+    ))
   }
   if (times[1] == 0 && any(paths[, 1, ] != rep(paths[1, 1, ], each = nrow(paths)))) {
     abort("All `paths` must start from the same prices at time 0.")
@@ -118,7 +124,10 @@ dynamics.given_paths <- function(model, dates) {
     alist(.discount = exp(-rate * t)), dates[dates > 0], list(rate = model$rate),
     if (model$today) list(S = model$paths[1, 1, ]) else list()
   )
-  list(layer = with_given_prices(layer, model$paths, columns[dates > 0]), factor = diag(1), paths = nrow(model$paths))
+  list(
+    layer = with_given_prices(layer, model$paths, columns[dates > 0]), factor = diag(1),
+    paths = nrow(model$paths)
+  )
 }
 
 #' Have a model's layer read its prices from an array
@@ -137,7 +146,10 @@ with_given_prices <- function(layer, paths, columns) {
 
 #' @export
 format.given_paths <- function(x, ...) {
-  sprintf("%s of %s, rate %s", count_of(nrow(x$paths), "given path"), count_of(dim(x$paths)[3], "asset"), x$rate)
+  sprintf(
+    "%s of %s, rate %s", count_of(nrow(x$paths), "given path"), count_of(dim(x$paths)[3], "asset"),
+    x$rate
+  )
 }
 
 #' @export

@@ -20,47 +20,72 @@ new_regression <- function(problem, lsm, hedged, settings, european_hedge = TRUE
   if (hedged) problem$dynamics <- with_surprise(problem, settings)
   hedged <- hedged && !is.null(problem$dynamics[["surprise"]])
   if (hedged || lsm$basis == "auto") problem$european <- european_value(problem)
-  # Unhedged cash flows are far noisier, and so support fewer terms.
-  if (!hedged && !is.null(lsm[["most_terms"]])) lsm$most_terms <- lsm$most_terms / 8
-  european_hedge <- european_hedge && hedged && !is.null(problem$european)
-  features <- choose_features(problem, lsm)
-  dates <- unique(c(0, problem$dates))
+  european_hedge <- all(european_hedge, hedged, !is.null(problem[["european"]]))
+  features <- choose_features(problem, lsm, hedged)
+  below <- c(problem_layers(problem), if (!is.null(features[["layer"]])) list(features$layer))
+  layer <- state_layer(problem, features)
   count <- length(features$labels)
-  # Nothing is decided today or at maturity, and some variables have no value today.
-  if_deciding <- function(value, otherwise) {
-    fill(quote(if (step > 1 && step < last) value else otherwise), list(
-      last = length(dates), value = value, otherwise = otherwise
-    ))
-  }
-  equations <- c(standing_equations(problem), features$equations, problem$european$equations, list(
-    .regressors = if_deciding(vector_of(features$regressors), numeric(count)),
+
+  pilot <- survey(below, layer, count, problem, settings)
+  layer$equations$.eligible <- if_deciding(eligibility(problem, lsm, pilot$costly), 0)
+  standards <- find_standards(pilot$values, pmax(pilot$eligible, pilot$costly), features$family)
+  basis <- polynomial_basis(features, standards)
+  labels <- c(basis$labels, names(features$extras))
+  layer$equations <- c(
+    layer$equations, basis$equations,
+    .basis = if_deciding(
+      vector_of(c(quote(.size * .terms), features$extras)), as.numeric(seq_along(labels) == 1)
+    ),
+    if (hedged) hedge_equations(problem, count, european_hedge)
+  )
+  layer$parameters <- c(layer$parameters, basis$parameters)
+  list(
+    layers = c(below, list(layer)), dates = layer$dates, labels = labels,
+    exponents = basis$exponents, standards = standards, lsm = lsm, hedged = hedged,
+    european_hedge = european_hedge, factor = problem$dynamics$factor
+  )
+}
+
+#' A layer with the regressors, and with what stopping would bring
+#'
+#' @inheritParams new_regression
+#' @param features A list from `choose_features()`.
+#' @noRd
+state_layer <- function(problem, features) {
+  dates <- unique(c(0, problem$dates))
+  european <- problem[["european"]]
+  equations <- c(standing_equations(problem), features$equations, european$equations, list(
+    .regressors = if_deciding(vector_of(features$regressors), numeric(length(features$labels))),
     .size = if_deciding(features$size, 1), .weight = quote(1 / .size^2),
     .received = if (is.null(problem$contract$layer$initial[[".paid"]])) 0 else quote(.paid),
     .payoff = quote(if (step > 1) payoff else 0),
     .eligible = if_deciding(quote(payoff > 0), 0)
   ))
-  below <- c(problem_layers(problem), if (!is.null(features[["layer"]])) list(features$layer))
-  layer <- new_layer(equations, dates, as.list(problem$european$parameters))
-  pilot <- survey(below, layer, count, problem, settings)
-  if (pilot$costly) {
-    layer$equations$.eligible <- if_deciding(1, 0)
-  } else if (lsm$basis == "auto" && !is.null(problem$european)) {
+  new_layer(equations, dates, c(european$parameters, list(.last = length(dates))))
+}
+
+#' Nothing is decided today or at maturity, and some variables have no value today
+#'
+#' @param value,otherwise Expressions.
+#' @noRd
+if_deciding <- function(value, otherwise) {
+  call("if", quote(step > 1 && step < .last), value, otherwise)
+}
+
+#' Where stopping can be the best choice
+#'
+#' @inheritParams new_regression
+#' @param costly A flag from `survey()`.
+#' @noRd
+eligibility <- function(problem, lsm, costly) {
+  if (costly) {
+    1
+  } else if (lsm$basis == "auto" && !is.null(problem[["european"]])) {
     # The holder can always have the European value. The margin covers its rounding error.
-    layer$equations$.eligible <- if_deciding(quote(payoff > max(.european * (1 + 1e-10), 0)), 0)
+    quote(payoff > max(.european * (1 + 1e-10), 0))
+  } else {
+    quote(payoff > 0)
   }
-  standards <- find_standards(pilot$values, pmax(pilot$eligible, pilot$costly), features$family)
-  basis <- polynomial_basis(features, standards)
-  labels <- c(basis$labels, names(features$extras))
-  terms <- as.call(c(quote(c), quote(.size * .terms), unname(features$extras)))
-  layer$equations <- c(
-    layer$equations, basis$equations, .basis = if_deciding(terms, as.numeric(seq_along(labels) == 1)),
-    if (hedged) hedge_equations(problem, count, european_hedge)
-  )
-  layer$parameters <- c(layer$parameters, basis$parameters)
-  list(
-    layers = c(below, list(layer)), dates = dates, labels = labels, exponents = basis$exponents,
-    standards = standards, lsm = lsm, hedged = hedged, european_hedge = european_hedge, factor = problem$dynamics$factor
-  )
 }
 
 #' What a pilot run shows of the regressors
@@ -73,7 +98,9 @@ new_regression <- function(problem, lsm, hedged, settings, european_hedge = TRUE
 #'   holding on can cost money, so that stopping for nothing may be wise.
 #' @noRd
 survey <- function(below, layer, count, problem, settings) {
-  seen <- new_layer(list(.seen = quote(.history(c(.eligible, .received, .payoff, .regressors)))), layer$dates)
+  seen <- new_layer(
+    list(.seen = quote(.history(c(.eligible, .received, .payoff, .regressors)))), layer$dates
+  )
   pilot <- run_pilot(c(below, list(layer, seen)), ".seen", problem, settings)
   dim(pilot) <- c(nrow(pilot), count + 3, length(layer$dates))
   column <- function(at) matrix(pilot[, at, ], nrow(pilot))
@@ -92,7 +119,8 @@ survey <- function(below, layer, count, problem, settings) {
 call_sliced <- function(entry, regression, plan, settings, activity, antithetic = FALSE) {
   draws <- `[[<-`(plain_draws(regression$factor), "antithetic", antithetic)
   call_engine(
-    entry, regression$layers, c(".discount", ".received", ".payoff", ".eligible", ".weight", ".basis"),
+    entry, regression$layers,
+    c(".discount", ".received", ".payoff", ".eligible", ".weight", ".basis"),
     draws, plan, settings, activity,
     increments = if (regression$hedged) ".hedges" else character()
   )
@@ -112,7 +140,9 @@ train_policies <- function(regression, grids, paths, settings, antithetic = FALS
     grids = lapply(grids, function(times) regression$dates > 0 & regression$dates %in% times),
     fewest_paths = if (automatic) min(length(regression$labels), paths) else 1,
     focus = if (automatic && regression$hedged) 0.1 else 0, keep = keep,
-    memory_limit = 1e6 * check_number(settings$memory_limit, "options(basketmc.memory_limit)", positive = TRUE)
+    memory_limit = 1e6 * check_number(
+      settings$memory_limit, "options(basketmc.memory_limit)", positive = TRUE
+    )
   )
   call_sliced(cpp_train, regression, plan, settings, "Training", antithetic)
 }
@@ -131,7 +161,11 @@ policy_layer <- function(regression, policy, grid) {
   open <- lengths(policy$continuation) > 0
   values <- list(
     last = length(open), coefficients = on_step(".continuation", size),
-    gain = if (hedges > 0) call("sum", call("*", on_step(".amounts", hedges), quote(.hedges))) else 0
+    gain = if (hedges > 0) {
+      call("sum", call("*", on_step(".amounts", hedges), quote(.hedges)))
+    } else {
+      0
+    }
   )
   equations <- lapply(X = alist(
     .margin = .payoff - sum(coefficients * .basis),
@@ -166,7 +200,9 @@ policy_coefficients <- function(regression, policy) {
       return(coefficients)
     }
     standards <- regression$standards
-    unscaled_powers(coefficients, regression$exponents, standards$centres[, date], standards$scales[, date])
+    unscaled_powers(
+      coefficients, regression$exponents, standards$centres[, date], standards$scales[, date]
+    )
   })
   matrix(as.double(unlist(rows)), length(fitted), length(regression$labels), TRUE, list(
     time = as.character(signif(regression$dates[fitted], 7)), term = regression$labels

@@ -22,7 +22,8 @@ value_early <- function(problem, request) {
   }
   exercise <- problem$contract$exercise
   policies <- train_policies(
-    regression, lapply(exercise[["grids"]] %||% list(exercise$times), c, exercise[["drops"]]), training, request$settings,
+    regression, lapply(exercise[["grids"]] %||% list(exercise$times), c, exercise[["drops"]]),
+    training, request$settings,
     "antithetic" %in% reduction, lsm$in_sample
   )
   valuation <- if (lsm$in_sample) {
@@ -41,86 +42,6 @@ value_early <- function(problem, request) {
   valuation$fields$training_paths <- training
   valuation$notes <- early_notes(problem, lsm)
   valuation
-}
-
-#' The automatic basis needs hedges in training, whether or not the price uses them
-#'
-#' @inheritParams early_reduction
-#' @noRd
-trains_hedged <- function(lsm, reduction) {
-  "martingale" %in% reduction || (lsm$basis == "auto" && !lsm$in_sample)
-}
-
-#' @param reduction A character vector from `check_reduction()`.
-#' @inheritParams new_regression
-#' @noRd
-early_reduction <- function(reduction, lsm) {
-  if (identical(reduction, "auto")) {
-    return(if (lsm$in_sample) "none" else c("sobol", "martingale"))
-  }
-  allowed <- c("antithetic", if (!lsm$in_sample) c("sobol", "martingale"))
-  wrong <- setdiff(reduction, c("none", allowed))
-  if (length(wrong) > 0) {
-    refuse_reduction(wrong[1], sprintf(
-      "%s takes %s.", if (lsm$in_sample) "A price in sample" else "Early exercise", enumerate(allowed, '"')
-    ))
-  }
-  reduction
-}
-
-#' The fixed rule for the paths of a run with early exercise
-#'
-#' @inheritParams value_early
-#' @param range Two numbers: the fewest and the most paths, as powers of 2.
-#' @param budget A number: the work to spend, likewise.
-#' @noRd
-early_paths <- function(problem, range, budget) {
-  2^min(max(floor(budget - log2(early_work(problem))), range[1]), range[2])
-}
-
-#' The cost of one path, in draws. The policy costs about as much on each date as ten of them.
-#'
-#' @inheritParams value_early
-#' @noRd
-early_work <- function(problem) {
-  factors <- ncol(problem$dynamics$factor)
-  length(problem$dynamics$layer$dates) * factors * (1 + factors / 100) + 10 * length(problem$dates)
-}
-
-#' @inheritParams value_early
-#' @noRd
-training_paths <- function(problem, request) {
-  lsm <- request$lsm
-  paths <- request$effort$paths
-  if (lsm$in_sample && !is.null(request$effort$tolerance)) {
-    abort("A price in sample takes `paths`, not `tolerance`.")
-  }
-  if (lsm$in_sample && length(unique(c(paths, lsm$training_paths))) > 1) {
-    abort("In sample, `paths` and `training_paths` are the same paths: give one of them.")
-  }
-  usual <- if (is_certain(problem)) 2 else early_paths(problem, c(14, 17), 26)
-  lsm$training_paths %||% if (lsm$in_sample) paths %||% usual else min(max(paths %||% usual, 2^14), usual)
-}
-
-#' The settings in force, with the `most_terms` that the paths support. The automatic basis would only memorise a handful of paths.
-#'
-#' @inheritParams new_regression
-#' @param training A number: the training paths.
-#' @noRd
-effective_lsm <- function(lsm, problem, training) {
-  if (is_certain(problem)) {
-    return(utils::modifyList(lsm, list(basis = "power", degree = 0, regressors = quote(~payoff))))
-  }
-  lsm$most_terms <- training / 200
-  if (lsm$basis != "auto" || training >= 1000) {
-    return(lsm)
-  }
-  lsm$basis <- "power"
-  if (is.null(lsm$regressors) && assets_of(problem$model)$count > 3) {
-    main <- c(if (is.null(problem$contract[["on"]])) "payoff" else "level", state_variables(problem))
-    lsm$regressors <- call("~", Reduce(function(a, b) call("+", a, b), lapply(main, as.name)))
-  }
-  lsm
 }
 
 #' Weights for the grids' values that cancel the first terms of their shortfall
@@ -147,7 +68,8 @@ grid_weights <- function(exercise, terms = length(exercise[["orders"]])) {
 #' @noRd
 fresh_value <- function(problem, regression, policies, reduction, request) {
   estimator <- list(
-    layers = following_layers(problem, regression, policies, reduction), draws = draw_layout(problem, reduction),
+    layers = following_layers(problem, regression, policies, reduction),
+    draws = draw_layout(problem, reduction),
     exact = FALSE, extras = ".extras", first = problem$dynamics[["first_fresh"]],
     default_paths = early_paths(problem, c(15, 19), 27)
   )
@@ -158,7 +80,8 @@ fresh_value <- function(problem, regression, policies, reduction, request) {
   )
 }
 
-#' The layers that follow each grid's policy, and combine their values into `.estimate` and `.unhedged`
+#' The layers that follow each grid's policy, and combine their values into `.estimate` and
+#' `.unhedged`
 #'
 #' @inheritParams fresh_value
 #' @noRd
@@ -168,7 +91,9 @@ following_layers <- function(problem, regression, policies, reduction) {
   # The finest policy goes on top, so that its variables are the ones in view.
   followed <- rev(Map(policy_layer, list(regression), policies, grids))
   each <- function(name) vector_of(lapply(paste0(name, grids), as.name))
-  combined <- function(name) call("sum", call("*", grid_weights(problem$contract$exercise), each(name)))
+  combined <- function(name) {
+    call("sum", call("*", grid_weights(problem$contract$exercise), each(name)))
+  }
   top <- new_layer(list(
     .estimate = combined(".value"), .unhedged = combined(".unhedged"), .payoff = quote(.realised),
     .extras = call("c", each(".value"), quote(.history(.exercised)))
@@ -182,11 +107,14 @@ following_layers <- function(problem, regression, policies, reduction) {
 in_sample_value <- function(problem, regression, policies, reduction, request) {
   draws <- list(antithetic = "antithetic" %in% reduction, sobol = FALSE)
   fine <- policies[[1]]
-  values <- drop(do.call(cbind, lapply(policies, `[[`, "values")) %*% grid_weights(problem$contract$exercise))
+  values <- drop(
+    do.call(cbind, lapply(policies, `[[`, "values")) %*% grid_weights(problem$contract$exercise)
+  )
   samples <- colMeans(matrix(values, paths_per_sample(draws)))
   parts <- unname(split(samples, ceiling(seq_along(samples) * fewest_streams / length(samples))))
   batches <- new_batches(
-    lengths(parts), vapply(parts, mean, 0), vapply(parts, function(part) sum((part - mean(part))^2), 0), TRUE
+    lengths(parts), vapply(parts, mean, 0),
+    vapply(parts, function(part) sum((part - mean(part))^2), 0), TRUE
   )
   last <- length(regression$dates)
   exercised <- fine$stops < last - 1 | fine$values != 0
@@ -237,11 +165,15 @@ with_exercise_today <- function(valuation, problem, regression) {
   estimate <- valuation$estimate
   gap <- valuation[["gap"]]
   if (!is.null(gap)) {
-    valuation$upper <- list(upper = estimate$price + max(gap$mean, 0), upper_se = sqrt(estimate$se^2 + gap$se^2))
+    valuation$upper <- list(
+      upper = estimate$price + max(gap$mean, 0), upper_se = sqrt(estimate$se^2 + gap$se^2)
+    )
   }
   now <- if (problem$contract$exercise$times[1] == 0) value_if_stopped_today(problem) else NA
   # Deep in the money, extrapolation gives the payoff back, up to a small part of its own step.
-  valuation$at_once <- isTRUE(now >= estimate$price - 0.02 * max(estimate$price - valuation$grids[1], 0))
+  valuation$at_once <- isTRUE(
+    now >= estimate$price - 0.02 * max(estimate$price - valuation$grids[1], 0)
+  )
   if (valuation$at_once) {
     clear <- now > valuation$grids[1] + 4 * estimate$se
     valuation$estimate[c("price", "se", "doubt")] <- list(now, if (clear) 0 else estimate$se, NULL)
@@ -269,67 +201,7 @@ value_if_stopped_today <- function(problem) {
 #' @inheritParams value_early
 #' @noRd
 layers_today <- function(problem) {
-  lapply(problem_layers(problem), function(layer) `[[<-`(layer, "dates", layer$dates[layer$dates == 0]))
-}
-
-#' The fields that early exercise adds to a result
-#'
-#' @inheritParams with_exercise_today
-#' @inheritParams policy_layer
-#' @inheritParams value_early
-#' @noRd
-early_fields <- function(valuation, problem, regression, policy, request) {
-  times <- problem$contract$exercise$times
-  european <- held_to_maturity(problem, request)
-  fields <- c(valuation[["upper"]], list(
-    european = european$price, premium = valuation$estimate$price - european$price,
-    premium_se = sqrt(valuation$estimate$se^2 + european$se^2),
-    exercise = data.frame(time = times, probability = valuation$probabilities[match(times, regression$dates)]),
-    coefficients = policy_coefficients(regression, policy), lsm = request$lsm
-  ))
-  if (length(valuation$grids) > 1) {
-    # What the last term of the extrapolation changed. Exercise today is free of that error.
-    one_term <- sum(grid_weights(problem$contract$exercise, 1) * valuation$grids)
-    change <- sum(grid_weights(problem$contract$exercise) * valuation$grids) - one_term
-    fields$grid_error <- if (valuation$estimate$se > 0) abs(change) else 0
-    fields$grid_prices <- stats::setNames(valuation$grids, lengths(problem$contract$exercise$grids))
-  }
-  fields$exercise_times <- valuation[["exercise_times"]]
-  fields
-}
-
-#' The estimate for the same contract without early exercise
-#'
-#' @inheritParams value_early
-#' @noRd
-held_to_maturity <- function(problem, request) {
-  if (!inherits(problem$option, "custom_option")) {
-    problem <- new_problem(`[[<-`(problem$option, "exercise", european()), problem$model)
-  }
-  given <- problem$dynamics[["paths"]]
-  request$effort <- list(paths = given %||% min(request$effort$paths, early_paths(problem, c(13, 15), 24)))
-  request[c("reduction", "keep_payoffs")] <- list(if (is.null(given)) "auto" else "none", FALSE)
-  value_european(problem, request)$estimate
-}
-
-#' @inheritParams new_regression
-#' @noRd
-early_notes <- function(problem, lsm) {
-  grids <- problem$contract$exercise
-  c(
-    if (!is.null(grids[["grids"]])) {
-      sprintf(
-        "Exercise at any time is extrapolated from grids of %s dates. %s%s",
-        toString(lengths(grids$grids)), "The interval allows for the error of that, but the standard error does not.",
-        if (lsm$upper_bound) " The upper bound adds the duality gap of the finest grid to the price." else ""
-      )
-    } else if (inherits(problem$option$exercise, "american")) {
-      sprintf(
-        "The price%s for exercise %s on %s, not at any time.",
-        if (lsm$upper_bound) " and the upper bound are" else " is",
-        if (grids$times[1] == 0) "today and" else "only", count_of(sum(grids$times > 0), "date")
-      )
-    },
-    if (lsm$in_sample) "The price is in sample: the policy was fitted on the same paths."
+  lapply(
+    problem_layers(problem), function(layer) `[[<-`(layer, "dates", layer$dates[layer$dates == 0])
   )
 }

@@ -15,7 +15,11 @@ conditional_layer <- function(problem, base, plan, shifted) {
   count <- length(problem$model$spot)
   direction <- on_step(".direction", count)
   equations <- c(
-    if (is.null(plan$corr)) list(.towards = direction) else recorrelate(direction, ".towards", plan$corr),
+    if (is.null(plan$corr)) {
+      list(.towards = direction)
+    } else {
+      recorrelate(direction, ".towards", plan$corr)
+    },
     list(
       .loading = quote(if (t > 0) lag(.loading) + .sd * .towards else lag(.loading)),
       .loadings = quote(.history(.loading)), .along = term_sums(terms, quote(.loadings)),
@@ -60,13 +64,17 @@ moving_sum <- function(problem, terms, base, shifted) {
   newton <- function(root) {
     fill(quote(root - (sum(parts) - strike) / sum(.along * parts)), list(
       root = root, strike = terms$strike,
-      parts = fill(quote(signs * exp(.logs + .along * root)), list(signs = terms$signs, root = root))
+      parts = fill(
+        quote(signs * exp(.logs + .along * root)), list(signs = terms$signs, root = root)
+      )
     ))
   }
   slopes <- if ("terminal" %in% base$reduction && has_forward_slopes(terms) && is_cellwise(terms)) {
     forward_slopes(terms, drop(by_term(terms, draws$cells_along)), draws$root)
   }
-  terms$forward <- call("exp", call("+", terms$offset, term_sums(terms, quote(.history(.log_forward)))))
+  terms$forward <- call(
+    "exp", call("+", terms$offset, term_sums(terms, quote(.history(.log_forward))))
+  )
   list(
     .found = root_expression(problem$terms, draws$along, draws$root),
     .inside = quote(abs(.found) < 30),
@@ -98,8 +106,8 @@ moving_rank <- function(terms) {
 
 #' Second derivatives in the spots, in which the sum is linear
 #'
-#' With f the sum less the strike, the root r moves by -f_a / f' with spot a. A vanilla payoff's delta
-#' changes only through r, and a digital's value depends on nothing else.
+#' With f the sum less the strike, the root r moves by -f_a / f' with spot a. A vanilla payoff's
+#' delta changes only through r, and a digital's value depends on nothing else.
 #'
 #' @inheritParams moving_sum
 #' @param a,b Numeric vectors: the pairs of inputs.

@@ -19,7 +19,9 @@ plan_greeks <- function(problem, greeks, settings) {
   if (length(lacking) > 0 && !greeks$usual) {
     abort(sprintf('`greeks = "%s"` is not available here.', names(lacking)[1]), lacking[[1]])
   }
-  rows <- do.call(rbind, c(list(greek_rows("", "", "", character())), unname(Filter(is.list, sources))))
+  rows <- do.call(
+    rbind, c(list(greek_rows("", "", "", character())), unname(Filter(is.list, sources)))
+  )
   # A parameter that is a Greek already needs no second row.
   key <- function(elements) paste(rows$owner, rows$name, elements)
   rows <- rows[rows$family != "parameters" | !duplicated(key(rows$element)), ]
@@ -44,8 +46,8 @@ plan_greeks <- function(problem, greeks, settings) {
 #' @param element,element2 Numeric vectors: positions in the input.
 #' @param greek A string.
 #' @noRd
-greek_rows <- function(family, owner, name, asset, element = seq_along(asset), asset2 = NA_character_,
-                       element2 = NA, greek = family) {
+greek_rows <- function(family, owner, name, asset, element = seq_along(asset),
+                       asset2 = NA_character_, element2 = NA, greek = family) {
   list2DF(lapply(FUN = rep_len, length.out = length(asset), list(
     family = family, greek = greek, asset = asset, asset2 = asset2, owner = owner, name = name,
     element = element, element2 = element2
@@ -77,7 +79,9 @@ greek_source <- function(family, problem, labels) {
   switch(family,
     rho = greek_rows(family, "model", name, NA_character_),
     gamma = greek_rows(family, "model", name, labels, element2 = seq_along(labels)),
-    cross_gamma = greek_rows(family, "model", name, labels[pairs$a], pairs$a, labels[pairs$b], pairs$b),
+    cross_gamma = greek_rows(
+      family, "model", name, labels[pairs$a], pairs$a, labels[pairs$b], pairs$b
+    ),
     greek_rows(family, "model", name, labels)
   )
 }
@@ -97,7 +101,11 @@ index_pairs <- function(count) {
 #' @noRd
 shock_correlation <- function(model) {
   shocks <- model[["corr"]] %||% model[["shocks"]]
-  if (is.matrix(shocks)) ordered_shocks(shocks, assets_of(model)) else if (!is.null(shocks)) diag(shocks)
+  if (is.matrix(shocks)) {
+    ordered_shocks(shocks, assets_of(model))
+  } else {
+    if (!is.null(shocks)) diag(shocks)
+  }
 }
 
 #' @inheritParams shock_correlation
@@ -129,10 +137,12 @@ input_values <- function(problem) {
   layers <- list(model = problem$dynamics$layer, option = problem$contract$layer)
   Map(function(layer, depth) {
     # An initial value that nothing reads is no input.
-    read <- c(unlist(lapply(layer$reads, `[[`, "lagged")), problem$dynamics[["inputs"]])
+    read <- c(lagged_names(layer), problem$dynamics[["inputs"]])
     layer$initial <- layer$initial[names(layer$initial) %in% read]
     if (length(layer$initial) > 0) {
-      sizes <- variable_lengths(unname(layers[seq_len(depth)]), names(layer$initial), problem$dynamics$factor)
+      sizes <- variable_lengths(
+        unname(layers[seq_len(depth)]), names(layer$initial), problem$dynamics$factor
+      )
       layer$initial <- Map(rep_len, layer$initial, sizes)
     }
     c(layer$parameters, layer$initial)
@@ -144,30 +154,42 @@ input_values <- function(problem) {
 parameter_rows <- function(problem, labels) {
   own <- c(problem$dynamics$layer$watched, problem$contract$layer$watched)
   values <- lapply(input_values(problem)[own], function(values) {
-    Filter(function(value) is.numeric(value) && all(is.finite(value)), values[!startsWith(as.character(names(values)), ".")])
+    Filter(
+      function(value) is.numeric(value) && all(is.finite(value)),
+      values[!startsWith(as.character(names(values)), ".")]
+    )
   })
   names <- unlist(lapply(values, names))
   if (length(names) == 0) {
     return("Only a custom model or option has named parameters.")
   }
   owners <- rep(names(values), lengths(values))
-  greeks <- paste0("d/d", names, ifelse(names %in% names[duplicated(names)], sprintf(" (%s)", owners), ""))
+  greeks <- paste0(
+    "d/d", names, ifelse(names %in% names[duplicated(names)], sprintf(" (%s)", owners), "")
+  )
   do.call(rbind, unname(Map(function(owner, name, greek) {
     size <- length(values[[owner]][[name]])
-    asset <- if (size == 1) NA_character_ else if (size == length(labels)) labels else as.character(seq_len(size))
+    asset <- if (size == 1) {
+      NA_character_
+    } else {
+      if (size == length(labels)) labels else as.character(seq_len(size))
+    }
     greek_rows("parameters", owner, name, asset, greek = greek)
   }, owners, names, greeks)))
 }
 
 #' @param rows Some `greek_rows()`.
 #' @inheritParams greek_source
-#' @return A data frame with the `owner`, `name`, `element` and `value` of each of the engine's inputs.
+#' @return A data frame with the `owner`, `name`, `element` and `value` of each of the engine's
+#'   inputs.
 #' @noRd
 list_inputs <- function(rows, problem, labels) {
   values <- input_values(problem)
   values$model$.pairs <- numeric(sum(rows$family == "correlation"))
   used <- unique(rows[order(rows$owner), c("owner", "name")])
-  found <- Map(function(owner, name) if (owner == "time") 0 else values[[owner]][[name]], used$owner, used$name)
+  found <- Map(
+    function(owner, name) if (owner == "time") 0 else values[[owner]][[name]], used$owner, used$name
+  )
   sizes <- lengths(found)
   data.frame(
     owner = rep(used$owner, sizes), name = rep(used$name, sizes), element = sequence(sizes),
@@ -203,15 +225,20 @@ input_sizes <- function(inputs, problem, span, settings) {
   scales <- if (!is.null(roles) && span[2] > 0) market_scales(problem, settings)
   vol <- pmax(scales[["vol"]] %||% (0.2 / sqrt(maturity)), 1e-3)
   role <- names(roles)[match(ifelse(inputs$owner == "model", inputs$name, ""), roles)] %||% NA
+  # An input that moves all prices acts on their average, which may vary far less than they do.
+  corr <- problem$model[["corr"]] %||% diag(length(vol))
+  joint_vol <- max(sqrt(abs(mean(tcrossprod(rep_len(vol, nrow(corr))) * corr))), 1e-3)
   own_vol <- rep_len(vol, max(inputs$element, 1))[inputs$element]
   # A function of the spot has a kink at the barrier, which no difference may straddle.
   room <- 5 * (problem$contract[["room"]] %||% Inf)
   size_over <- function(time) {
-    sizes <- ifelse(inputs$value == 0, 1, abs(inputs$value)) * min(mean(vol) * sqrt(time), 0.3)
+    sizes <- ifelse(inputs$value == 0, 1, abs(inputs$value)) * min(joint_vol * sqrt(time), 0.3)
     spots <- role %in% "delta"
-    sizes[spots] <- (scales[["typical"]] %||% inputs$value[spots]) * pmin(own_vol[spots] * sqrt(time), 1, room)
+    sizes[spots] <- (
+      scales[["typical"]] %||% inputs$value[spots]
+    ) * pmin(own_vol[spots] * sqrt(time), 1, room)
     sizes[role %in% "vega"] <- own_vol[role %in% "vega"] / 2
-    sizes[role %in% "rho"] <- mean(vol) * sqrt(time) / maturity
+    sizes[role %in% "rho"] <- joint_vol * sqrt(time) / maturity
     sizes[inputs$owner == "time"] <- max(diff(span), 1e-9) / 2
     if (".pairs" %in% inputs$name) {
       sizes[inputs$name == ".pairs"] <- smallest_eigenvalue(shock_correlation(problem$model))

@@ -1,7 +1,9 @@
 # The methods. Each takes some `rows` of a `plan_greeks()`, a `new_program()`, the plan and the
-# `engine_settings()`. It returns a list: the function to `sample` with, as for
-# `sample_with_controls()`; the number of `runs` that makes; and the `rounding` error of each Greek
-# for a price of 1.
+# `engine_settings()`. It returns a list:
+# * `sample`, a function of segments and a flag `keep`, which returns a matrix with a column for
+#   each Greek and a row for each stream or, if kept, each sample;
+# * `runs`, its cost in runs of the program with all its derivatives;
+# * `rounding`, the least error of each Greek for a price of 1.
 
 #' Derivatives that the program computes itself
 #'
@@ -38,9 +40,13 @@ slope_sampler <- function(rows, program, plan, settings) {
   sample <- function(segments, keep) {
     parts <- each_with_progress(moved, "Gammas", function(input) {
       wanted <- call("[", quote(.slopes), rows$input[rows$input2 == input])
-      program$layers <- c(program$layers, list(new_layer(list(.wanted = wanted), max(program$dates))))
+      program$layers <- c(
+        program$layers, list(new_layer(list(.wanted = wanted), max(program$dates)))
+      )
       slopes <- function(sign) {
-        run_program(program, ".wanted", segments, settings, keep, sign * steps * (seq_along(steps) == input))
+        run_program(
+          program, ".wanted", segments, settings, keep, sign * steps * (seq_along(steps) == input)
+        )
       }
       (slopes(1) - slopes(-1)) / (2 * steps[input])
     })
@@ -56,7 +62,9 @@ slope_sampler <- function(rows, program, plan, settings) {
 #' @inheritParams program_sampler
 #' @noRd
 price_sampler <- function(rows, program, plan, settings) {
-  steps <- ifelse(program$jumps, 0.15 * plan$inputs$near, (if (program$smooth) 0.005 else 0.05) * plan$inputs$far)
+  steps <- ifelse(
+    program$jumps, 0.15 * plan$inputs$near, (if (program$smooth) 0.005 else 0.05) * plan$inputs$far
+  )
   lines <- unique(c(
     as.list(c(rows$input, stats::na.omit(rows$input2))),
     Map(c, rows$input, rows$input2)[which(rows$input != rows$input2)]
@@ -66,7 +74,10 @@ price_sampler <- function(rows, program, plan, settings) {
     centre <- if (any(!is.na(rows$input2))) price(NULL) else 0
     # The first and second derivative along a step in each of some inputs at once.
     along <- each_with_progress(lines, "Resimulating", function(inputs) {
-      at <- lapply(c(-2, -1, 1, 2), function(size) price(size * steps * (seq_along(steps) %in% inputs)) - centre)
+      at <- lapply(
+        c(-2, -1, 1, 2),
+        function(size) price(size * steps * (seq_along(steps) %in% inputs)) - centre
+      )
       list(
         (8 * (at[[3]] - at[[2]]) - (at[[4]] - at[[1]])) / 12,
         (16 * (at[[3]] + at[[2]]) - (at[[4]] + at[[1]])) / 12
@@ -85,7 +96,7 @@ price_sampler <- function(rows, program, plan, settings) {
     }, rows$input, rows$input2))
   }
   size <- steps[rows$input] * ifelse(is.na(rows$input2), 1, steps[rows$input2])
-  list(runs = 4 * length(lines) / 2, rounding = 1e-12 / size, sample = sample)
+  list(runs = 2 * length(lines), rounding = 1e-12 / size, sample = sample)
 }
 
 greek_samplers <- list(

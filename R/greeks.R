@@ -29,12 +29,15 @@
 #'   jumps, but needs lognormal prices and a correlation matrix of full rank, and it is noisy when
 #'   the first date is near.
 #' * `"resimulation"` takes five-point differences of prices on common random numbers. It is always
-#'   valid. Its steps move a price by a fraction of a standard deviation, and its bias, of the fourth
-#'   order in that, is about 1e-4 of the Greek.
+#'   valid. Its steps move a price by a fraction of a standard deviation, and its bias, of the
+#'   fourth order in that, is about 1e-4 of the Greek.
 #'
 #' `"auto"` reads from the program whether each input can make the payoff jump. If not, it goes
-#' pathwise. If so, it takes the likelihood ratio for gamma and for up to four dates, and otherwise
-#' resimulation. The column `method` records the choice.
+#' pathwise. If so, it takes the likelihood ratio where that is valid and less noisy on pilot paths,
+#' and otherwise resimulation. The column `method` records the choice.
+#'
+#' If you give neither `paths` nor `tolerance`, Greeks that need a run for each of many assets take
+#' fewer paths than the price.
 #'
 #' @section Early exercise:
 #' First derivatives hold each path's exercise date fixed. That is exact for the best policy, and
@@ -51,7 +54,9 @@
 #' @name greeks
 NULL
 
-greek_names <- c("delta", "gamma", "vega", "rho", "theta", "cross_gamma", "correlation", "parameters")
+greek_names <- c(
+  "delta", "gamma", "vega", "rho", "theta", "cross_gamma", "correlation", "parameters"
+)
 
 #' @inheritParams price
 #' @return `NULL`, or a list: the `wanted` names, whether they are `usual` and so need not all
@@ -83,18 +88,25 @@ with_greeks <- function(valuation, request) {
   if (nrow(rows) > 0) {
     programs <- greek_programs(valuation, plan, request)
     rows$jumps <- programs$direct$jumps[rows$input] | programs$direct$jumps[rows$input2] %in% TRUE
-    rows$method <- choose_methods(rows, programs, request$greeks, problem)
-    for (method in unique(rows$method)) {
-      chosen <- rows$method == method
+    sampler_for <- function(method, chosen) {
       program <- if (method == "likelihood_ratio") programs$score() else programs$direct
       sampler <- greek_samplers[[method]](rows[chosen, ], program, plan, request$settings)
       used <- if (is.null(request$effort)) thin_segments(segments, sampler$runs) else segments
-      estimates[, chosen] <- sample_with_controls(sampler$sample, used, program, request$settings)
-      certain <- !program$random && valuation$estimate$se == 0
+      c(sampler, list(program = program, segments = used))
+    }
+    rows$method <- settle_races(
+      choose_methods(rows, programs, request$greeks, problem), sampler_for
+    )
+    for (method in unique(rows$method)) {
+      chosen <- rows$method == method
+      sampler <- sampler_for(method, chosen)
+      estimates[, chosen] <- sample_with_controls(sampler, request$settings)
+      certain <- !sampler$program$random && valuation$estimate$se == 0
       floors[chosen] <- if (certain) NA else sampler$rounding * abs(valuation$estimate$price)
     }
   }
   valuation$fields$greeks <- greek_table(rows, estimates, segments[, 3], floors)
+  if (!is_certain(problem)) warn_if_unseen(rows, estimates, floors)
   valuation$fields$greeks_df <- nrow(segments) - 1
   valuation$notes <- c(valuation[["notes"]], plan$notes)
   valuation
@@ -122,67 +134,21 @@ thin_segments <- function(segments, runs) {
 
 #' Each stream's estimates, less what the price's control variates explain of them
 #'
-#' @param sample A function of segments and a flag `keep`. It returns a matrix with a column for each
-#'   Greek, and a row for each stream or, if kept, each sample.
-#' @inheritParams thin_segments
-#' @param program A `new_program()`.
+#' @param sampler A list from one of the `greek_samplers`, with its `program` and `segments`.
 #' @param settings The `engine_settings()`.
 #' @noRd
-sample_with_controls <- function(sample, segments, program, settings) {
-  estimates <- sample(segments, FALSE)
+sample_with_controls <- function(sampler, settings) {
+  program <- sampler$program
+  segments <- sampler$segments
+  estimates <- sampler$sample(segments, FALSE)
   if (length(program$control_means) == 0) {
     return(estimates)
   }
   controls <- function(segments, keep) run_program(program, ".controls", segments, settings, keep)
   pilot <- cbind(streams$pilot, 0, 2048)
   seen <- controls(pilot, TRUE)
-  slopes <- apply(sample(pilot, TRUE), 2, cpp_control_slopes, seen)
+  slopes <- apply(sampler$sample(pilot, TRUE), 2, cpp_control_slopes, seen)
   estimates - t(t(controls(segments, FALSE)) - program$control_means) %*% matrix(slopes, ncol(seen))
-}
-
-#' The method for each Greek
-#'
-#' @param rows The `rows` of `plan_greeks()`, with `jumps`.
-#' @param programs A list from `greek_programs()`.
-#' @param greeks A list from `check_greeks()`.
-#' @param problem A `new_problem()`.
-#' @noRd
-choose_methods <- function(rows, programs, greeks, problem) {
-  second <- !is.na(rows$input2)
-  pathwise <- ifelse(second & !programs$direct$curvature, "pathwise + resimulation", "pathwise")
-  # Parameters that came with `TRUE` take whichever method is valid.
-  asked <- ifelse(greeks$usual & rows$family == "parameters" & rows$jumps, "auto", greeks$method)
-  if (programs$direct$at_once) asked[] <- "auto"
-  scorable <- why_no_score(problem)
-  wants_score <- asked == "likelihood_ratio" |
-    asked == "auto" & rows$jumps & (second | length(problem$dynamics$layer$dates) <= 4)
-  scored <- logical(nrow(rows))
-  if (is.null(scorable) && any(wants_score)) {
-    score <- programs$score()
-    scored <- !score$jumps[rows$input] & !(second & score$slope_jumps)
-  }
-  refuse_method(rows, asked == "pathwise" & rows$jumps, "pathwise", paste(
-    "A path's payoff can jump when that input moves, which its derivative does not show.",
-    "If the payoff is continuous, write it with `max()` and `min()` and no comparison."
-  ))
-  refuse_method(
-    rows, asked == "likelihood_ratio" & !scored, "likelihood_ratio",
-    scorable %||% "That input acts on the payoff directly, and not only through the paths' density."
-  )
-  ifelse(wants_score & scored, "likelihood_ratio", ifelse(asked == "resimulation" | rows$jumps, "resimulation", pathwise))
-}
-
-#' @inheritParams choose_methods
-#' @param invalid A logical vector.
-#' @param method,reason Strings.
-#' @noRd
-refuse_method <- function(rows, invalid, method, reason) {
-  if (any(invalid)) {
-    abort(
-      sprintf('`greeks_method = "%s"` is not valid for %s here.', method, enumerate(unique(rows$greek[invalid]), "")),
-      reason, 'Use `greeks_method = "auto"`.'
-    )
-  }
 }
 
 #' @inheritParams choose_methods
@@ -191,20 +157,31 @@ refuse_method <- function(rows, invalid, method, reason) {
 #' @param floors A numeric vector: each Greek's rounding error, or `NA` if nothing is random.
 #' @noRd
 greek_table <- function(rows, estimates, counts, floors) {
-  if (!all(is.finite(estimates))) abort("A Greek is NaN or infinite.", fix = 'Try `greeks_method = "resimulation"`.')
+  if (!all(is.finite(estimates))) {
+    abort("A Greek is NaN or infinite.", fix = 'Try `greeks_method = "resimulation"`.')
+  }
   shares <- counts / sum(counts)
   estimate <- colSums(shares * estimates)
   spread <- sqrt(colSums(shares * t(t(estimates) - estimate)^2) / (length(counts) - 1))
-  unseen <- rows$jumps & rows$family != "parameters" & spread == 0 & !is.na(floors)
-  if (any(unseen)) {
-    warn(
-      sprintf("No path bears on %s, so it has no valid standard error.", enumerate(unique(rows$greek[unseen]), "")),
-      fix = "Use more `paths`."
-    )
-  }
   data.frame(
     greek = rows$greek, asset = rows$asset, asset2 = rows$asset2, estimate = estimate,
     se = replace(pmax(spread, floors, rounding_error(estimate)), is.na(floors), 0),
     method = as.character(rows$method)
   )
+}
+
+#' Warn of a Greek of a payoff that jumps, if no path came near the jump
+#'
+#' @inheritParams greek_table
+#' @noRd
+warn_if_unseen <- function(rows, estimates, floors) {
+  steady <- colSums(estimates != rep(estimates[1, ], each = nrow(estimates))) == 0
+  unseen <- rows$jumps & rows$family != "parameters" & steady & !is.na(floors)
+  if (any(unseen)) {
+    greeks <- enumerate(unique(rows$greek[unseen]), "")
+    warn(
+      sprintf("No path bears on %s, so it has no valid standard error.", greeks),
+      fix = "Use more `paths`."
+    )
+  }
 }

@@ -44,7 +44,9 @@ NULL
 given_names <- c("t", "dt", "step", "z")
 
 # Arguments are matched by position, so a name is allowed only where it agrees with that.
-argument_names <- list(largest = c("x", "k"), rpois = c("n", "lambda"), ifelse = c("test", "yes", "no"))
+argument_names <- list(
+  largest = c("x", "k"), rpois = c("n", "lambda"), ifelse = c("test", "yes", "no")
+)
 
 #' A user's equations, checked as far as is possible without the layers below
 #'
@@ -64,7 +66,9 @@ user_layer <- function(equations, dates, parameters, initial, sources = NULL) {
     names_read(parts)
   }, layer$equations, names(layer$equations))
   for (variable in names(layer$reads)) {
-    lacking <- setdiff(intersect(layer$reads[[variable]]$lagged, names(layer$reads)), names(initial))
+    lacking <- setdiff(
+      intersect(layer$reads[[variable]]$lagged, names(layer$reads)), names(initial)
+    )
     if (length(lacking) > 0) {
       refuse_equation(
         layer, variable, sprintf("`lag(%s)` has no initial value.", lacking[1]),
@@ -82,7 +86,7 @@ check_definitions <- function(layer) {
   variables <- names(layer$equations)
   parameters <- names(layer$parameters)
   is_reserved <- function(names) names %in% given_names | startsWith(names, ".")
-  reserved <- "is reserved: `t`, `dt`, `step`, `z` and names that start with a dot are the engine's."
+  reserved <- "is reserved, as are `t`, `dt`, `step`, `z` and all names that start with a dot."
   refuse_first <- function(wrong, problem, fix = NULL) {
     if (any(wrong)) {
       variable <- variables[wrong][1]

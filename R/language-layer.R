@@ -50,10 +50,27 @@ public_variables <- function(layer) {
 #' @param first A number: the step to which the first vector belongs.
 #' @noRd
 on_step <- function(name, count, first = 1) {
-  fill(quote(values[(step - first) * count + 1:count]), list(values = as.name(name), count = count, first = first))
+  fill(quote(values[(step - first) * count + 1:count]), list(
+    values = as.name(name), count = count, first = first
+  ))
 }
 
 #' @param elements A list of expressions.
 #' @return The expression that joins them.
 #' @noRd
 vector_of <- function(elements) as.call(c(quote(c), unname(elements)))
+
+#' @param matrix A numeric matrix.
+#' @param vector An expression.
+#' @noRd
+matrix_times <- function(matrix, vector) {
+  vector_of(lapply(
+    seq_len(nrow(matrix)), function(row) call("sum", call("*", unname(matrix[row, ]), vector))
+  ))
+}
+
+#' The variables whose lag a user's layer reads
+#'
+#' @inheritParams public_variables
+#' @noRd
+lagged_names <- function(layer) unlist(lapply(layer$reads, `[[`, "lagged"), use.names = FALSE)

@@ -122,9 +122,7 @@ quote_code <- function(code) {
 #' @param name A string: the argument's name.
 #' @noRd
 check_named_values <- function(values, name) {
-  labels <- names(values)
-  named <- !is.null(labels) && !anyNA(labels) && all(nzchar(labels)) && !anyDuplicated(labels)
-  if (length(values) > 0 && !(named && (is.list(values) || is.atomic(values)))) {
+  if (length(values) > 0 && !has_distinct_names(values)) {
     abort(
       sprintf("`%s` must be a list with distinct names, such as `list(K = 100)`.", name),
       sprintf("It is %s.", describe(values))
@@ -135,7 +133,14 @@ check_named_values <- function(values, name) {
       return(c(value))
     }
     check_numbers(value, paste0(name, "$", label), lower = -Inf, upper = Inf)
-  }, as.list(values), labels)
+  }, as.list(values), names(values))
+}
+
+#' @param values Any object.
+#' @noRd
+has_distinct_names <- function(values) {
+  labels <- if (is.list(values) || is.atomic(values)) names(values)
+  !is.null(labels) && !anyNA(labels) && all(nzchar(labels)) && !anyDuplicated(labels)
 }
 
 #' Put a layer's asset names in terms of positions
@@ -167,4 +172,20 @@ match_assets <- function(layer, assets) {
     if (any(c("[", "[[") %in% all.names(code))) to_positions(code, variable) else code
   }, layer$equations, names(layer$equations))
   layer
+}
+
+#' Print an object's title, equations and values
+#'
+#' @param x A list with `initial` and `parameters`.
+#' @param lines A character vector: the equations.
+#' @noRd
+print_equations <- function(x, lines = unlist(lapply(as.list(x$equations)[-1], deparse, 90))) {
+  print_formatted(x)
+  writeLines(paste0("  ", lines))
+  for (field in c("initial", "parameters")[lengths(x[c("initial", "parameters")]) > 0]) {
+    values <- vapply(x[[field]], function(value) enumerate(signif(value, 6), "", 4), "")
+    values <- ifelse(lengths(x[[field]]) > 1, paste0("(", values, ")"), values)
+    print_wrapped(paste0(field, ": ", toString(paste(names(values), "=", values))))
+  }
+  invisible(x)
 }

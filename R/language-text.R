@@ -37,7 +37,9 @@ parse_model_text <- function(lines) {
     }
   }
   again <- anyDuplicated(variables)
-  if (again > 0) refuse_line(sections[keywords == "EQ"][[again]], "This variable has two equations.")
+  if (again > 0) {
+    refuse_line(sections[keywords == "EQ"][[again]], "This variable has two equations.")
+  }
   field <- function(items, name) `names<-`(lapply(items, `[[`, name), variables)
   code_parts(field(equations, "code"))
   list(
@@ -89,7 +91,9 @@ split_sections <- function(lines) {
 plain_model_text <- function(lines) {
   text <- gsub("[\u2212\u2013]", "-", gsub("[\t\f\u00a0\ufeff\u200b\u001a]", " ", lines))
   text <- gsub("[[:cntrl:]]", "?", iconv(text, "UTF-8", "ASCII", sub = "?"))
-  text <- gsub("\\*", "*", fixed = TRUE, gsub("[*]{2}(IDENTITY *>[ A-Z0-9_]*)[*]{2}", "\\1", toupper(text)))
+  text <- gsub(
+    "\\*", "*", fixed = TRUE, gsub("[*]{2}(IDENTITY *>[ A-Z0-9_]*)[*]{2}", "\\1", toupper(text))
+  )
   filled <- grep("[^ ]", text)
   if (length(filled) > 0) {
     first <- filled[1]

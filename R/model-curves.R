@@ -58,7 +58,9 @@ check_curve <- function(x, name, lower = -100, upper = 100) {
   if (name == "vol" && !is.na(falling)) {
     abort(
       "`vol` implies a negative forward variance.",
-      sprintf("`vol^2 * time` falls between %s and %s.", curve$times[falling], curve$times[falling + 1]),
+      sprintf(
+        "`vol^2 * time` falls between %s and %s.", curve$times[falling], curve$times[falling + 1]
+      ),
       sprintf(
         "The later volatility must be at least %s.",
         format(sqrt(variances[falling] / curve$times[falling + 1]), digits = 4)
@@ -94,7 +96,9 @@ curve_field <- function(x, field) {
   if (!is.list(x)) {
     return(if (field == "values") x)
   }
-  unlist(lapply(as_curves(x), function(one) if (is_curve(one)) one[[field]] else curve_field(one, field)))
+  unlist(
+    lapply(as_curves(x), function(one) if (is_curve(one)) one[[field]] else curve_field(one, field))
+  )
 }
 
 #' The integrals from today of forward rates or variances
@@ -127,8 +131,8 @@ curve_integrals <- function(x, times, power, what = "total") {
 #' @param name A string. The parameter of that name holds the values of a flat `x`, and for curves a
 #'   parallel shift of 0.
 #' @param steps A numeric vector: the model's time steps.
-#' @return A list: the `expression` and its `parameters`. For curves it is exact on the steps, and to
-#'   first order in a shift of the values or the dates.
+#' @return A list: the `expression` and its `parameters`. For curves it is exact on the steps, and
+#'   to first order in a shift of the values or the dates.
 #' @noRd
 integral_code <- function(x, name, steps, power) {
   value <- as.name(name)
@@ -149,7 +153,8 @@ integral_code <- function(x, name, steps, power) {
       value = value
     )),
     parameters = stats::setNames(
-      c(tables, list(c(0, steps), numeric(count))), c(paste0(".", name, "_", names(tables)), ".times", name)
+      c(tables, list(c(0, steps), numeric(count))),
+      c(paste0(".", name, "_", names(tables)), ".times", name)
     )
   )
 }

@@ -101,7 +101,8 @@ dynamics.custom_model <- function(model, dates) {
   layer$initial$.discount <- 1
   inputs <- c(delta = "S", rho = if (is.numeric(model$rate)) ".rate" else model$rate)
   # An initial value that no equation reads would give a derivative of 0.
-  lagged <- c(unlist(lapply(layer$reads, `[[`, "lagged")), inputs[["rho"]])
+  lagged <- c(lagged_names(layer), inputs[["rho"]])
+  usable <- c(names(layer$parameters), intersect(names(layer$initial), lagged))
   list(
     layer = layer,
     factor = if (is.matrix(model$shocks)) {
@@ -109,7 +110,7 @@ dynamics.custom_model <- function(model, dates) {
     } else {
       diag(model$shocks)
     },
-    inputs = inputs[inputs %in% c(names(layer$parameters), intersect(names(layer$initial), lagged))],
+    inputs = inputs[inputs %in% usable],
     rho_note = if (is.numeric(model$rate)) {
       "Rho moves the discounting only, because `rate` is a number that the equations do not read."
     }
@@ -145,19 +146,3 @@ format.custom_model <- function(x, ...) {
 
 #' @export
 print.custom_model <- function(x, ...) print_equations(x)
-
-#' Print an object's title, equations and values
-#'
-#' @param x A list with `initial` and `parameters`.
-#' @param lines A character vector: the equations.
-#' @noRd
-print_equations <- function(x, lines = unlist(lapply(as.list(x$equations)[-1], deparse, 90))) {
-  print_formatted(x)
-  writeLines(paste0("  ", lines))
-  for (field in c("initial", "parameters")[lengths(x[c("initial", "parameters")]) > 0]) {
-    values <- vapply(x[[field]], function(value) enumerate(signif(value, 6), "", 4), "")
-    values <- ifelse(lengths(x[[field]]) > 1, paste0("(", values, ")"), values)
-    writeLines(strwrap(paste0(field, ": ", toString(paste(names(values), "=", values))), exdent = 2))
-  }
-  invisible(x)
-}

@@ -1,5 +1,5 @@
-# Reads dates from text, in any locale. An order of day, month and year is accepted only if it is the
-# one that fits every row.
+# Reads dates from text, in any locale. An order of day, month and year is accepted only if it is
+# the one that fits every row.
 
 #' The numbers in each date, with a month's name as its number plus 0.5
 #'
@@ -8,7 +8,9 @@
 #' @noRd
 date_fields <- function(text) {
   text <- tolower(plain_text(text))
-  text <- sub("[ t]+[0-9]{1,2}:[0-9]{2}.*$", "", sub("^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? *", "", text))
+  text <- sub(
+    "[ t]+[0-9]{1,2}:[0-9]{2}.*$", "", sub("^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? *", "", text)
+  )
   text <- sub("^((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})$", "\\1-\\2-\\3", text, perl = TRUE)
   # A month alone counts from its first day.
   text <- sub("^((?:19|20)[0-9]{2}[-/][0-9]{1,2})$", "\\1-1", text, perl = TRUE)
@@ -46,7 +48,8 @@ dates_in_order <- function(fields, order) {
   year <- fields[, order[1]]
   month <- fields[, order[2]]
   day <- fields[, order[3]]
-  year[year %% 1 != 0 | month %% 1 == 0.25 | day %% 1 == 0.5 | day > 31 | (year > 99 & year < 1000)] <- NA
+  misplaced <- year %% 1 != 0 | month %% 1 == 0.25 | day %% 1 == 0.5
+  year[misplaced | day > 31 | (year > 99 & year < 1000)] <- NA
   year <- year + ifelse(year < 69, 2000, ifelse(year < 100, 1900, 0))
   as.Date(paste(year, floor(month), floor(day), sep = "-"), "%Y-%m-%d")
 }
@@ -68,15 +71,23 @@ read_dates <- function(values, place) {
   advice <- 'Convert them yourself, as in `as.Date(x, "%d/%m/%Y")`.'
   if (length(valid) == 0) {
     row <- failures[[which.min(lengths(failures))]][1]
-    abort(sprintf("The dates in %s cannot be read.", place), sprintf("Row %d is %s.", row, describe(plain_text(text[row]))), advice)
+    abort(
+      sprintf("The dates in %s cannot be read.", place),
+      sprintf("Row %d is %s.", row, describe(plain_text(text[row]))), advice
+    )
   }
-  in_order <- Filter(function(dates) !is.unsorted(dates, TRUE) || !is.unsorted(rev(dates), TRUE), valid)
+  in_order <- Filter(
+    function(dates) !is.unsorted(dates, TRUE) || !is.unsorted(rev(dates), TRUE), valid
+  )
   if (length(in_order) > 0) valid <- in_order
   if (length(valid) > 1) {
     row <- which(valid[[1]] != valid[[2]])[1]
     abort(
       sprintf("The order of day, month and year in %s is ambiguous.", place),
-      sprintf("Row %d, %s, could be %s or %s.", row, describe(text[row]), valid[[1]][row], valid[[2]][row]), advice
+      sprintf(
+        "Row %d, %s, could be %s or %s.", row, describe(text[row]), valid[[1]][row], valid[[2]][row]
+      ),
+      advice
     )
   }
   valid[[1]]

@@ -13,19 +13,29 @@ check_dividends <- function(dividends, assets) {
     abort(sprintf("`cash_dividends` must be a data frame with the columns %s.", enumerate(needed)))
   }
   table <- data.frame(
-    time = check_numbers(dividends[["time"]], "cash_dividends$time", upper = limits$maturity, positive = TRUE),
+    time = check_numbers(
+      dividends[["time"]], "cash_dividends$time", upper = limits$maturity, positive = TRUE
+    ),
     amount = check_numbers(dividends[["amount"]], "cash_dividends$amount", lower = 0)
   )
-  asset <- dividends[["asset"]]
-  if (is.numeric(asset) && !all(asset %in% seq_len(assets$count))) {
-    abort(sprintf("`cash_dividends$asset` must hold names, or numbers from 1 to %d.", assets$count))
-  }
-  if (!is.null(asset) && !is.numeric(asset)) {
-    if (is.null(assets$names)) abort("`cash_dividends$asset` holds names, but the assets have none.")
-    asset <- check_choice(asset, "cash_dividends$asset", assets$names, several = TRUE)
-  }
-  table$asset <- asset
+  table$asset <- check_payers(dividends[["asset"]], assets)
   `rownames<-`(table[order(table$time), ], NULL)
+}
+
+#' @param asset The value to check: names, numbers or `NULL`.
+#' @inheritParams check_dividends
+#' @noRd
+check_payers <- function(asset, assets) {
+  if (is.null(asset) || is.numeric(asset)) {
+    if (!all(asset %in% seq_len(assets$count))) {
+      abort(
+        sprintf("`cash_dividends$asset` must hold names, or numbers from 1 to %d.", assets$count)
+      )
+    }
+    return(asset)
+  }
+  if (is.null(assets$names)) abort("`cash_dividends$asset` holds names, but the assets have none.")
+  check_choice(asset, "cash_dividends$asset", assets$names, several = TRUE)
 }
 
 #' The times up to a horizon at which some price drops
@@ -38,6 +48,15 @@ dividend_times <- function(model, horizon) {
   times <- unique(snap(as.double(table$time[table$amount > 0]), horizon))
   times[times <= horizon]
 }
+
+# `.surprises` adds up each price's moves before any drop, less their conditional means.
+dividend_equations <- alist(
+  .growth = 0,
+  .before = lag(S) * exp(.move),
+  .after = if (any(.drop > 0)) pmax(.before - .drop, 1e-9 * .before) else .before,
+  S = if (step == 0) spot else .after,
+  .surprises = lag(.surprises) + .before * exp(lag(.carry) - .carry) - lag(S)
+)
 
 #' Let a lognormal model's prices drop. They are then not lognormal, and their means not known.
 #'
@@ -55,13 +74,8 @@ with_dividends <- function(dynamics, model) {
   for (row in which(!is.na(step))) {
     drops[asset[row], step[row]] <- drops[asset[row], step[row]] + table$amount[row]
   }
-  layer$equations[c(".growth", ".before", "S", ".surprises")] <- list(
-    0, quote(lag(S) * exp(.move)),
-    fill(quote(if (step == 0) spot else if (any(drop > 0)) pmax(.before - drop, 1e-9 * .before) else .before), list(
-      drop = on_step(".drops", count)
-    )),
-    quote(lag(.surprises) + .before * exp(lag(.carry) - .carry) - lag(S))
-  )
+  layer$equations[names(dividend_equations)] <- dividend_equations
+  layer$equations$.drop <- on_step(".drops", count)
   layer$parameters$.drops <- c(drops)
   layer$initial <- list(.surprises = numeric(count))
   list(

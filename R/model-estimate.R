@@ -5,8 +5,8 @@
 #'
 #' A variance is the sum of squared returns over the time that they span, so daily, weekly and
 #' monthly rows need no setting, and a return across a gap counts for the whole gap. Each
-#' correlation uses the rows in which both assets have a return. If those do not form a valid matrix,
-#' the nearest valid one is used, with a warning.
+#' correlation uses the rows in which both assets have a return. If those do not form a valid
+#' matrix, the nearest valid one is used, with a warning.
 #'
 #' A message reports what was left out. What is wrong or ambiguous is an error that names the column
 #' and the row: numbers held as text, dates that could be day first or month first, a date that
@@ -81,20 +81,33 @@ estimate_asset <- function(history, asset, times) {
   name <- colnames(history$prices)[asset] %||% asset
   known <- which(!is.na(prices))
   count <- length(known)
-  if (count < 3) abort("`prices` must have at least 3 prices for each asset.", sprintf("Column %s has %d.", name, count))
+  if (count < 3) {
+    abort("`prices` must have at least 3 prices for each asset.", sprintf(
+      "Column %s has %d.", name, count
+    ))
+  }
   returns <- diff(log(prices[known]))
   spans <- diff(times[known])
   surprises <- returns - spans * sum(returns) / sum(spans)
   warn_if_odd(surprises, name, history$rows[known[-1]])
-  when <- function(at) if (is.null(history$dates)) paste("row", history$rows[at]) else format(history$dates[at])
+  when <- function(at) {
+    if (is.null(history$dates)) paste("row", history$rows[at]) else format(history$dates[at])
+  }
   gaps <- known[count] - known[1] + 1 - count
   list(
     spot = prices[[known[count]]],
     vol = sqrt(sum(surprises^2) / (sum(spans) - sum(spans^2) / sum(spans))),
     notes = c(
       if (known[1] > 1) sprintf("%s starts later than the others, at %s.", name, when(known[1])),
-      if (gaps > 0) sprintf("%s lacks %s, the first at %s.", name, count_of(gaps, "price"), when(known[diff(known) > 1][1] + 1)),
-      if (known[count] < length(prices)) sprintf("%s ends early, so its spot is from %s.", name, when(known[count]))
+      if (gaps > 0) {
+        sprintf(
+          "%s lacks %s, the first at %s.", name, count_of(gaps, "price"),
+          when(known[diff(known) > 1][1] + 1)
+        )
+      },
+      if (known[count] < length(prices)) {
+        sprintf("%s ends early, so its spot is from %s.", name, when(known[count]))
+      }
     )
   )
 }
@@ -108,14 +121,20 @@ estimate_asset <- function(history, asset, times) {
 warn_if_odd <- function(returns, name, rows) {
   count <- length(returns)
   largest <- which.max(abs(returns))
+  reversal <- -sum(returns[-1] * returns[-count]) / sum(returns^2)
   if (count >= 10 && abs(returns[largest]) > max(0.5, 12 * stats::mad(returns))) {
     warn(
-      sprintf("The price in column %s changes by a factor of %.3g at row %d.", name, exp(returns[largest]), rows[largest]),
+      sprintf(
+        "The price in column %s changes by a factor of %.3g at row %d.", name,
+        exp(returns[largest]), rows[largest]
+      ),
       fix = "If that is a stock split or a slip, correct it: it inflates the volatility."
     )
-  } else if (count >= 50 && sum(returns[-1] * returns[-count]) < -max(0.35, 4 / sqrt(count)) * sum(returns^2)) {
+  } else if (count >= 50 && isTRUE(reversal > max(0.35, 4 / sqrt(count)))) {
     warn(
-      sprintf("Column %s does not look like prices: each change tends to be undone by the next.", name),
+      sprintf(
+        "Column %s does not look like prices: each change tends to be undone by the next.", name
+      ),
       fix = "Give prices, not returns or volumes."
     )
   }
@@ -146,7 +165,10 @@ estimate_correlation <- function(returns) {
   repaired <- repair_correlation(corr)
   warn(
     "The histories differ, and their correlations do not form a valid matrix.",
-    sprintf("The nearest valid one is used. It moves a correlation by up to %.2g.", max(abs(repaired - corr)))
+    sprintf(
+      "The nearest valid one is used. It moves a correlation by up to %.2g.",
+      max(abs(repaired - corr))
+    )
   )
   repaired
 }
@@ -172,7 +194,10 @@ plot.gbm_model <- function(x, assets = NULL, ...) {
     ))
     graphics::segments(seq_along(acf), 0, y1 = acf, lwd = 2, col = line_colours(1))
     graphics::abline(h = c(0, -bound, bound), lty = c(1, 2, 2))
-    stats::qqnorm(values, main = asset, xlab = "Normal quantile", ylab = "Log return", pch = 20, col = line_colours(1))
+    stats::qqnorm(
+      values, main = asset, xlab = "Normal quantile", ylab = "Log return", pch = 20,
+      col = line_colours(1)
+    )
     stats::qqline(values)
   }
   invisible(x)

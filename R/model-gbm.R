@@ -16,8 +16,8 @@
 #' @param rate A number or a [term_structure()]: the continuously compounded interest rate.
 #' @param dividend A numeric vector or [term_structure()]s: continuous dividend yields.
 #' @param cash_dividends `NULL`, or a data frame with `time`, `amount` and, for several assets,
-#'   `asset`, a name or a number. At that time the price has dropped by the amount, or to nearly 0 if
-#'   it cannot cover it. An [american()] option may be exercised just before.
+#'   `asset`, a name or a number. At that time the price has dropped by the amount, or to nearly 0
+#'   if it cannot cover it. An [american()] option may be exercised just before.
 #' @return A list of class `gbm_model` whose fields are the arguments, expanded to the assets.
 #' @seealso [estimate_gbm()] to build one from price histories; [price()].
 #' @examples
@@ -30,7 +30,9 @@ gbm_model <- function(spot, vol, corr = NULL, rate, dividend = 0, cash_dividends
 #' @inheritParams gbm_model
 #' @noRd
 new_gbm <- function(spot, vol, corr, rate, dividend, cash_dividends = NULL) {
-  model <- new_market("gbm_model", spot, list(vol = check_curves(vol, "vol", 0, 1000)), corr, rate, dividend)
+  model <- new_market(
+    "gbm_model", spot, list(vol = check_curves(vol, "vol", 0, 1000)), corr, rate, dividend
+  )
   model$cash_dividends <- check_dividends(cash_dividends, assets_of(model))
   model
 }

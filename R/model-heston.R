@@ -7,10 +7,10 @@
 #' \eqn{W_i}, and is related to the other assets only through that, so any `corr` and `rho` go
 #' together.
 #'
-#' The steps follow Andersen's quadratic-exponential scheme with his martingale correction. Variances
-#' stay non-negative and forwards are exact, whether or not the Feller condition holds. The standard
-#' error does not include the error of the time steps: compare two values of `steps_per_year` to see
-#' it. Vega is the derivative in `sqrt(v0)`.
+#' The steps follow Andersen's quadratic-exponential scheme with his martingale correction.
+#' Variances stay non-negative and forwards are exact, whether or not the Feller condition holds.
+#' The standard error does not include the error of the time steps: compare two values of
+#' `steps_per_year` to see it. Vega is the derivative in `sqrt(v0)`.
 #'
 #' @inheritParams gbm_model
 #' @param v0,theta Non-negative numeric vectors: today's and the long-run variance, with 0.04 for a
@@ -18,8 +18,8 @@
 #' @param kappa A non-negative numeric vector: the speed of mean reversion.
 #' @param vol_of_vol A non-negative numeric vector: \eqn{\xi}.
 #' @param rho A numeric vector from -1 to 1.
-#' @param steps_per_year A positive number or `NULL`. By default it is 32 or `8 * kappa`, whichever is
-#'   more, and enough for 32 steps in all.
+#' @param steps_per_year A positive number or `NULL`. By default it is 32 or `8 * kappa`, whichever
+#'   is more, and enough for 32 steps in all.
 #' @return A list of class `heston_model` whose fields are the arguments, expanded to the assets.
 #' @examples
 #' market <- heston_model(
@@ -43,7 +43,8 @@ new_heston <- function(spot, v0, kappa, theta, vol_of_vol, rho, corr = NULL, rat
   own <- list(
     v0 = check_numbers(v0, "v0", 0, 1000), kappa = check_numbers(kappa, "kappa", 0, 1000),
     theta = check_numbers(theta, "theta", 0, 1000),
-    vol_of_vol = check_numbers(vol_of_vol, "vol_of_vol", 0, 1000), rho = check_numbers(rho, "rho", -1, 1)
+    vol_of_vol = check_numbers(vol_of_vol, "vol_of_vol", 0, 1000),
+    rho = check_numbers(rho, "rho", -1, 1)
   )
   model <- new_market("heston_model", spot, own, corr, rate, dividend)
   if (!is.null(steps_per_year)) {
@@ -63,8 +64,8 @@ time_steps.heston_model <- function(model, dates) {
 }
 
 # `.mean` is the new variance's conditional mean and `.psi` its relative variance. For a small
-# `.psi` it is drawn as a (b + Z)^2; for a large one it is 0 with probability p, and else exponential
-# with rate beta. `.log_moment` is the logarithm of the mean of exp(.power * v).
+# `.psi` it is drawn as a (b + Z)^2; for a large one it is 0 with probability p, and else
+# exponential with rate beta. `.log_moment` is the logarithm of the mean of exp(.power * v).
 heston_equations <- alist(
   .shock = rho * z[assets] + sqrt(1 - rho^2) * z[-assets],
   .rest = sqrt(1 - rho^2) * z[assets] - rho * z[-assets],
@@ -87,7 +88,9 @@ heston_equations <- alist(
   .power = .k2 + .k3 / 2,
   .room = 1 - 2 * .power * .a,
   .log_moment = ifelse(.quadratic, .power * .b2 * .a / .room, 0) +
-    ifelse(.quadratic, -0.5, 1) * log(ifelse(.quadratic, .room, 1 + .not_p * .power / (.beta - .power))),
+    ifelse(.quadratic, -0.5, 1) * log(
+      ifelse(.quadratic, .room, 1 + .not_p * .power / (.beta - .power))
+    ),
   .move = .carry - lag(.carry) - .log_moment - .k3 / 2 * lag(v) + .k2 * v +
     sqrt(.k3 * (lag(v) + v)) * .rest
 )
@@ -107,7 +110,8 @@ dynamics.heston_model <- function(model, dates) {
   )
   if (count == 1 && abs(model$rho) < 1) {
     dynamics$mixture <- list(
-      move = quote(.carry - lag(.carry) - .log_moment + .power * v), variance = quote(.k3 * (lag(v) + v)),
+      move = quote(.carry - lag(.carry) - .log_moment + .power * v),
+      variance = quote(.k3 * (lag(v) + v)),
       factor = cbind(c(model$rho, sqrt(1 - model$rho^2)))
     )
   }

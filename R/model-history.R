@@ -29,32 +29,48 @@ read_series <- function(prices) {
       if (is.character(prices)) "Read a file with `read.csv()`, and give that data frame as it is."
     )
   }
-  history <- list(prices = matrix(as.double(unclass(prices)), NROW(prices), dimnames = list(NULL, colnames(prices))))
-  if (inherits(prices, "zoo")) {
-    # An xts object needs its package to say what its index means.
-    loadNamespace(if (inherits(prices, "xts")) "xts" else "zoo")
-    index <- stats::time(prices)
-    if (inherits(index, c("yearmon", "yearqtr"))) {
-      history$dates <- as.Date("2000-01-01") + 365.25 * (as.numeric(index) - 2000)
-    } else if (is.object(index)) {
-      history$dates <- read_dates(index, "the index")
-    }
+  history <- list(prices = matrix(
+    as.double(unclass(prices)), NROW(prices), dimnames = list(NULL, colnames(prices))
+  ))
+  if (inherits(prices, "zoo")) history$dates <- index_dates(prices)
+  if (stats::is.ts(prices) || inherits(prices, "zooreg")) {
+    history$frequency <- stats::frequency(prices)
   }
-  if (stats::is.ts(prices) || inherits(prices, "zooreg")) history$frequency <- stats::frequency(prices)
   labels <- if (is.matrix(prices)) rownames(prices) else names(prices)
-  if (is.null(history$dates) && looks_like_dates(labels)) history$dates <- read_dates(labels, "the row names")
+  if (is.null(history$dates) && looks_like_dates(labels)) {
+    history$dates <- read_dates(labels, "the row names")
+  }
   history
+}
+
+#' The dates of a zoo or xts object, or `NULL` if its index is only numbers
+#'
+#' @param series Such an object.
+#' @noRd
+index_dates <- function(series) {
+  # An xts object needs its package to say what its index means.
+  loadNamespace(if (inherits(series, "xts")) "xts" else "zoo")
+  index <- stats::time(series)
+  if (inherits(index, c("yearmon", "yearqtr"))) {
+    as.Date("2000-01-01") + 365.25 * (as.numeric(index) - 2000)
+  } else if (is.object(index)) {
+    read_dates(index, "the index")
+  }
 }
 
 #' @param table A data frame.
 #' @noRd
 read_table <- function(table) {
-  columns <- lapply(as.list(table), function(column) if (is.factor(column)) as.character(column) else column)
+  columns <- lapply(
+    as.list(table), function(column) if (is.factor(column)) as.character(column) else column
+  )
   empty <- vapply(columns, function(column) all(is_blank(column)), NA)
-  counter <- vapply(columns, function(column) is.numeric(column) && identical(as.double(column), column[1] + seq_along(column) - 1) && column[1] %in% 0:1, NA)
+  counter <- vapply(columns, is_row_number, NA)
   dated <- !empty & !counter & unlist(Map(is_date_column, columns, names(columns)))
   if (sum(dated) > 1) {
-    abort("`prices` must have one column of dates.", sprintf("It has %s.", enumerate(names(columns)[dated])))
+    abort("`prices` must have one column of dates.", sprintf(
+      "It has %s.", enumerate(names(columns)[dated])
+    ))
   }
   priced <- columns[!empty & !counter & !dated]
   for (at in seq_along(priced)) check_price_column(priced[[at]], names(priced)[at])
@@ -74,7 +90,15 @@ read_table <- function(table) {
 
 #' @param column A vector.
 #' @noRd
-is_blank <- function(column) is.na(column) | if (is.character(column)) !nzchar(plain_text(column)) else FALSE
+is_blank <- function(column) {
+  is.na(column) | if (is.character(column)) !nzchar(plain_text(column)) else FALSE
+}
+
+#' @inheritParams is_blank
+#' @noRd
+is_row_number <- function(column) {
+  is.numeric(column) && column[1] %in% 0:1 && isTRUE(all(diff(column) == 1))
+}
 
 #' Text in ASCII, without surrounding space
 #'
@@ -89,7 +113,10 @@ plain_text <- function(text) {
 #' @noRd
 is_date_column <- function(column, name) {
   inherits(column, c("Date", "POSIXt")) || is.character(column) && looks_like_dates(column) ||
-    grepl("(^|[._ ])(dates?|datum|datetime|time|timestamp|day|week|month|year|period)$", plain_text(name), TRUE) ||
+    grepl(
+      "(^|[._ ])(dates?|datum|datetime|time|timestamp|day|week|month|year|period)$",
+      plain_text(name), TRUE
+    ) ||
     is.numeric(column) && all(grepl("^(19|20)[0-9]{2}[01][0-9][0-3][0-9]$", stats::na.omit(column)))
 }
 
@@ -123,7 +150,9 @@ check_price_values <- function(values) {
   if (length(kinds) > 1 || "volume" %in% kinds) {
     abort(
       "Each column of `prices` must be one asset.",
-      sprintf("It has %s, which look like one asset's quotes.", enumerate(colnames(values)[quotes])),
+      sprintf(
+        "It has %s, which look like one asset's quotes.", enumerate(colnames(values)[quotes])
+      ),
       "Keep only the closing price of each asset."
     )
   }
@@ -132,8 +161,15 @@ check_price_values <- function(values) {
     at <- wrong[1, ]
     abort(
       "`prices` must be positive and finite.",
-      sprintf("Row %d of column %s is %s.", at[1], colnames(values)[at[2]] %||% at[2], values[at[1], at[2]]),
-      if (any(values[, at[2]] < 0, na.rm = TRUE)) "Give prices, not returns." else "Write `NA` for a missing price."
+      sprintf(
+        "Row %d of column %s is %s.", at[1], colnames(values)[at[2]] %||% at[2],
+        values[at[1], at[2]]
+      ),
+      if (any(values[, at[2]] < 0, na.rm = TRUE)) {
+        "Give prices, not returns."
+      } else {
+        "Write `NA` for a missing price."
+      }
     )
   }
 }
@@ -144,23 +180,35 @@ in_date_order <- function(history) {
   dates <- history$dates
   empty <- rowSums(!is.na(history$prices)) == 0
   undated <- which(is.na(dates) & !empty)
-  if (length(undated) > 0) abort("Each row of `prices` needs a date.", sprintf("Row %d has none.", undated[1]))
+  if (length(undated) > 0) {
+    abort("Each row of `prices` needs a date.", sprintf("Row %d has none.", undated[1]))
+  }
   kept <- which(!empty)
   again <- kept[anyDuplicated(dates[kept])]
   if (length(again) > 0) {
     abort(
       "Each date in `prices` must occur once.",
-      sprintf("Rows %d and %d are both %s.", kept[match(dates[again], dates[kept])], again, format(dates[again])),
+      sprintf(
+        "Rows %d and %d are both %s.", kept[match(dates[again], dates[kept])], again,
+        format(dates[again])
+      ),
       "Give one row for each date, and one column for each asset."
     )
   }
   shuffled <- is.unsorted(dates[kept]) && is.unsorted(rev(dates[kept]))
   history$notes <- c(
     history$notes,
-    if (any(empty)) sprintf("Left out %s with no prices, the first being row %d.", count_of(sum(empty), "row"), which(empty)[1]),
+    if (any(empty)) {
+      sprintf(
+        "Left out %s with no prices, the first being row %d.", count_of(sum(empty), "row"),
+        which(empty)[1]
+      )
+    },
     if (shuffled) "The rows were not in order of date, and have been sorted."
   )
   kept <- kept[order(dates[kept])]
-  history[c("prices", "rows", "dates")] <- list(history$prices[kept, , drop = FALSE], kept, dates[kept])
+  history[c("prices", "rows", "dates")] <- list(
+    history$prices[kept, , drop = FALSE], kept, dates[kept]
+  )
   history
 }

@@ -16,7 +16,9 @@ new_market <- function(kind, spot, own, corr, rate, dividend) {
   )
   for (name in names(vectors)) vectors[[name]] <- per_asset(vectors[[name]], name, assets)
   last <- length(vectors)
-  model <- c(vectors[-last], list(corr = expand_correlation(corr, assets), rate = rate), vectors[last])
+  model <- c(
+    vectors[-last], list(corr = expand_correlation(corr, assets), rate = rate), vectors[last]
+  )
   `class<-`(model, c(kind, "basketmc_market", "basketmc_model"))
 }
 
@@ -40,7 +42,9 @@ assets_of.basketmc_market <- function(model) {
 
 #' @export
 break_dates.basketmc_market <- function(model, maturity) {
-  knots <- unlist(lapply(model[c("vol", "rate", "dividend")], curve_field, "times"), use.names = FALSE)
+  knots <- unlist(
+    lapply(model[c("vol", "rate", "dividend")], curve_field, "times"), use.names = FALSE
+  )
   knots <- snap(sort(unique(as.double(knots))), maturity)
   drops <- dividend_times(model, maturity)
   list(knots = knots[knots < maturity], drops = merge_dates(drops, drops * (1 - 1e-9)))
@@ -49,8 +53,8 @@ break_dates.basketmc_market <- function(model, maturity) {
 #' The `dynamics()` of a built-in model
 #'
 #' @inheritParams dynamics
-#' @param equations A named list that defines `.move`, each log price's change in a step. It may read
-#'   `.carry`, the logarithm of each forward over its spot.
+#' @param equations A named list that defines `.move`, each log price's change in a step. It may
+#'   read `.carry`, the logarithm of each forward over its spot.
 #' @param parameters A named list. `vol` is the one to which vega refers.
 #' @param steps A numeric vector: the model's time steps.
 #' @noRd
@@ -68,7 +72,8 @@ market_dynamics <- function(model, dates, equations, parameters, steps) {
   carry <- rep(curve_integrals(model$rate, dates, 1), each = length(model$spot)) -
     curve_integrals(model$dividend, dates, 1)
   list(
-    layer = layer, factor = check_factor(model$corr), forwards = model$spot * exp(carry), log_forwards = log(model$spot) + carry,
+    layer = layer, factor = check_factor(model$corr), forwards = model$spot * exp(carry),
+    log_forwards = log(model$spot) + carry,
     surprise = quote(S * exp(lag(.carry) - .carry) - lag(S)),
     inputs = c(delta = "spot", vega = "vol", rho = "rate")
   )
@@ -85,7 +90,11 @@ market_equations <- alist(
 #' @param title A string.
 #' @noRd
 format_market <- function(model, title) {
-  rate <- if (is_curve(model$rate)) sprintf("rates (%s)", format(model$rate)) else paste("rate", format(model$rate))
+  rate <- if (is_curve(model$rate)) {
+    sprintf("rates (%s)", format(model$rate))
+  } else {
+    paste("rate", format(model$rate))
+  }
   paste(title, count_of(length(model$spot), "asset"), rate, sep = ", ")
 }
 

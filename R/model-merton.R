@@ -10,8 +10,8 @@
 #' @param jump_mean,jump_sd Numeric vectors: the mean and standard deviation of a jump's logarithm.
 #' @return A list of class `merton_model` whose fields are the arguments, expanded to the assets.
 #' @examples
-#' stock <- merton_model(100, vol = 0.15, intensity = 0.5, jump_mean = -0.2, jump_sd = 0.1, rate = 0)
-#' price(vanilla_option("put", strike = 80, maturity = 1), stock, seed = 1)
+#' stock <- merton_model(100, vol = 0.15, intensity = 0.5, jump_mean = -0.2, jump_sd = 0.1, rate =
+#' 0) price(vanilla_option("put", strike = 80, maturity = 1), stock, seed = 1)
 #' @export
 merton_model <- function(spot, vol, intensity, jump_mean, jump_sd, corr = NULL, rate,
                          dividend = 0) {
@@ -22,7 +22,8 @@ merton_model <- function(spot, vol, intensity, jump_mean, jump_sd, corr = NULL, 
 #' @noRd
 new_merton <- function(spot, vol, intensity, jump_mean, jump_sd, corr = NULL, rate, dividend = 0) {
   own <- list(
-    vol = check_curves(vol, "vol", 0, 1000), intensity = check_numbers(intensity, "intensity", 0, 1e5),
+    vol = check_curves(vol, "vol", 0, 1000),
+    intensity = check_numbers(intensity, "intensity", 0, 1e5),
     jump_mean = check_numbers(jump_mean, "jump_mean", -10, 10),
     jump_sd = check_numbers(jump_sd, "jump_sd", 0, 10)
   )

@@ -28,7 +28,9 @@ simulate.basketmc_model <- function(object, nsim = 1, seed = NULL, times, ..., t
   nsim <- check_number(nsim, "nsim", lower = 1, upper = 1e9, whole = TRUE)
   if (missing(times) && inherits(model, "model_text")) times <- seq_len(model$steps)
   if (!missing(times) && inherits(times, "basketmc_schedule")) times <- times$times
-  times <- check_times(times, "times", upper = if (is.null(model[["steps"]])) limits$maturity else Inf)
+  times <- check_times(
+    times, "times", upper = if (is.null(model[["steps"]])) limits$maturity else Inf
+  )
   settings <- engine_settings(seed, threads)
 
   dynamics <- dynamics(model, times)
@@ -111,10 +113,8 @@ plot.mc_paths <- function(x, variables = NULL, paths = 10, ...) {
   all <- dimnames(x)[[3]]
   variables <- check_choice(variables %||% utils::head(all, 6), "variables", all, several = TRUE)
   shown <- seq_len(min(check_number(paths, "paths", lower = 0, whole = TRUE), nrow(x)))
-  if (length(variables) > 1) {
-    layout <- graphics::par(mfrow = grDevices::n2mfrow(length(variables), 1.5), mar = c(4, 4, 1, 1))
-    on.exit(graphics::par(layout))
-  }
+  layout <- split_device(length(variables))
+  on.exit(graphics::par(layout))
   for (variable in variables) {
     known <- !is.na(x[1, , variable])
     times <- attr(x, "times")[known]

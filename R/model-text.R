@@ -80,7 +80,9 @@ text_dynamics <- function(model, steps) {
     parsed$equations, seq_len(steps) + 0, model$parameters, model$initial, parsed$sources
   )
   read <- unlist(layer$reads)
-  lacking <- setdiff(intersect(parsed$parameters, read), c(names(model$parameters), names(layer$reads)))
+  lacking <- setdiff(
+    intersect(parsed$parameters, read), c(names(model$parameters), names(layer$reads))
+  )
   if (length(lacking) > 0) abort(sprintf("`parameters` lacks %s.", enumerate(lacking)))
   check_names_known(layer, character(), given_names)
   stray <- setdiff(names(model$parameters), c(parsed$parameters, read))

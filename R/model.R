@@ -36,8 +36,8 @@ time_steps.default <- function(model, dates) dates[dates > 0]
 #'
 #' @inheritParams dynamics
 #' @param maturity A number.
-#' @return A list of increasing numeric vectors, up to `maturity`: the `knots` of curves, and `drops`,
-#'   which has the time of each dividend and a moment before it.
+#' @return A list of increasing numeric vectors, up to `maturity`: the `knots` of curves, and
+#'   `drops`, which has the time of each dividend and a moment before it.
 #' @noRd
 break_dates <- function(model, maturity) UseMethod("break_dates")
 

@@ -35,7 +35,8 @@ asian_option <- function(type, strike, maturity, fixings, average = "arithmetic"
     "asian_option",
     type = check_type(type), strike = check_strike(strike), maturity = maturity,
     fixings = check_schedule(fixings, "fixings", maturity, fewest = is.null(past_fixings) + 0),
-    average = average, past_fixings = past_fixings, on = on, exercise = check_exercise(exercise, maturity)
+    average = average, past_fixings = past_fixings, on = on,
+    exercise = check_exercise(exercise, maturity)
   )
 }
 
@@ -65,7 +66,11 @@ contract.asian_option <- function(option, model) {
   count <- length(option$past_fixings) + cumsum(fixes)
   past <- as.double(option$past_fixings)
   total <- sum(if (option$average == "geometric") log(past) else past)
-  excess <- if (is_floating(option)) quote(level - average) else call("-", quote(average), option$strike)
+  excess <- if (is_floating(option)) {
+    quote(level - average)
+  } else {
+    call("-", quote(average), option$strike)
+  }
   equations <- c(
     asian_equations[[option$average]],
     level = on$level,

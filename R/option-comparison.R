@@ -28,8 +28,8 @@ new_comparison <- function(on, sign, strike, weights = 1, shape = "vanilla", cas
 #' @param law A `lognormal_law()` on the contract's dates, or `NULL`.
 #' @return `NULL` if there is no such form. Otherwise a list with `term`, `cell` and `exponent` for
 #'   each use of a cell; `signs`, `offset`, `log_median`, `variance` and `forward` for each term;
-#'   and `ranks`, `shape`, `sign`, `strike` and `scale`, which is cash times discount. Terms that are
-#'   not random are moved into the strike, and `whole` then has the form before that.
+#'   and `ranks`, `shape`, `sign`, `strike` and `scale`, which is cash times discount. Terms that
+#'   are not random are moved into the strike, and `whole` then has the form before that.
 #' @noRd
 lognormal_terms <- function(comparison, law) {
   terms <- if (!is.null(comparison) && !is.null(law)) list_terms(comparison)
@@ -140,7 +140,9 @@ cell_exponents <- function(terms, powers, law) {
 #'
 #' @param terms Some `lognormal_terms()`.
 #' @noRd
-log_terms_expression <- function(terms) call("+", terms$offset, term_sums(terms, quote(.log_prices)))
+log_terms_expression <- function(terms) {
+  call("+", terms$offset, term_sums(terms, quote(.log_prices)))
+}
 
 #' `by_term()` in the equation language
 #'

@@ -29,8 +29,8 @@
 #'   coupon   <- 2 * (lag(alive) & worst >= 0.7)
 #'   cashflow <- coupon + 100 * called
 #'   payoff   <- 100 * alive * ifelse(worst < 0.6, worst, 1)
-#' }, maturity = 3, dates = 12, initial = list(alive = TRUE), parameters = list(start = market$spot))
-#' price(note, market, seed = 1)
+#' }, maturity = 3, dates = 12, initial = list(alive = TRUE), parameters = list(start =
+#' market$spot)) price(note, market, seed = 1)
 #' @export
 custom_option <- function(equations, maturity, dates = 1, initial = list(), parameters = list(),
                           exercise = european()) {
@@ -40,7 +40,8 @@ custom_option <- function(equations, maturity, dates = 1, initial = list(), para
     "custom_option",
     equations = equations, maturity = maturity, dates = check_schedule(dates, "dates", maturity),
     initial = check_named_values(initial, "initial"),
-    parameters = check_named_values(parameters, "parameters"), exercise = check_exercise(exercise, maturity)
+    parameters = check_named_values(parameters, "parameters"),
+    exercise = check_exercise(exercise, maturity)
   )
   option_layer(option)
   option
@@ -77,12 +78,13 @@ contract.custom_option <- function(option, model) {
     layer$equations$cashflow <- call(".single", layer$equations$cashflow)
     layer <- with_payments(layer, quote(.discount * cashflow))
   }
-  list(layer = layer, exercise = exercise, terms_dates = if (!is.null(exercise[["grids"]])) terms_dates(option))
+  list(
+    layer = layer, exercise = exercise,
+    terms_dates = if (!is.null(exercise[["grids"]])) terms_dates(option)
+  )
 }
 
 #' The `exercise_dates()` of a user's option, and the dates on which it is `evaluated`
-#'
-#' A further date would change the meaning of a lag, a cash flow, `step` or `dt`.
 #'
 #' @inheritParams contract
 #' @param layer The `option_layer()`.
@@ -93,9 +95,7 @@ custom_exercise <- function(option, model, layer) {
   if (length(exercise$times) == 1) {
     return(c(exercise, list(evaluated = own)))
   }
-  lagged <- unlist(lapply(layer$reads, `[[`, "lagged"))
-  dated <- c(unlist(layer$reads), names(layer$reads)) %in% c("step", "dt", "cashflow")
-  if (length(lagged) == 0 && !any(dated)) {
+  if (!depends_on_dates(layer)) {
     return(c(exercise, list(evaluated = exercise$times)))
   }
   named <- option$exercise$dates
@@ -110,6 +110,15 @@ custom_exercise <- function(option, model, layer) {
   }
   today <- inherits(option$exercise, "american") && own[1] == 0
   list(times = unique(c(if (today) 0, times, option$maturity)), evaluated = own)
+}
+
+#' Would a further date change what the equations mean?
+#'
+#' @param layer A `user_layer()`.
+#' @noRd
+depends_on_dates <- function(layer) {
+  used <- c(unlist(layer$reads), names(layer$reads))
+  length(lagged_names(layer)) > 0 || any(c("step", "dt", "cashflow") %in% used)
 }
 
 #' @export

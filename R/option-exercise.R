@@ -83,12 +83,15 @@ american_grid <- function(model, option) UseMethod("american_grid")
 american_grid.default <- function(model, option) {
   maturity <- option$maturity
   # Without randomness, dates cost almost nothing.
-  if (inherits(model, "gbm_model") && all(curve_field(model$vol, "values") == 0) && !makes_draws(option)) {
+  steady <- inherits(model, "gbm_model") && all(curve_field(model$vol, "values") == 0)
+  if (steady && !makes_draws(option)) {
     return(list(times = schedule_times(2000, maturity)))
   }
   # On a ridge, missing the moment costs the size of a move and not its square. A user's payoff may
   # have one.
-  ridged <- is.null(option[["on"]]) || is_ridged(option, resolve_underlying(option$on, assets_of(model)))
+  ridged <- is.null(option[["on"]]) || is_ridged(
+    option, resolve_underlying(option$on, assets_of(model))
+  )
   count <- if (ridged) 256 else 4 * round(16 * min(max(sqrt(maturity), 1), 3))
   ends <- unique(c(dividend_times(model, maturity), maturity))
   lengths <- diff(c(0, ends))

@@ -11,7 +11,8 @@
 watched_motion <- function(problem, side) {
   law <- problem$dynamics$law
   on <- problem$contract$on
-  if (!is_continuous(problem$option) || is.null(law) || !is_lognormal(on) || has_curves(problem$model)) {
+  flat <- !is.null(law) && !has_curves(problem$model)
+  if (!is_continuous(problem$option) || !flat || !is_lognormal(on)) {
     return(NULL)
   }
   level <- lognormal_level(on, law)
@@ -55,7 +56,8 @@ closed_form.barrier_option <- function(option, problem) {
     }
     from <- max(from, barrier)
     anywhere(power, from, to) - partial_moment(
-      power, from, to, motion$drift + 2 * barrier, motion$sd, 2 * barrier * motion$drift / motion$sd^2
+      power, from, to, motion$drift + 2 * barrier, motion$sd,
+      2 * barrier * motion$drift / motion$sd^2
     )
   }
   vanilla <- function(moment) {

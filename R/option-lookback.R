@@ -62,7 +62,9 @@ contract.lookback_option <- function(option, model) {
   so_far <- if (!is.null(option$extremum)) evaluate_formula(as_bridged(option$extremum, watch))
   initial <- list(record = max(side * so_far, -Inf))
   layer <- new_layer(equations, watch$dates, c(watch$parameters, side = side), initial)
-  watched_contract(option, model, watch, layer, option$extremum, passed_extremum(option, model, watch$on))
+  watched_contract(
+    option, model, watch, layer, option$extremum, passed_extremum(option, model, watch$on)
+  )
 }
 
 #' @param option A `lookback_option()`.
@@ -82,7 +84,7 @@ passed_extremum <- function(option, model, on) {
   side <- lookback_side(option)
   if (isTRUE(side * (level_today(on, model) - option$extremum) > 1e-9 * abs(option$extremum))) {
     sprintf(
-      "This payoff uses the running %s, and today's level has passed `extremum`, so it replaces it.",
+      "This payoff uses the running %s, so today's level replaces `extremum`, which it has passed.",
       if (side > 0) "maximum" else "minimum"
     )
   }

@@ -95,7 +95,8 @@ sign_of <- function(option) if (option$type == "call") 1 else -1
 #' @noRd
 format_option <- function(option, title, ...) {
   paste(collapse = ", ", c(
-    paste(title, "on", format(option$on)), if (is_floating(option)) "floating strike" else paste("strike", format(option$strike)),
+    paste(title, "on", format(option$on)),
+    if (is_floating(option)) "floating strike" else paste("strike", format(option$strike)),
     paste("maturity", format(option$maturity)), ...
   ))
 }
@@ -107,6 +108,12 @@ print.basketmc_option <- function(x, ...) print_formatted(x)
 #' @param prefix A string.
 #' @noRd
 print_formatted <- function(x, prefix = "") {
-  writeLines(strwrap(paste0(prefix, format(x)), width = getOption("width"), exdent = 2))
+  print_wrapped(paste0(prefix, format(x)))
   invisible(x)
+}
+
+#' @param paragraphs A character vector.
+#' @noRd
+print_wrapped <- function(paragraphs) {
+  writeLines(strwrap(paragraphs, getOption("width"), exdent = 2))
 }

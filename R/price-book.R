@@ -1,5 +1,5 @@
-# A book of options on one model. Trades go in fixed batches, so that neither the plan nor the number
-# of workers can change which of them share a simulation.
+# A book of options on one model. Trades go in fixed batches, so that neither the plan nor the
+# number of workers can change which of them share a simulation.
 
 trades_in_batch <- 16
 
@@ -29,7 +29,9 @@ price_book <- function(options, model, request) {
     if (!shares) batches <- lapply(unname(options), list)
     on_workers(batches, price_batch, settings, "Pricing", model = model, request = request)
   } else {
-    each_with_progress(batches, "Pricing", function(batch) price_batch(batch, model, request, settings))
+    each_with_progress(
+      batches, "Pricing", function(batch) price_batch(batch, model, request, settings)
+    )
   }
   book <- book_table(names, do.call(c, rows))
   warn_of_trades(book, "error", "could not be priced")
@@ -39,7 +41,9 @@ price_book <- function(options, model, request) {
 
 #' @param option Any object.
 #' @noRd
-is_early <- function(option) is.list(option) && inherits(option[["exercise"]], c("bermudan", "american"))
+is_early <- function(option) {
+  is.list(option) && inherits(option[["exercise"]], c("bermudan", "american"))
+}
 
 #' Trades can share a run only if they take the same number of paths
 #'
@@ -57,7 +61,10 @@ price_batch <- function(options, model, request, settings) {
   trades <- lapply(options, function(option) {
     attempt(list(), function() {
       problem <- new_problem(option, if (!inherits(option, "model_text")) model)
-      list(problem = problem, prepared = if (!has_early_exercise(problem)) prepare_european(problem, request))
+      list(
+        problem = problem,
+        prepared = if (!has_early_exercise(problem)) prepare_european(problem, request)
+      )
     })
   })
   if (can_share(request)) trades <- share_runs(trades, request)
@@ -99,10 +106,12 @@ attempt <- function(trade, stage) {
 share_runs <- function(trades, request) {
   estimators <- lapply(trades, function(trade) trade[["prepared"]]$estimator)
   waiting <- which(lengths(estimators) > 0)
-  paths_of <- function(estimator) list(estimator$draws[1:5], estimator$default_paths, estimator$layers[[1]])
+  paths_of <- function(estimator) {
+    list(estimator$draws[names(plain_draws(NULL))], estimator$default_paths, estimator$layers[[1]])
+  }
   while (length(waiting) > 1) {
     first <- paths_of(estimators[[waiting[1]]])
-    group <- waiting[vapply(estimators[waiting], function(estimator) identical(paths_of(estimator), first), NA)]
+    group <- Filter(function(at) identical(paths_of(estimators[[at]]), first), waiting)
     waiting <- setdiff(waiting, group)
     # If one of them fails, each runs alone, which shows which.
     shared <- if (length(group) > 1) {
@@ -130,7 +139,9 @@ run_together <- function(estimators, request) {
   segments <- plan_segments(request$effort$paths %||% first$default_paths, first$draws)
   run <- run_engine(layers, tops, first$draws, segments, request$settings)
   lapply(seq_along(estimators), function(at) {
-    if (any(run$squares[at, ] > 0)) new_batches(segments[, 3], run$means[at, ], run$squares[at, ], TRUE)
+    if (any(run$squares[at, ] > 0)) {
+      new_batches(segments[, 3], run$means[at, ], run$squares[at, ], TRUE)
+    }
   })
 }
 
@@ -141,7 +152,8 @@ book_table <- function(labels, rows) {
   numbers <- c("price", "se", "conf_low", "conf_high", "paths", "seed")
   texts <- c("note", "warning", "error")
   found <- setdiff(unique(unlist(lapply(rows, names))), texts)
-  columns <- lapply(stats::setNames(nm = c(union(c(numbers, "reduction"), found), texts)), function(column) {
+  headings <- c(union(c(numbers, "reduction"), found), texts)
+  columns <- lapply(stats::setNames(nm = headings), function(column) {
     lacking <- if (column %in% c("reduction", texts)) NA_character_ else NA_real_
     unlist(lapply(rows, function(row) row[[column]] %||% lacking))
   })
@@ -155,8 +167,12 @@ warn_of_trades <- function(book, column, what) {
   affected <- which(!is.na(book[[column]]))
   if (length(affected) > 0) {
     warn(
-      sprintf("%d of %s %s: %s.", length(affected), count_of(nrow(book), "option"), what, enumerate(book$option[affected])),
-      sub("\n.*", "", book[[column]][affected[1]]), sprintf("The column `%s` has each message.", column)
+      sprintf(
+        "%d of %s %s: %s.", length(affected), count_of(nrow(book), "option"), what,
+        enumerate(book$option[affected])
+      ),
+      sub("\n.*", "", book[[column]][affected[1]]),
+      sprintf("The column `%s` has each message.", column)
     )
   }
 }

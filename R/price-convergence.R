@@ -56,14 +56,14 @@ convergence <- function(option, model, paths = 2^(8:17), ..., reduction = "auto"
 #' @export
 plot.mc_convergence <- function(x, which = c("price", "se"), ...) {
   which <- check_choice(which, "which", c("price", "se"), several = TRUE)
-  if (length(which) > 1) {
-    layout <- graphics::par(mfrow = c(1, 2))
-    on.exit(graphics::par(layout))
-  }
+  layout <- split_device(length(which))
+  on.exit(graphics::par(layout))
   runs <- split(x, factor(x$method, unique(x$method)))
   colours <- line_colours(length(runs))
   name_methods <- function(corner) {
-    graphics::legend(corner, names(runs), col = colours, lwd = 2, bty = "n", cex = 0.85)
+    if (length(runs) > 1) {
+      graphics::legend(corner, names(runs), col = colours, lwd = 2, bty = "n", cex = 0.85)
+    }
   }
   if ("price" %in% which) {
     open_plot(x$paths, c(x$conf_low, x$conf_high), list(
@@ -72,17 +72,15 @@ plot.mc_convergence <- function(x, which = c("price", "se"), ...) {
     Map(function(run, colour) {
       draw_band(run$paths, run$price, run$conf_low, run$conf_high, colour)
     }, runs, colours)
-    if (length(which) == 1) name_methods("topright")
+    name_methods("topright")
   }
   if ("se" %in% which) {
     errors <- if (any(x$se > 0)) x$se[x$se > 0] else 1e-16
-    # The lowest part of the panel is left free for the legend.
-    floor <- min(errors) / (max(errors) / min(errors))^(0.05 * length(runs))
-    open_plot(x$paths, c(errors, floor), list(
+    open_plot(x$paths, errors, list(
       log = "xy", xlab = "Paths", ylab = "Standard error", main = "Standard error"
     ), ...)
     Map(function(run, colour) draw_band(run$paths, run$se, run$se, run$se, colour), runs, colours)
-    name_methods("bottomleft")
+    if (length(which) == 1) name_methods("bottomleft")
   }
   invisible(x)
 }

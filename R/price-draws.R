@@ -59,7 +59,9 @@ rotate_draws <- function(draws, problem, conditional) {
     growing <- ncol(rotated)
   }
   if (draws$sobol && problem$widen) {
-    draws$widths <- draw_widths(growing, 1 + 2 * (!is.null(draws$along) && has_forward_slopes(terms)))
+    draws$widths <- draw_widths(
+      growing, 1 + 2 * (!is.null(draws$along) && has_forward_slopes(terms))
+    )
     widened <- seq_along(draws$widths)
     rotated[, widened] <- rotated[, widened] * draws$widths[1]
   }

@@ -32,7 +32,8 @@ rounding_error <- function(price) 1e-13 * abs(price)
 #' @param draws A `draw_layout()`.
 #' @param exact A flag, as in `new_estimator()`.
 #' @return A list: `price`, `se`, its degrees of freedom `df`, `paths`, the `batches` with their
-#'   `paths` and `means`, the means of the `extras`, and `doubt`, which is `NULL` or a name in `doubts`.
+#'   `paths` and `means`, the means of the `extras`, and `doubt`, which is `NULL` or a name in
+#'   `doubts`.
 #' @noRd
 summarise_batches <- function(batches, draws, exact) {
   counts <- batches$counts

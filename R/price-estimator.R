@@ -32,17 +32,13 @@ refuse_reduction <- function(method, reason) {
 #' @param reduction A character vector from `check_reduction()`.
 #' @param own A list of the user's `control_variate()`s.
 #' @return A list: the `reduction` in use, the `draws`, the `layers`, the `control_means`, which of
-#'   those are the user's `own_controls`, and `exact`, whether an estimate that does not vary is the
-#'   true value and not merely lucky, and the `default_paths`.
+#'   those are the user's `own_controls`, the `default_paths`, and `exact`: whether an estimate that
+#'   does not vary is the true value and not merely lucky.
 #' @noRd
 new_estimator <- function(problem, reduction, own = list()) {
-  mixture <- if (any(c("auto", "conditional") %in% reduction) && !is_certain(problem)) as_mixture(problem)
+  mixture <- mixture_estimator(problem, reduction)
   if (!is.null(mixture)) {
-    mixture$raw <- TRUE
-    others <- setdiff(reduction, "conditional")
-    estimator <- new_estimator(mixture, if (length(others) > 0) others else "none")
-    estimator$reduction <- intersect(reductions, c("conditional", estimator$reduction))
-    return(estimator)
+    return(mixture)
   }
   draws <- choose_draws(problem, reduction)
   reduction <- draws$reduction
@@ -69,7 +65,9 @@ new_estimator <- function(problem, reduction, own = list()) {
     own_controls = which(combined$origins > length(controls)),
     exact = !is.null(draws$along) || any(vapply(controls, `[[`, NA, "exact")),
     layers = c(problem_layers(problem), own$layers, list(top)),
-    default_paths = default_paths(length(problem$dynamics$layer$dates), ncol(draws$factor), !is.null(draws$along))
+    default_paths = default_paths(
+      length(problem$dynamics$layer$dates), ncol(draws$factor), !is.null(draws$along)
+    )
   )
 }
 
@@ -107,7 +105,9 @@ is_certain <- function(problem) {
 
 #' @param option A validated option.
 #' @noRd
-makes_draws <- function(option) any(c("rnorm", "runif", "rpois") %in% all.names(option[["equations"]]))
+makes_draws <- function(option) {
+  any(c("rnorm", "runif", "rpois") %in% all.names(option[["equations"]]))
+}
 
 #' The controls that are worth their cost beside Sobol points
 #'
@@ -140,9 +140,9 @@ with_estimate <- function(estimator, effort, settings) {
 
 #' Take the samples
 #'
-#' @param estimator A `new_estimator()`. It may also have `extras`, variables whose means are wanted;
-#'   for the user's own paths the `first` one to use, counting from 0; and `batches` that a shared
-#'   run has sampled for it.
+#' @param estimator A `new_estimator()`. It may also have `extras`, variables whose means are
+#'   wanted; for the user's own paths the `first` one to use, counting from 0; and `batches` that a
+#'   shared run has sampled for it.
 #' @param effort A list from `check_effort()`.
 #' @param settings The `engine_settings()`.
 #' @param keep A flag: keep each path's discounted payoff?
@@ -166,7 +166,9 @@ run_estimator <- function(estimator, effort, settings, keep = FALSE) {
       segments[, 2] <- sum(estimator[["first"]]) + cumsum(segments[, 3]) - segments[, 3]
     }
     # Keeping comes first, so that too large a request is refused at once.
-    return(c(list(payoffs = payoffs(segments)), summarise(estimator[["batches"]] %||% sample(segments))))
+    return(
+      c(list(payoffs = payoffs(segments)), summarise(estimator[["batches"]] %||% sample(segments)))
+    )
   }
   estimate <- sample_to_tolerance(effort$tolerance, draws, sample, summarise)
   samples <- estimate$batches$paths / paths_per_sample(draws)

@@ -7,7 +7,8 @@
 #' * on one asset or a geometric basket: geometric Asians with a fixed or floating strike,
 #'   continuously watched barriers and lookbacks, and choosers.
 #'
-#' Any other contract is an error. Nothing is approximated.
+#' The barrier and lookback formulas need flat rates, yields and volatilities. Any other contract,
+#' and any with a cash dividend, is an error. Nothing is approximated.
 #'
 #' @inheritParams price
 #' @return A number.
@@ -19,7 +20,9 @@
 formula_price <- function(option, model) {
   problem <- new_problem(option, model)
   if (has_early_exercise(problem)) {
-    abort("There is no closed form for early exercise.", fix = "Use `price()` or `binomial_price()`.")
+    abort(
+      "There is no closed form for early exercise.", fix = "Use `price()` or `binomial_price()`."
+    )
   }
   value <- certain_value(problem) %||% closed_form(problem$option, problem) %||% abort(
     "There is no closed form for this `option` and `model`.",
@@ -37,7 +40,9 @@ certain_value <- function(problem) {
   if (is_certain(problem)) {
     problem <- settle_choices(problem$option, problem, engine_settings(0, 1))
     top <- new_layer(list(.payoff = present_value(problem$contract)), problem$dates)
-    value <- evaluate_once(c(problem_layers(problem), list(top)), ".payoff", problem$dynamics$factor)
+    value <- evaluate_once(
+      c(problem_layers(problem), list(top)), ".payoff", problem$dynamics$factor
+    )
     if (!is.na(value)) value
   }
 }

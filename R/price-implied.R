@@ -28,12 +28,15 @@ implied_vol <- function(option, model, price) {
   widest <- (if (attr(value_at, "simulated")) 4 else 20) / sqrt(option$maturity)
   high <- min(0.5, widest)
   while ((highest <- value_at(high)) < quote) {
-    if (high == widest) abort(sprintf("`price` needs a volatility above %.3g, which is too high to find.", high))
+    if (high == widest) {
+      abort(sprintf("`price` needs a volatility above %.3g, which is too high to find.", high))
+    }
     high <- min(2 * high, widest)
   }
   stats::uniroot(
     function(vol) value_at(vol) - quote, c(0, high),
-    f.lower = lowest - quote, f.upper = highest - quote, tol = if (attr(value_at, "simulated")) 1e-5 else 1e-11
+    f.lower = lowest - quote, f.upper = highest - quote,
+    tol = if (attr(value_at, "simulated")) 1e-5 else 1e-11
   )$root
 }
 
@@ -58,12 +61,16 @@ highest_quote <- function(option, model, on) {
 #' @noRd
 is_lowest_quote <- function(quote, lowest, highest, option) {
   rounding <- 1e-12 * abs(highest)
-  range <- sprintf("It is %s, and the range is %s to %s.", format(quote), format(lowest), format(highest))
+  range <- sprintf(
+    "It is %s, and the range is %s to %s.", format(quote), format(lowest), format(highest)
+  )
   if (quote < lowest - rounding || quote >= highest) {
     abort("`price` is outside the no-arbitrage range.", range)
   }
   if (quote <= lowest + rounding && !inherits(option$exercise, "european")) {
-    abort("`price` is at the low end of its range, where it does not determine the volatility.", range)
+    abort(
+      "`price` is at the low end of its range, where it does not determine the volatility.", range
+    )
   }
   quote <= lowest + rounding
 }

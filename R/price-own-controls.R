@@ -66,7 +66,9 @@ own_controls <- function(controls, problem) {
   layers <- unname(Map(function(control, name) {
     parameters <- utils::modifyList(as.list(problem$option[["parameters"]]), control$parameters)
     source <- c(control = sprintf("In the control `%s`", quote_code(control$expression)))
-    layer <- user_layer(list(control = control$expression), below[[2]]$dates, parameters, list(), source)
+    layer <- user_layer(
+      list(control = control$expression), below[[2]]$dates, parameters, list(), source
+    )
     check_names_known(layer, unlist(lapply(below, public_variables)))
     layer <- match_assets(layer, assets)
     names(layer$equations) <- names(layer$sources) <- name

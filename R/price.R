@@ -11,8 +11,11 @@
 #' * `"sobol"`: scrambled Sobol points, with the most important directions first. The standard error
 #'   comes from 32 to 63 independent scrambles of a power of two of points, so `paths` is rounded up
 #'   by at most 3%.
-#' * `"conditional"`: one direction of the randomness is integrated exactly.
-#' * `"terminal"`: the final asset prices are control variates.
+#' * `"conditional"`: one direction of the randomness is integrated exactly. It applies to calls,
+#'   puts, digitals and Asians on lognormal prices, and to the first three on one asset under
+#'   [heston_model()] or [merton_model()].
+#' * `"terminal"`: the final asset prices are control variates. With conditioning, so are the
+#'   conditional forwards on every date, and the square of their sum.
 #' * `"mean_mc"`: Pellizzari's Mean Monte Carlo. For each asset, the payoff with the other assets
 #'   held at their means is a control.
 #' * `"geometric"`: the same option on a geometric average is a control.
@@ -25,13 +28,13 @@
 #' standard error.
 #'
 #' @section Books and workers:
-#' All options of a book take the same seed. Neighbours whose estimators need the same paths, as under
-#' plain sampling or a [heston_model()], share one simulation.
+#' All options of a book take the same seed. Neighbours whose estimators need the same paths, as
+#' under plain sampling or a [heston_model()], share one simulation.
 #'
 #' If you have set a `future::plan()`, a book is split over its workers by trade, and a long run by
-#' batches of paths. The result is the same to the bit under any plan, if the workers' processors have
-#' the same [vector_level()]. Each worker uses the cores that `future::availableCores()` gives it.
-#' The workers need basketmc installed.
+#' batches of paths. The result is the same to the bit under any plan, if the workers' processors
+#' have the same [vector_level()]. Each worker uses the cores that `future::availableCores()` gives
+#' it. The workers need basketmc installed.
 #'
 #' @section Warnings:
 #' A standard error is itself an estimate. If no path pays, or a handful of paths account for nearly
@@ -81,14 +84,18 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
 }
 
 #' @param problem A `new_problem()`.
-#' @param request A list with the checked arguments of `price()`: `effort`, `reduction`, `greeks`, `lsm`,
-#'   `controls`, `keep_payoffs` and `settings`.
+#' @param request A list with the checked arguments of `price()`: `effort`, `reduction`, `greeks`,
+#'   `lsm`, `controls`, `keep_payoffs` and `settings`.
 #' @param prepared A list from `prepare_european()`, or `NULL`.
 #' @return An `mc_price`.
 #' @noRd
 value_problem <- function(problem, request, prepared = NULL) {
   early <- has_early_exercise(problem)
-  valuation <- if (early) value_early(problem, request) else value_european(problem, request, prepared)
+  valuation <- if (early) {
+    value_early(problem, request)
+  } else {
+    value_european(problem, request, prepared)
+  }
   estimate <- valuation$estimate
   if (!early && request$lsm$upper_bound) {
     valuation$fields <- list(upper = estimate$price, upper_se = estimate$se)
@@ -148,7 +155,9 @@ new_problem <- function(option, model) {
   if (contract$layer$watched) check_names_known(contract$layer, public_variables(dynamics$layer))
   list(
     option = option, model = model, contract = contract, dynamics = dynamics, dates = dates,
-    terms = if (length(contract$exercise$times) < 2) lognormal_terms(contract$comparison, dynamics$law),
+    terms = if (length(contract$exercise$times) < 2) {
+      lognormal_terms(contract$comparison, dynamics$law)
+    },
     raw = FALSE, widen = TRUE
   )
 }

@@ -12,8 +12,8 @@
 #' * `bruno_american`: an American `put` and `call`, marked as preliminary.
 #' * `mehrdoust`: a call on 4 or 10 `assets` from `n` samples by four methods.
 #' * `mehrdoust_stocks`: a call on four stocks, from 10,000 samples by each `method`.
-#' * `essay`: the `price` of each `option` from 100,000 samples under a `reduction`, and the standard
-#'   deviation `sd` of one sample, which the source calls a standard error.
+#' * `essay`: the `price` of each `option` from 100,000 samples under a `reduction`, and the
+#'   standard deviation `sd` of one sample, which the source calls a standard error.
 #' * `longstaff_schwartz`: puts with strike 40, rate 0.06 and 50 exercise dates a year.
 #' * `palupi`: American puts on one asset (`table` I and II) and on the better of two (III and IV),
 #'   `printed` for 100,000 paths. The last strike of table I is 55, and is misprinted as 50.
@@ -27,8 +27,8 @@
 #' * Longstaff and Schwartz (2001), Review of Financial Studies 14, 113-147, Table 1.
 #' * Palupi, Sitorus and Umbara, *Using Least-Square Monte Carlo Simulation to Price American Multi
 #'   Underlying Stock Options*.
-#' * For `max_call`, as its `source` says: Andersen and Broadie (2004), `AB`; Broadie and Cao (2008),
-#'   `BC`; Becker, Cheridito and Jentzen (2019), `BCJ`.
+#' * For `max_call`, as its `source` says: Andersen and Broadie (2004), `AB`; Broadie and Cao
+#'   (2008), `BC`; Becker, Cheridito and Jentzen (2019), `BCJ`.
 #'
 #' The figures of Longstaff and Schwartz and of `max_call` are quoted at second hand.
 #' @examples

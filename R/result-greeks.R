@@ -22,20 +22,26 @@ print_greeks <- function(greeks, methods = FALSE) {
   # More than six digits would make the table hard to read.
   cells <- sprintf("%s (%s)", unlist(Map(function(value, se) {
     format_estimate(value, if (se > 0) max(se, 1e-4 * abs(value)) else 0)
-  }, greeks$estimate, greeks$se)), vapply(greeks$se, format, "", digits = 2))
+  }, greeks$estimate, greeks$se)), ifelse(greeks$se > 0, sprintf("%.1e", greeks$se), "0"))
   tabled <- greeks$greek %in% c("delta", "gamma", "vega")
   cat("Greeks, with standard errors\n")
   if (any(tabled)) {
     assets <- unique(greeks$asset[tabled])
-    table <- matrix(cells[tabled], length(assets), dimnames = list(paste0("  ", assets), unique(greeks$greek[tabled])))
+    table <- matrix(cells[tabled], length(assets), dimnames = list(
+      paste0("  ", assets), unique(greeks$greek[tabled])
+    ))
     print(utils::head(table, most), quote = FALSE, right = TRUE)
   }
   others <- utils::head(which(!tabled), most)
   if (length(others) > 0) print_fields(stats::setNames(cells[others], greek_terms(greeks)[others]))
-  if (length(unique(greeks$asset[tabled])) > most || sum(!tabled) > most) cat("  ... and more in `$greeks`\n")
+  if (length(unique(greeks$asset[tabled])) > most || sum(!tabled) > most) {
+    cat("  ... and more in `$greeks`\n")
+  }
   if (methods) {
     by_method <- lapply(split(greeks$greek, factor(greeks$method, unique(greeks$method))), unique)
-    print_fields(stats::setNames(vapply(by_method, enumerate, "", ""), paste("By", names(by_method))))
+    print_fields(
+      stats::setNames(vapply(by_method, enumerate, "", ""), paste("By", names(by_method)))
+    )
   }
 }
 
@@ -63,9 +69,12 @@ plot_greek <- function(panel, df, ...) {
   labels <- sub("^[^[]*\\[?", "", sub("]$", "", greek_terms(panel)))
   open_plot(c(0.5, nrow(panel) + 0.5), c(0, panel$estimate - width, panel$estimate + width), list(
     xlab = if (any(nzchar(labels))) "Asset" else "", ylab = panel$greek[1],
-    main = paste(panel$greek[1], "with 95% interval")
+    main = paste(panel$greek[1], "(95% interval)")
   ), ..., categories = labels)
-  graphics::rect(at - 0.35, 0, at + 0.35, panel$estimate, col = grDevices::adjustcolor(line_colours(1), 0.5), border = NA)
+  graphics::rect(
+    at - 0.35, 0, at + 0.35, panel$estimate, col = grDevices::adjustcolor(line_colours(1), 0.5),
+    border = NA
+  )
   graphics::segments(at, panel$estimate - width, at, panel$estimate + width, lwd = 2)
   graphics::abline(h = 0)
 }

@@ -4,11 +4,8 @@ plot.mc_price <- function(x, which = NULL, ...) {
   held <- intersect(c("price", "exercise", "greeks"), names(Filter(NROW, unclass(x))))
   which <- check_choice(which %||% held, "which", held, several = TRUE)
   greeks <- if ("greeks" %in% which) greek_panels(x$greeks)
-  count <- sum(which != "greeks") + length(greeks)
-  if (count > 1) {
-    layout <- graphics::par(mfrow = if (count == 4) c(2, 2) else c(ceiling(count / 3), min(count, 3)), mar = c(4, 4, 2.5, 1))
-    on.exit(graphics::par(layout))
-  }
+  layout <- split_device(sum(which != "greeks") + length(greeks))
+  on.exit(graphics::par(layout))
   if ("price" %in% which) plot_running_mean(x, ...)
   if ("exercise" %in% which) plot_exercise(x, ...)
   for (panel in greeks) plot_greek(panel, x$greeks_df, ...)
@@ -37,10 +34,23 @@ plot_running_mean <- function(x, ...) {
   # The batches are independent, so the error of the first few follows from that of them all.
   width <- half_width(x$se, x$df) * sqrt(x$paths / paths)
   open_plot(paths, c(running - width, running + width), list(
-    xlab = "Paths", ylab = "Price", main = "Running estimate with 95% band"
+    xlab = "Paths", ylab = "Price", main = "Estimate with 95% band"
   ), ...)
   draw_band(paths, running, running - width, running + width, line_colours(1))
   graphics::abline(h = x$price, lty = 3)
+}
+
+#' Make room for several panels, and leave the device alone for one
+#'
+#' @param count A number.
+#' @return The graphical parameters to restore.
+#' @noRd
+split_device <- function(count) {
+  if (count < 2) {
+    return(list())
+  }
+  columns <- if (count == 4) 2 else min(count, 3)
+  graphics::par(mfrow = c(ceiling(count / columns), columns), mar = c(4, 4, 2.5, 1))
 }
 
 #' Start an empty plot whose axis labels tell close values apart

@@ -26,9 +26,15 @@ print_fields <- function(fields) cat(paste0("  ", format(names(fields)), "  ", f
 
 #' @param x An `mc_price` object.
 #' @noRd
-print_notes <- function(x) {
-  writeLines(strwrap(sprintf("Note: %s", x$notes), width = getOption("width"), exdent = 2))
+print_subject <- function(x) {
+  subject <- format(x$option)
+  if (length(x$model[["spot"]]) == 1) subject <- sub(" on a basket,", ",", subject, fixed = TRUE)
+  print_wrapped(subject)
 }
+
+#' @param x An `mc_price` object.
+#' @noRd
+print_notes <- function(x) print_wrapped(sprintf("Note: %s", x$notes))
 
 #' @param x An `mc_price` object.
 #' @noRd
@@ -50,7 +56,7 @@ headline_fields <- function(x) {
 #' @rdname mc_price
 #' @export
 print.mc_price <- function(x, ...) {
-  print_formatted(x$option)
+  print_subject(x)
   print_fields(headline_fields(x))
   print_greeks(x[["greeks"]])
   print_notes(x)
@@ -71,7 +77,7 @@ print.summary.mc_price <- function(x, ...) {
   } else {
     "paths"
   }
-  print_formatted(x$option)
+  print_subject(x)
   print_fields(c(
     headline_fields(result),
     "Relative error" = if (x$price != 0) format(x$se / abs(x$price), digits = 2),

@@ -8,7 +8,8 @@
 #' | `df` | The degrees of freedom of `se`, for Student's t. |
 #' | `paths`, `seed`, `reduction` | What was really used. The same three give the same result. |
 #' | `batches` | The `paths` and `means` of the independent batches that make up the estimate. |
-#' | `greeks`, `greeks_df` | If asked for: a data frame with `greek`, `asset`, `asset2`, `estimate`, `se` and `method`, and the degrees of freedom. See [greeks]. |
+#' | `greeks` | [greeks] by `greek`, `asset` and `asset2`: `estimate`, `se` and `method`. |
+#' | `greeks_df` | The degrees of freedom of the Greeks' standard errors. |
 #' | `notes` | Sentences on what is approximate beyond the standard error. |
 #' | `payoffs` | Each path's discounted payoff, if `keep_payoffs` asked for them. |
 #' | `option`, `model` | What was priced. |
@@ -18,23 +19,26 @@
 #' | Field | Content |
 #' | --- | --- |
 #' | `upper`, `upper_se` | The upper bound and its standard error, if asked for. |
-#' | `european`, `premium`, `premium_se` | The value if held to maturity, and what early exercise adds. |
+#' | `european` | The value if held to maturity. |
+#' | `premium`, `premium_se` | What early exercise adds to that. |
 #' | `exercise` | A data frame: each exercise `time`, and the `probability` of exercise then. |
-#' | `coefficients` | A matrix, dates by terms: the fitted value of holding on, in that date's money. |
-#' | `grid_prices`, `grid_error` | For [american()]: the value of holding on under each grid, and about how far the extrapolation may be off. `confint()` adds that to both ends. |
+#' | `coefficients` | A matrix, dates by terms: the fitted value then of holding on. |
+#' | `grid_prices` | For [american()]: the value of holding on under each grid of dates. |
+#' | `grid_error` | About how far their extrapolation may be off. `confint()` allows for it. |
 #' | `lsm`, `training_paths` | The settings, and the paths that trained the policy. |
 #'
 #' For the `"power"` basis the coefficients are those of the regressors themselves. The other bases
 #' are in regressors that are centred and scaled on each date.
 #'
 #' The standard error is 0 only if the payoff is known today, or taken today. Where conditioning
-#' leaves nothing to sample, as for a call on one asset, it is the rounding error, 1e-13 of the price.
+#' leaves nothing to sample, as for a call on one asset, it is the rounding error, 1e-13 of the
+#' price.
 #'
 #' @param x,object An `mc_price` object.
 #' @param level,conf.level A number between 0 and 1: the confidence level.
 #' @param parm A character or numeric vector: the rows to return. By default, all.
-#' @param which A character vector: the panels to draw, from `"price"`, `"exercise"` and `"greeks"`. By default,
-#'   all that the result has.
+#' @param which A character vector: the panels to draw, from `"price"`, `"exercise"` and `"greeks"`.
+#'   By default, all that the result has.
 #' @param row.names,optional,... Not used, except that `plot()` passes `...` to [plot.default()].
 #' @return
 #' * `confint()`: a matrix with two columns, and a row for the price and each Greek. With an upper
@@ -105,8 +109,6 @@ confint.mc_price <- function(object, parm, level = 0.95, ...) {
   table[check_choice(parm, "parm", rownames(table), several = TRUE), , drop = FALSE]
 }
 
-# nolint start: object_name_linter. The generics fix these arguments' names.
-
 #' @rdname mc_price
 #' @export
 as.data.frame.mc_price <- function(x, row.names = NULL, optional = FALSE, ...) {
@@ -143,9 +145,8 @@ tidy.mc_price <- function(x, conf.level = 0.95, ...) {
   interval <- confint(x, level = conf.level)
   greeks <- x[["greeks"]]
   data.frame(
-    term = rownames(interval), estimate = c(x$price, greeks$estimate), std.error = c(x$se, greeks$se),
+    term = rownames(interval), estimate = c(x$price, greeks$estimate),
+    std.error = c(x$se, greeks$se),
     conf.low = interval[, 1], conf.high = interval[, 2], row.names = NULL
   )
 }
-
-# nolint end

@@ -26,7 +26,8 @@ report(
   "LSMonteCarlo" = measure(function() {
     list(price = LSMonteCarlo::AmerPutLSM(36, 0.2, 1e5, 50, 40, 0.06, 0, 1)$price, se = 0.009)
   }),
-  "basketmc" = textbook(put, stock), "basketmc, defaults" = measure(function() price(put, stock, seed = 1))
+  "basketmc" = textbook(put, stock),
+  "basketmc, defaults" = measure(function() price(put, stock, seed = 1))
 )
 
 cat("\nMax-call with the upper bound: assets, 95% interval, its width, and time over the price's\n")
@@ -39,6 +40,7 @@ for (assets in c(2, 5)) {
 }
 
 cat("\nPeak MB when training on 1e6 paths of 5 assets with 250 dates:", round(peak_memory(price(
-  vanilla_option("call", 100, 3, best_of(), bermudan(250)), gbm_model(rep(100, 5), 0.2, 0, 0.05, 0.1),
+  vanilla_option("call", 100, 3, best_of(), bermudan(250)),
+  gbm_model(rep(100, 5), 0.2, 0, 0.05, 0.1),
   lsm = lsm_control(training_paths = 1e6), seed = 1
 ))), "\n")

@@ -7,7 +7,9 @@ repeats <- 5
 measure <- function(run) {
   first <- system.time(result <- run())[["elapsed"]]
   calls <- ceiling(0.2 / max(first, 0.001))
-  seconds <- replicate(if (first > 2) 3 else repeats, system.time(for (i in seq_len(calls)) run())[["elapsed"]] / calls)
+  seconds <- replicate(
+    if (first > 2) 3 else repeats, system.time(for (i in seq_len(calls)) run())[["elapsed"]] / calls
+  )
   list(price = result$price, se = result$se, seconds = median(seconds))
 }
 

@@ -12,7 +12,8 @@ asian <- function(size, corr, ...) {
 nanoseconds <- function(size, code) 1e9 * measure(function() eval(code))$seconds / prod(size)
 table <- t(apply(sizes, 1, function(size) {
   c(
-    size, nanoseconds(size, asian(size, 0.5, threads = 1)), nanoseconds(size, asian(size, 0, threads = 1)),
+    size, nanoseconds(size, asian(size, 0.5, threads = 1)),
+    nanoseconds(size, asian(size, 0, threads = 1)),
     do.call(peak_memory, list(asian(size, 0.5)))
   )
 }))
@@ -22,9 +23,13 @@ print(as.data.frame(signif(table, 3)), row.names = FALSE)
 
 normals <- custom_option(payoff <- sum(rnorm(100)), 0)
 drawing <- quote(price(normals, gbm_model(1, 0, rate = 0), 1e6, reduction = "none", threads = 1))
-cat(sprintf("The floor, drawing and adding the normals alone: %.2f ns\n", nanoseconds(1e8, drawing)))
+cat(
+  sprintf("The floor, drawing and adding the normals alone: %.2f ns\n", nanoseconds(1e8, drawing))
+)
 
 cat("Peak MB for a call on 4 assets with 1e9 paths, and with all Greeks on 1e8:", round(c(
   peak_memory(price(vanilla_option("call", 1, 1), gbm_model(rep(1, 4), 0.2, 0.5, 0), 1e9)),
-  peak_memory(price(vanilla_option("call", 1, 1), gbm_model(rep(1, 4), 0.2, 0.5, 0), 1e8, greeks = TRUE))
+  peak_memory(
+    price(vanilla_option("call", 1, 1), gbm_model(rep(1, 4), 0.2, 0.5, 0), 1e8, greeks = TRUE)
+  )
 )), "\n")

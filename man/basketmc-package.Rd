@@ -6,8 +6,16 @@
 \alias{basketmc-package}
 \title{basketmc: Monte Carlo Pricing of Options on Baskets of Correlated Assets}
 \description{
-Describe a model with \code{\link[=gbm_model]{gbm_model()}} or \code{\link[=estimate_gbm]{estimate_gbm()}}, and an option with \code{\link[=vanilla_option]{vanilla_option()}} or
-one of its relatives; then call \code{\link[=price]{price()}}.
+Describe a model and an option, and call \code{\link[=price]{price()}}. \code{vignette("basketmc")} is a short tour.
+\itemize{
+\item Models: \code{\link[=gbm_model]{gbm_model()}}, \code{\link[=estimate_gbm]{estimate_gbm()}}, \code{\link[=heston_model]{heston_model()}}, \code{\link[=merton_model]{merton_model()}}, \code{\link[=custom_model]{custom_model()}},
+\code{\link[=read_model]{read_model()}}.
+\item Options: \code{\link[=vanilla_option]{vanilla_option()}}, \code{\link[=digital_option]{digital_option()}}, \code{\link[=asian_option]{asian_option()}}, \code{\link[=barrier_option]{barrier_option()}},
+\code{\link[=lookback_option]{lookback_option()}}, \code{\link[=chooser_option]{chooser_option()}}, \code{\link[=custom_option]{custom_option()}}.
+\item Their terms: \code{\link[=basket]{basket()}}, \code{\link[=schedule]{schedule()}}, \code{\link[=bermudan]{bermudan()}} and \code{\link[=american]{american()}}.
+\item Analysis: \link{greeks}, \code{\link[=convergence]{convergence()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=exercise_boundary]{exercise_boundary()}}, \code{\link[=implied_vol]{implied_vol()}}.
+\item Checks: \code{\link[=formula_price]{formula_price()}}, \code{\link[=binomial_price]{binomial_price()}}, \code{\link[=price_paths]{price_paths()}}.
+}
 }
 \section{Conventions}{
 
@@ -26,12 +34,17 @@ another process.
    Quantity \tab At most \cr
    Assets \tab 1,000 \cr
    Maturity \tab 1,000 years \cr
+   Dates or time steps \tab 100,000 \cr
    Size of any other number \tab 1e50 \cr
    \code{paths} \tab 1e11 \cr
    Paths that a \code{tolerance} may need \tab 1e10 \cr
    Operations on one path \tab 6 million \cr
    Working memory \tab 512 MB for each thread \cr
+   Paths that are kept or simulated for you \tab 2 GB \cr
 }
+
+
+\link{equations} and \code{\link[=lsm_control]{lsm_control()}} state their own.
 }
 
 \section{Options}{
@@ -42,6 +55,7 @@ another process.
 \code{parallel::mclapply()}, always uses one thread.
 \item \code{basketmc.vector_level}: \code{"baseline"}, \code{"avx2"} or \code{"avx512"}, to use narrower vector
 instructions than the processor has. See \code{\link[=vector_level]{vector_level()}}.
+\item \code{basketmc.memory_limit}: the MB that training for early exercise may take; 2,000 by default.
 \item \code{cli.progress_show_after}: the seconds after which a run shows its progress; 2 by default.
 }
 }

@@ -17,9 +17,10 @@ convergence(
 \method{plot}{mc_convergence}(x, which = c("price", "se"), ...)
 }
 \arguments{
-\item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}.}
+\item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}, or the result of \code{\link[=read_model]{read_model()}}. Or a list
+of them, which is a book.}
 
-\item{model}{A model, such as a \code{\link[=gbm_model]{gbm_model()}}.}
+\item{model}{A model, such as a \code{\link[=gbm_model]{gbm_model()}}. A \code{MODEL} text takes none.}
 
 \item{paths}{A numeric vector of path counts.}
 

@@ -2,28 +2,53 @@
 % Please edit documentation in R/model-estimate.R
 \name{estimate_gbm}
 \alias{estimate_gbm}
+\alias{plot.gbm_model}
 \title{Estimate a model from price histories}
 \usage{
 estimate_gbm(prices, rate, dividend = 0, periods_per_year = NULL)
+
+\method{plot}{gbm_model}(x, assets = NULL, ...)
 }
 \arguments{
-\item{prices}{A numeric matrix or \code{ts} of positive prices, with a column for each asset and the
-oldest row first. A vector is one asset.}
+\item{prices}{Prices with a column for each asset: a numeric vector, matrix, \code{ts}, \code{zoo} or \code{xts}
+object, or a data frame. A data frame may have a column of dates, as \code{Date} or as text, or have
+them as row names. With dates, the rows can be in any order; without, the oldest comes first.
+\code{NA} is a missing price.}
 
-\item{rate}{A number: the continuously compounded interest rate.}
+\item{rate}{A number or a \code{\link[=term_structure]{term_structure()}}: the continuously compounded interest rate.}
 
-\item{dividend}{A numeric vector: continuous dividend yields.}
+\item{dividend}{A numeric vector or \code{\link[=term_structure]{term_structure()}}s: continuous dividend yields.}
 
-\item{periods_per_year}{A positive number: the rows in a year, such as 252 for trading days. By
-default it is the frequency of a \code{ts}; a plain matrix needs it.}
+\item{periods_per_year}{A positive number or \code{NULL}: the rows in a year, such as 252 for trading
+days. It is needed if there are no dates and no \code{ts} frequency, and overrides them otherwise.}
+
+\item{x}{A result of \code{estimate_gbm()}.}
+
+\item{assets}{A character or numeric vector: the assets to draw. By default, the first four.}
+
+\item{...}{Not used.}
 }
 \value{
-A \code{\link[=gbm_model]{gbm_model()}}.
+A \code{\link[=gbm_model]{gbm_model()}} with two more fields: the matrix of log \code{returns}, and the \code{notes} that
+were reported. Its plot shows each asset's autocorrelation of returns and their normal
+quantile plot: the model assumes no bars beyond the dashed lines, and points on the line.
 }
 \description{
 Takes the latest prices as spots, and estimates volatilities and correlations from the log
 returns. The historical drift is not used: options are priced under \code{rate} and \code{dividend}.
 }
+\details{
+A variance is the sum of squared returns over the time that they span, so daily, weekly and
+monthly rows need no setting, and a return across a gap counts for the whole gap. Each
+correlation uses the rows in which both assets have a return. If those do not form a valid
+matrix, the nearest valid one is used, with a warning.
+
+A message reports what was left out. What is wrong or ambiguous is an error that names the column
+and the row: numbers held as text, dates that could be day first or month first, a date that
+occurs twice, or a price that is not positive.
+}
 \examples{
-estimate_gbm(EuStockMarkets, rate = 0.03)
+market <- estimate_gbm(EuStockMarkets, rate = 0.03)
+market
+plot(market)
 }

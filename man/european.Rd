@@ -2,16 +2,37 @@
 % Please edit documentation in R/option-exercise.R
 \name{european}
 \alias{european}
+\alias{bermudan}
+\alias{american}
 \title{When an option may be exercised}
 \usage{
 european()
+
+bermudan(dates)
+
+american(dates = NULL)
+}
+\arguments{
+\item{dates}{A count of evenly spaced dates, or a \code{\link[=schedule]{schedule()}}.}
 }
 \value{
 A list of class \code{basketmc_exercise}, for an option's \code{exercise}.
 }
 \description{
-\code{european()} allows exercise at maturity only.
+\itemize{
+\item \code{european()}: at maturity only.
+\item \code{bermudan(dates)}: on those dates, and at maturity.
+\item \code{american()}: at any time, today included. The price is extrapolated from three grids of dates,
+which removes most of the bias of a finite grid. The result's \code{grid_error} estimates the rest.
+\item \code{american(dates)}: today, on those dates and at maturity, with no extrapolation.
+}
+}
+\details{
+Both forms of \code{american()} also allow exercise just before and after each cash dividend. See
+\code{\link[=lsm_control]{lsm_control()}} for the method.
 }
 \examples{
-vanilla_option("call", strike = 100, maturity = 1, exercise = european())
+stock <- gbm_model(spot = 36, vol = 0.2, rate = 0.06)
+price(vanilla_option("put", 40, maturity = 1, exercise = bermudan(50)), stock, seed = 1)
+price(vanilla_option("put", 40, maturity = 1, exercise = american()), stock, seed = 1)
 }

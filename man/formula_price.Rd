@@ -7,9 +7,10 @@
 formula_price(option, model)
 }
 \arguments{
-\item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}.}
+\item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}, or the result of \code{\link[=read_model]{read_model()}}. Or a list
+of them, which is a book.}
 
-\item{model}{A model, such as a \code{\link[=gbm_model]{gbm_model()}}.}
+\item{model}{A model, such as a \code{\link[=gbm_model]{gbm_model()}}. A \code{MODEL} text takes none.}
 }
 \value{
 A number.
@@ -20,10 +21,13 @@ The exact price under a \code{\link[=gbm_model]{gbm_model()}}, where there is on
 \details{
 \itemize{
 \item calls, puts and digitals on one asset (Black and Scholes) or on a \code{\link[=geometric_basket]{geometric_basket()}};
-\item calls, puts and digitals on a spread of two assets with strike 0 (Margrabe).
+\item calls, puts and digitals on a spread of two assets with strike 0 (Margrabe);
+\item on one asset or a geometric basket: geometric Asians with a fixed or floating strike,
+continuously watched barriers and lookbacks, and choosers.
 }
 
-Any other contract is an error. Nothing is approximated.
+The barrier and lookback formulas need flat rates, yields and volatilities. Any other contract,
+and any with a cash dividend, is an error. Nothing is approximated.
 }
 \examples{
 market <- gbm_model(spot = c(22, 20), vol = c(0.2, 0.25), corr = 0.5, rate = 0.1)

@@ -4,23 +4,27 @@
 \alias{gbm_model}
 \title{Correlated geometric Brownian motions}
 \usage{
-gbm_model(spot, vol, corr = NULL, rate, dividend = 0)
+gbm_model(spot, vol, corr = NULL, rate, dividend = 0, cash_dividends = NULL)
 }
 \arguments{
 \item{spot}{A positive numeric vector: today's prices of 1 to 1,000 assets.}
 
-\item{vol}{A non-negative numeric vector: annual volatilities, with 0.2 for 20\%.}
+\item{vol}{A non-negative numeric vector: annual volatilities, with 0.2 for 20\%. Or
+\code{\link[=term_structure]{term_structure()}}s.}
 
 \item{corr}{A correlation matrix or data frame, or one number for all pairs. Required for more
 than one asset. It may be singular. An invalid one is refused: see \code{\link[=repair_correlation]{repair_correlation()}}.}
 
-\item{rate}{A number: the continuously compounded interest rate.}
+\item{rate}{A number or a \code{\link[=term_structure]{term_structure()}}: the continuously compounded interest rate.}
 
-\item{dividend}{A numeric vector: continuous dividend yields.}
+\item{dividend}{A numeric vector or \code{\link[=term_structure]{term_structure()}}s: continuous dividend yields.}
+
+\item{cash_dividends}{\code{NULL}, or a data frame with \code{time}, \code{amount} and, for several assets,
+\code{asset}, a name or a number. At that time the price has dropped by the amount, or to nearly 0
+if it cannot cover it. An \code{\link[=american]{american()}} option may be exercised just before.}
 }
 \value{
-A list of class \code{gbm_model} with the fields \code{spot}, \code{vol}, \code{corr}, \code{rate} and \code{dividend},
-expanded to the number of assets.
+A list of class \code{gbm_model} whose fields are the arguments, expanded to the assets.
 }
 \description{
 The multi-asset Black-Scholes model. Under the pricing measure, asset \eqn{i} follows

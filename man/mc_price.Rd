@@ -10,7 +10,7 @@
 \alias{tidy.mc_price}
 \title{Result of a Monte Carlo valuation}
 \usage{
-\method{plot}{mc_price}(x, ...)
+\method{plot}{mc_price}(x, which = NULL, ...)
 
 \method{print}{mc_price}(x, ...)
 
@@ -20,10 +20,13 @@
 
 \method{as.data.frame}{mc_price}(x, row.names = NULL, optional = FALSE, ...)
 
-tidy.mc_price(x, conf.level = 0.95, ...)
+\method{tidy}{mc_price}(x, conf.level = 0.95, ...)
 }
 \arguments{
 \item{x, object}{An \code{mc_price} object.}
+
+\item{which}{A character vector: the panels to draw, from \code{"price"}, \code{"exercise"} and \code{"greeks"}.
+By default, all that the result has.}
 
 \item{parm}{A character or numeric vector: the rows to return. By default, all.}
 
@@ -33,12 +36,15 @@ tidy.mc_price(x, conf.level = 0.95, ...)
 }
 \value{
 \itemize{
-\item \code{confint()}: a matrix with two columns, whose first row is the price.
+\item \code{confint()}: a matrix with two columns, and a row for the price and each Greek. With an upper
+bound the first runs from the low end of the price to the high end of the bound.
 \item \code{as.data.frame()}: one row with \code{price}, \code{se}, \code{conf_low}, \code{conf_high}, \code{paths}, \code{seed} and
-\code{reduction}.
+\code{reduction}, and any \code{upper}, \code{upper_se} and Greeks, in columns such as \code{delta_DAX} and
+\code{delta_DAX_se}.
 \item \code{tidy()}: a data frame with \code{term}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}.
 \item \code{summary()}: an object that prints the result with its model and sampling.
-\item \code{plot()} draws the running mean of the batches with its 95\% band, and returns \code{x}.
+\item \code{plot()} draws the running mean of the batches with its 95\% band, the probability of
+exercise by date, and the Greeks by asset. It returns \code{x}.
 }
 }
 \description{
@@ -51,12 +57,33 @@ tidy.mc_price(x, conf.level = 0.95, ...)
    \code{df} \tab The degrees of freedom of \code{se}, for Student's t. \cr
    \code{paths}, \code{seed}, \code{reduction} \tab What was really used. The same three give the same result. \cr
    \code{batches} \tab The \code{paths} and \code{means} of the independent batches that make up the estimate. \cr
+   \code{greeks} \tab \link{greeks} by \code{greek}, \code{asset} and \code{asset2}: \code{estimate}, \code{se} and \code{method}. \cr
+   \code{greeks_df} \tab The degrees of freedom of the Greeks' standard errors. \cr
+   \code{notes} \tab Sentences on what is approximate beyond the standard error. \cr
+   \code{payoffs} \tab Each path's discounted payoff, if \code{keep_payoffs} asked for them. \cr
    \code{option}, \code{model} \tab What was priced. \cr
 }
 
 
-The standard error is 0 only if the payoff is known today. Where conditioning leaves nothing to
-sample, as for a call on one asset, it is the rounding error, 1e-13 of the price.
+With early exercise there are also:\tabular{ll}{
+   Field \tab Content \cr
+   \code{upper}, \code{upper_se} \tab The upper bound and its standard error, if asked for. \cr
+   \code{european} \tab The value if held to maturity. \cr
+   \code{premium}, \code{premium_se} \tab What early exercise adds to that. \cr
+   \code{exercise} \tab A data frame: each exercise \code{time}, and the \code{probability} of exercise then. \cr
+   \code{coefficients} \tab A matrix, dates by terms: the fitted value then of holding on. \cr
+   \code{grid_prices} \tab For \code{\link[=american]{american()}}: the value of holding on under each grid of dates. \cr
+   \code{grid_error} \tab About how far their extrapolation may be off. \code{confint()} allows for it. \cr
+   \code{lsm}, \code{training_paths} \tab The settings, and the paths that trained the policy. \cr
+}
+
+
+For the \code{"power"} basis the coefficients are those of the regressors themselves. The other bases
+are in regressors that are centred and scaled on each date.
+
+The standard error is 0 only if the payoff is known today, or taken today. Where conditioning
+leaves nothing to sample, as for a call on one asset, it is the rounding error, 1e-13 of the
+price.
 }
 \examples{
 market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)

@@ -12,33 +12,50 @@ price(
   reduction = "auto",
   greeks = FALSE,
   greeks_method = "auto",
-  lsm = NULL,
+  lsm = lsm_control(),
   seed = NULL,
-  threads = NULL
+  threads = NULL,
+  controls = NULL,
+  keep_payoffs = FALSE
 )
 }
 \arguments{
-\item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}.}
+\item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}, or the result of \code{\link[=read_model]{read_model()}}. Or a list
+of them, which is a book.}
 
-\item{model}{A model, such as a \code{\link[=gbm_model]{gbm_model()}}.}
+\item{model}{A model, such as a \code{\link[=gbm_model]{gbm_model()}}. A \code{MODEL} text takes none.}
 
 \item{paths}{A whole number from 2 to 1e11, or \code{NULL}: how many payoffs to evaluate. An
-antithetic pair counts as two. With neither \code{paths} nor \code{tolerance} it is 131,072, or down to
-16,384 when a path needs many draws.}
+antithetic pair counts as two. With neither \code{paths} nor \code{tolerance} a fixed rule picks from
+524,288, when paths are cheap and noisy, down to 16,384.}
 
 \item{tolerance}{A positive number or \code{NULL}: the standard error to reach, in price units.}
 
 \item{reduction}{A character vector: see below.}
 
-\item{greeks, greeks_method, lsm}{Reserved for Greeks and early exercise, which this version lacks.}
+\item{greeks}{A flag, or a character vector of names: see \link{greeks}.}
+
+\item{greeks_method}{A string: \code{"auto"}, \code{"pathwise"}, \code{"likelihood_ratio"} or \code{"resimulation"}.}
+
+\item{lsm}{An \code{\link[=lsm_control]{lsm_control()}}: settings for early exercise.}
 
 \item{seed}{A whole number, or \code{NULL} to draw one from R's generator. A given seed leaves R's
 generator untouched.}
 
 \item{threads}{A whole number or \code{NULL}: the most threads to use. It does not change the result.}
+
+\item{controls}{A \code{\link[=control_variate]{control_variate()}}, a list of them, or \code{NULL}. They are used beside
+\code{reduction}.}
+
+\item{keep_payoffs}{A flag: return each path's discounted payoff, before any control, as the
+field \code{payoffs}? This and \code{controls} rule out conditioning.}
 }
 \value{
 An \link{mc_price} object.
+
+For a book, a data frame with a row for each option: its name in \code{option}, the columns of
+\code{as.data.frame()} of its result, and any \code{note}, \code{warning} or \code{error}. An option that fails has
+\code{NA} for its price, and the others are still priced.
 }
 \description{
 Returns the present value with its standard error. The defaults choose the number of paths and
@@ -53,16 +70,33 @@ apply to the contract is an error.
 \item \code{"sobol"}: scrambled Sobol points, with the most important directions first. The standard error
 comes from 32 to 63 independent scrambles of a power of two of points, so \code{paths} is rounded up
 by at most 3\%.
-\item \code{"conditional"}: one direction of the randomness is integrated exactly.
-\item \code{"terminal"}: the final asset prices are control variates.
+\item \code{"conditional"}: one direction of the randomness is integrated exactly. It applies to calls,
+puts, digitals and Asians on lognormal prices, and to the first three on one asset under
+\code{\link[=heston_model]{heston_model()}} or \code{\link[=merton_model]{merton_model()}}.
+\item \code{"terminal"}: the final asset prices are control variates. With conditioning, so are the
+conditional forwards on every date, and the square of their sum.
 \item \code{"mean_mc"}: Pellizzari's Mean Monte Carlo. For each asset, the payoff with the other assets
 held at their means is a control.
 \item \code{"geometric"}: the same option on a geometric average is a control.
-\item \code{"european"}: for a path-dependent option, the plain European one is a control.
+\item \code{"european"}: for a path-dependent option, the plain European one is a control. Where that has
+no closed form, it is the one on a geometric basket, or those on the single assets.
+\item \code{"martingale"}: with early exercise, the gains of a fitted hedge, stopped at exercise, are a
+control. Early exercise takes this, \code{"antithetic"} and \code{"sobol"}.
 }
 
 The slopes of controls are fitted on separate pilot paths, so they bias neither the price nor its
 standard error.
+}
+
+\section{Books and workers}{
+
+All options of a book take the same seed. Neighbours whose estimators need the same paths, as
+under plain sampling or a \code{\link[=heston_model]{heston_model()}}, share one simulation.
+
+If you have set a \code{future::plan()}, a book is split over its workers by trade, and a long run by
+batches of paths. The result is the same to the bit under any plan, if the workers' processors
+have the same \code{\link[=vector_level]{vector_level()}}. Each worker uses the cores that \code{future::availableCores()} gives
+it. The workers need basketmc installed.
 }
 
 \section{Warnings}{

@@ -18,7 +18,7 @@ digital_option(type, strike, maturity, cash = 1, on = basket())
 
 \item{on}{An underlying: \code{\link[=basket]{basket()}}, \code{\link[=geometric_basket]{geometric_basket()}}, \code{\link[=best_of]{best_of()}} or \code{\link[=worst_of]{worst_of()}}.}
 
-\item{exercise}{An exercise right: \code{\link[=european]{european()}}.}
+\item{exercise}{An exercise right: \code{\link[=european]{european()}}, \code{\link[=bermudan]{bermudan()}} or \code{\link[=american]{american()}}.}
 
 \item{cash}{A number: what a digital pays.}
 }
@@ -26,9 +26,9 @@ digital_option(type, strike, maturity, cash = 1, on = basket())
 A list of class \code{basketmc_option} whose fields are the arguments.
 }
 \description{
-A vanilla call pays \code{max(level - strike, 0)} at maturity and a put \code{max(strike - level, 0)}, where
-\code{level} is the underlying. A digital call pays \code{cash} if the level ends above the strike, and a
-digital put if it ends below.
+A vanilla call pays \code{max(level - strike, 0)} at maturity and a put \code{max(strike - level, 0)},
+where \code{level} is the underlying. A digital call pays \code{cash} if the level ends above the strike,
+and a digital put if it ends below.
 }
 \examples{
 vanilla_option("call", strike = 5, maturity = 1, on = basket(c(1, -1)))

@@ -7,7 +7,8 @@ mkdir -p build
 cd build
 rm -rf basketmc_*.tar.gz basketmc.Rcheck
 R CMD build ..
-R CMD check --no-manual "$@" basketmc_*.tar.gz
+# Rebuilding the vignettes runs their code, so it need not be run a second time.
+_R_CHECK_VIGNETTES_SKIP_RUN_MAYBE_=true R CMD check --no-manual "$@" basketmc_*.tar.gz
 if grep -E '^Status:.*(ERROR|WARNING)|R code for possible problems.*NOTE' \
   basketmc.Rcheck/00check.log; then
   exit 1

@@ -1,5 +1,6 @@
 # Lints all R code, tests included. R's own code analysis runs in tools/check.sh.
-files <- list.files(c("R", "tests", "tools", "bench", "vignettes"), "[.](R|Rmd)$", TRUE, TRUE, TRUE)
+folders <- c("R", "tests", "tools", "bench", "vignettes", "data")
+files <- list.files(folders, "[.](R|Rmd)$", TRUE, TRUE, TRUE)
 lints <- lapply(setdiff(files, "R/RcppExports.R"), lintr::lint)
 invisible(lapply(Filter(length, lints), print))
 cat(length(files), "files,", sum(lengths(lints)), "lints\n")

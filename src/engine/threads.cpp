@@ -4,7 +4,9 @@
 #include <atomic>
 #include <chrono>
 #include <cstddef>
+#include <cstdlib>
 #include <exception>
+#include <string>
 #include <vector>
 
 // After the standard headers, because R's headers define macros with common names.
@@ -32,6 +34,19 @@ struct Team : RcppParallel::Worker {
   std::vector<std::exception_ptr> errors;
 };
 
+// With TBB, parallelFor() makes an arena on each call. On a busy machine those pile up and slow all
+// later calls, and training makes thousands, so TBB's standing arena is used instead.
+void run_team(Team& team, int threads) {
+#if RCPP_PARALLEL_USE_TBB
+  const char* backend = std::getenv("RCPP_PARALLEL_BACKEND");
+  if (backend == nullptr || std::string(backend) == "tbb") {
+    tbb::parallel_for(0, threads, [&](int thread) { team(thread, thread + 1); });
+    return;
+  }
+#endif
+  RcppParallel::parallelFor(0, threads, team, 1, threads);
+}
+
 }  // namespace
 
 void on_threads(int threads, const std::function<void(int)>& work) {
@@ -40,7 +55,7 @@ void on_threads(int threads, const std::function<void(int)>& work) {
     return;
   }
   Team team(threads, work);
-  RcppParallel::parallelFor(0, threads, team, 1, threads);
+  run_team(team, threads);
   for (const std::exception_ptr& error : team.errors) {
     if (error) std::rethrow_exception(error);
   }

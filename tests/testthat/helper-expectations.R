@@ -20,7 +20,8 @@ expect_refusal <- function(code, pattern) {
 
 sample_mean <- function(values) list(price = mean(values), se = sd(values) / sqrt(length(values)))
 
-# A price from a fitted policy may fall short by the share `shortfall`, but be too high only by noise.
+# A price from a fitted policy may fall short by the share `shortfall`, but be too high only by
+# noise.
 expect_lower_bound <- function(result, value, shortfall = 1e-3, slack = 0, label = "The price") {
   half <- shortfall * abs(value) / 2
   expect_price(result, value - half, half + slack, label)

@@ -10,7 +10,9 @@ difference_greeks <- function(value, model, step = 1e-4) {
   c(
     vapply(assets, function(at) slope("spot", at, sizes[[at]]), 0),
     vapply(assets, function(at) {
-      (moved("spot", at, sizes[[at]]) - 2 * value(model, 0) + moved("spot", at, -sizes[[at]])) / sizes[[at]]^2
+      (
+        moved("spot", at, sizes[[at]]) - 2 * value(model, 0) + moved("spot", at, -sizes[[at]])
+      ) / sizes[[at]]^2
     }, 0),
     vapply(assets, function(at) slope("vol", at, step), 0), slope("rate", 1, step),
     (value(model, step) - value(model, -step)) / (2 * step)
@@ -29,7 +31,8 @@ expect_greeks <- function(result, values, slack = 1e-5, label = "") {
   for (row in seq_along(values)) {
     expect_price(
       list(price = greeks$estimate[row], se = greeks$se[row]), values[[row]],
-      slack * abs(values[[row]]) + 1e-7, paste(label, greeks$greek[row], greeks$asset[row], "by", greeks$method[row])
+      slack * abs(values[[row]]) + 1e-7,
+      paste(label, greeks$greek[row], greeks$asset[row], "by", greeks$method[row])
     )
   }
 }

@@ -34,7 +34,9 @@ test_that("the price scales with the unit of money", {
   for (on in list(basket(), best_of())) {
     scaled <- function(unit) {
       market <- gbm_model(unit * c(36, 38), c(0.2, 0.3), 0.4, 0.06)
-      price(vanilla_option("put", 40 * unit, 1, on, american(10)), market, 4096, seed = 1)$price / unit
+      price(
+        vanilla_option("put", 40 * unit, 1, on, american(10)), market, 4096, seed = 1
+      )$price / unit
     }
     expect_equal(c(scaled(1e6), scaled(1e-6)), rep(scaled(1), 2), tolerance = 1e-9)
   }
@@ -44,7 +46,9 @@ test_that("few paths in the money, and collinear regressors, still give a price"
   for (paths in c(2, 3, 10, 50)) {
     for (in_sample in c(FALSE, TRUE)) {
       lsm <- lsm_control("power", 5, in_sample = in_sample)
-      result <- suppressWarnings(price(early_put(strike = 33), put_market, paths, lsm = lsm, seed = 1))
+      result <- suppressWarnings(
+        price(early_put(strike = 33), put_market, paths, lsm = lsm, seed = 1)
+      )
       expect_gte(result$price, 0)
     }
   }

@@ -23,8 +23,12 @@ test_that("in sample, the price is that of a plain R version on the same paths",
   discounts <- exp(-uneven$rate * 1:6 / 6)
   option <- vanilla_option("put", 105, 1, basket(c(C = 0.2, A = 0.5, B = 0.3)), bermudan(6))
   payoffs <- pmax(105 - 0.5 * paths[, , 1] - 0.3 * paths[, , 2] - 0.2 * paths[, , 3], 0)
-  values <- plain_lsm(payoffs, function(date) cbind(1, poly(paths[, date, ], degree = 3)), discounts)
-  result <- price_paths(option, paths, 1:6 / 6, uneven$rate, lsm_control("legendre", 3, in_sample = TRUE))
+  values <- plain_lsm(
+    payoffs, function(date) cbind(1, poly(paths[, date, ], degree = 3)), discounts
+  )
+  result <- price_paths(
+    option, paths, 1:6 / 6, uneven$rate, lsm_control("legendre", 3, in_sample = TRUE)
+  )
   expect_equal(result$payoffs, unname(values))
   expect_equal(unclass(result)[c("price", "se")], sample_mean(values))
 
@@ -63,11 +67,19 @@ test_that("`price()` has the textbook figure too", {
 test_that("bad paths are refused", {
   expect_refusal(price_paths(put(bermudan(2)), eight, 0:3, 0.06), "It lacks 1.5")
   expect_refusal(price_paths(put(bermudan(3)), t(eight), 0:3, 0.06), "one element for each column")
-  expect_refusal(price_paths(put(bermudan(3)), replace(eight, 11, NA), 0:3, 0.06), "row 3, column 2")
+  expect_refusal(
+    price_paths(put(bermudan(3)), replace(eight, 11, NA), 0:3, 0.06), "row 3, column 2"
+  )
   expect_refusal(price_paths(put(bermudan(3)), replace(eight, 1, 2), 0:3, 0.06), "same prices")
   expect_refusal(price_paths(put(bermudan(3)), 1:3, 1:3, 0.06), "numeric matrix")
   expect_refusal(price_paths(put(bermudan(3)), eight, 0:3), "`rate` is missing")
-  expect_refusal(price_paths(put(bermudan(3)), eight, 0:3, 0, lsm_control(upper_bound = TRUE)), "needs a model")
-  expect_refusal(price_paths(put(bermudan(3)), eight, 0:3, 0, lsm_control(training_paths = 8)), "must leave")
-  expect_refusal(price_paths(lookback_option("put", 1, 3, "continuous"), eight, 0:3, 0), "continuously")
+  expect_refusal(
+    price_paths(put(bermudan(3)), eight, 0:3, 0, lsm_control(upper_bound = TRUE)), "needs a model"
+  )
+  expect_refusal(
+    price_paths(put(bermudan(3)), eight, 0:3, 0, lsm_control(training_paths = 8)), "must leave"
+  )
+  expect_refusal(
+    price_paths(lookback_option("put", 1, 3, "continuous"), eight, 0:3, 0), "continuously"
+  )
 })

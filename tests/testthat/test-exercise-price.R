@@ -50,12 +50,16 @@ test_that("the hedges' gains have mean 0, and the error bar is honest", {
 test_that("every basis works, and those that span the same functions agree", {
   run <- function(...) quick(max_call(), max_call_market(2), lsm = lsm_control(...))
   power <- run("power", 4)
-  expect_identical(colnames(power$coefficients)[1:5], c("1", "S[1]", "S[2]", "S[1]^2", "S[1] * S[2]"))
+  expect_identical(
+    colnames(power$coefficients)[1:5], c("1", "S[1]", "S[2]", "S[1]^2", "S[1] * S[2]")
+  )
   for (basis in c("laguerre", "hermite", "legendre", "chebyshev")) {
     expect_equal(run(basis, 4)$price, power$price, tolerance = 1e-4)
   }
   sorted <- ~ largest(S, 1) + I(largest(S, 2))
-  for (result in list(run("weighted_laguerre", 3, sorted), run("power", 12, sorted), run(regressors = sorted))) {
+  for (result in list(
+    run("weighted_laguerre", 3, sorted), run("power", 12, sorted), run(regressors = sorted)
+  )) {
     expect_lower_bound(result, 13.902, 0.005)
   }
   expect_lt(run("power", 0)$price, 13.8)
@@ -67,10 +71,14 @@ test_that("the regression sees a running average, a short rate and a user's own 
   expect_true("average" %in% colnames(asian$coefficients))
   expect_lt(asian$upper / asian$price, 1.001)
   expect_gt(asian$premium, 0.5)
-  for (option in list(custom_asian(100, 2, 8, exercise = american()), custom_asian(100, 2, 1, exercise = bermudan(8)))) {
+  for (option in list(
+    custom_asian(100, 2, 8, exercise = american()), custom_asian(100, 2, 1, exercise = bermudan(8))
+  )) {
     expect_lower_bound(quick(option, as_custom(stock)), asian$price, 0.002, 4 * asian$se)
   }
-  rates <- quick(vanilla_option("put", 100, 3, exercise = bermudan(6)), hybrid_model(8), lsm = bound)
+  rates <- quick(
+    vanilla_option("put", 100, 3, exercise = bermudan(6)), hybrid_model(8), lsm = bound
+  )
   expect_true("r" %in% colnames(rates$coefficients))
   expect_lt(rates$upper / rates$price, 1.001)
 })
@@ -110,7 +118,9 @@ test_that("a seed gives the same bits on any number of threads, and with any mem
   expect_identical(run(2), expected)
   for (limit in c(1.5, 2.5, 5)) expect_identical(run(2, limit), expected)
   expect_refusal(run(2, 1), "Training needs.*limit is 1 MB.*training_paths")
-  expect_refusal(price(early_put(), put_market, lsm = lsm_control(training_paths = 1e10)), "Training needs")
+  expect_refusal(
+    price(early_put(), put_market, lsm = lsm_control(training_paths = 1e10)), "Training needs"
+  )
 })
 
 test_that("bad settings are refused", {

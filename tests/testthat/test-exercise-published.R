@@ -38,20 +38,18 @@ test_that("max-calls are within 0.3% of the published intervals", {
   }
 })
 
-test_that("Palupi's puts have their checked values", {
+test_that("Palupi's puts are within 0.02 of their checked values", {
   skip_on_cran()
-  # Her tables I and II, then the first, middle and last rows of III and IV.
-  vols <- c(rep(0.0177, 5), 0.2075, 0.2056, 0.2056, 0.2129, 0.2701)
-  values <- c(0.0031, 0.2623, 1.19, 2.19, 7.19, 1.5245, 1.9991, 2.5733, 3.2883, 7.6657)
-  strikes <- rep(c(47:50, 55), 2)
-  for (i in 1:10) {
-    put <- vanilla_option("put", strikes[i], 60 / 252, exercise = american(300))
-    result <- suppressWarnings(price(put, gbm_model(47.81, vols[i], rate = 0.0025), 4096, seed = 1))
-    expect_lt(abs(result$price - values[i]), 0.02)
-  }
-  for (row in list(c(115, 0.1226, 0.0223, 1.363), c(135, 0.2687, 0.4273, 17.047))) {
-    put <- vanilla_option("put", row[1], 100 / 252, best_of(), american(500))
-    result <- price(put, gbm_model(c(118.93, 111.64), row[2:3], 0, 0.0025), seed = 1)
-    expect_lt(abs(result$price - row[4]), 0.02)
+  for (row in split(published_tables$palupi, seq_len(28))) {
+    if (is.na(row$vol2)) {
+      put <- vanilla_option("put", row$strike, 60 / 252, exercise = american(300))
+      market <- gbm_model(47.81, row$vol1, rate = 0.0025)
+    } else {
+      put <- vanilla_option("put", row$strike, 100 / 252, best_of(), american(500))
+      market <- gbm_model(c(118.93, 111.64), c(row$vol1, row$vol2), 0, 0.0025)
+    }
+    result <- price(put, market, 2^15, seed = 1)
+    expect_lt(abs(result$price - row$checked), 0.02)
+    if (row$table == "II") expect_lt(row$printed, result$european)
   }
 })

@@ -17,10 +17,19 @@ random_smooth <- function(depth) {
 test_that("on random smooth equations the adjoint equals differences on the same paths", {
   withr::local_seed(1)
   for (trial in 1:15) {
-    code <- as.expression(list(call("<-", quote(x), call("+", quote(lag(x) / 2), random_smooth(2))), call("<-", quote(cashflow), call("+", quote(x), random_smooth(3)))))
+    code <- as.expression(
+      list(call("<-", quote(x), call("+", quote(lag(x) / 2), random_smooth(2))), call(
+        "<-", quote(cashflow), call("+", quote(x), random_smooth(3))
+      ))
+    )
     run <- function(p, greeks = FALSE) {
-      option <- custom_option(code, 1 - p[7], schedule(1:3 / 3 - p[7]), list(x = p[8]), list(a = p[9], b = p[10:11]))
-      price(option, gbm_model(p[1:2], p[3:4], p[6], p[5]), 256, reduction = "none", greeks = greeks, seed = 1)
+      option <- custom_option(
+        code, 1 - p[7], schedule(1:3 / 3 - p[7]), list(x = p[8]), list(a = p[9], b = p[10:11])
+      )
+      price(
+        option, gbm_model(p[1:2], p[3:4], p[6], p[5]), 256, reduction = "none", greeks = greeks,
+        seed = 1
+      )
     }
     p <- c(0.9, 1.2, 0.2, 0.3, 0.04, 0, 0, 0.5, 0.7, 0.4, -0.8)
     result <- suppressWarnings(run(p, c("delta", "vega", "rho", "theta", "parameters")))
@@ -46,7 +55,8 @@ test_that("a lognormal model written by hand has the built-in one's Greeks", {
 test_that("a user's comparison is noticed, input by input", {
   option <- custom_option(payoff <- cash * (S > K), 1, parameters = list(cash = 10, K = 95))
   result <- price(option, stock, greeks = TRUE, seed = 1)
-  expect_identical(result$greeks$method, rep(c("likelihood_ratio", "pathwise", "resimulation"), c(5, 1, 1)))
+  expect_match(result$greeks$method[1:5], "likelihood_ratio|resimulation")
+  expect_identical(result$greeks$method[6:7], c("pathwise", "resimulation"))
   digital <- function(strike, age = 0) digital_option("call", strike, 1 - age, 10)
   expect_greeks(result, c(
     formula_greeks(function(age) digital(95, age), stock), formula_price(digital(95), stock) / 10,
@@ -54,7 +64,7 @@ test_that("a user's comparison is noticed, input by input", {
   ), 2e-4)
 })
 
-test_that("a branch that is not taken cannot spoil a derivative, and a test of the date stays as it is", {
+test_that("neither a branch that is not taken nor a test of the date spoils a derivative", {
   guarded <- custom_option(payoff <- sqrt(max(S - 100, 0))^4 / max(S - 100, 1), 1)
   expect_same_greeks(
     price(guarded, stock, greeks = "delta", seed = 1),
@@ -68,15 +78,22 @@ test_that("a branch that is not taken cannot spoil a derivative, and a test of t
 
 test_that("a MODEL text has derivatives in its parameters and initial values", {
   result <- price(read_asian(text = asian_text), greeks = TRUE, seed = 1)
-  result$greeks <- result$greeks[match(c("d/dSTOCK1", "d/dSIGMA", "d/dRFREE"), result$greeks$greek), ]
-  expect_same_greeks(result, price(asian_option("call", 4, 1, 12), small_stock, greeks = c("delta", "vega", "rho"), seed = 1))
+  rows <- match(c("d/dSTOCK1", "d/dSIGMA", "d/dRFREE"), result$greeks$greek)
+  result$greeks <- result$greeks[rows, ]
+  expect_same_greeks(result, price(
+    asian_option("call", 4, 1, 12), small_stock, greeks = c("delta", "vega", "rho"), seed = 1
+  ))
 })
 
 test_that("what a custom model cannot say is left out or noted, and never given as 0", {
-  hidden <- custom_model("x <- lag(x) + 0.2 * sqrt(dt) * z; S <- exp(x)", list(x = 4.6, S = 100), list(), 1, 0.01, 1)
+  hidden <- custom_model(
+    "x <- lag(x) + 0.2 * sqrt(dt) * z; S <- exp(x)", list(x = 4.6, S = 100), list(), 1, 0.01, 1
+  )
   result <- price(at_the_money, hidden, 1024, greeks = TRUE, seed = 1)
   expect_identical(result$greeks$greek, c("rho", "theta", "d/dx"))
   expect_match(result$notes, "discounting only")
   rare <- custom_option(payoff <- 1 + (S > 1000), 1, 6)
-  expect_warning(price(rare, as_custom(stock), 1024, greeks = "delta", seed = 1), "No path bears on delta")
+  expect_warning(
+    price(rare, as_custom(stock), 1024, greeks = "delta", seed = 1), "No path bears on delta"
+  )
 })

@@ -10,7 +10,9 @@ test_that("a put's Greeks agree with the binomial tree", {
     expect_greeks(price(early_put(exercise), put_market, greeks = TRUE, seed = 1), values, 0.005)
   }
   for (method in c("likelihood_ratio", "resimulation")) {
-    result <- price(early_put(exercise), put_market, 2^16, greeks = TRUE, greeks_method = method, seed = 1)
+    result <- price(
+      early_put(exercise), put_market, 2^16, greeks = TRUE, greeks_method = method, seed = 1
+    )
     expect_greeks(result, values, 0.005)
   }
 })
@@ -27,20 +29,28 @@ test_that("Bermudan Greeks on two assets agree with a lattice", {
       market$spot[asset] <- market$spot[asset] * exp(0.011 * move)
       plain_lattice(market, case[[3]], 2, 6, 0.011)
     }
-    deltas <- vapply(1:2, function(asset) (at(asset, 1) - at(asset, -1)) / (0.022 * market$spot[asset]), 0)
+    deltas <- vapply(
+      1:2, function(asset) (at(asset, 1) - at(asset, -1)) / (0.022 * market$spot[asset]), 0
+    )
     option <- vanilla_option(case[[1]], 100, 2, case[[2]], bermudan(6))
     expect_greeks(price(option, market, 2^16, greeks = "delta", seed = 1), deltas, 0.005)
   }
 })
 
 test_that("an option that is exercised today has the Greeks of its payoff", {
-  result <- price(early_put(american(10)), gbm_model(20, 0.2, rate = 0.06), 4096, greeks = TRUE, seed = 1)
+  result <- price(
+    early_put(american(10)), gbm_model(20, 0.2, rate = 0.06), 4096, greeks = TRUE, seed = 1
+  )
   expect_equal(result$greeks$estimate, c(-1, 0, 0, 0, 0))
 })
 
 test_that("early exercise has Greeks on a user's model and payoff", {
-  put <- custom_option(payoff <- max(K - S, 0), 1, parameters = list(K = 40), exercise = bermudan(10))
+  put <- custom_option(
+    payoff <- max(K - S, 0), 1, parameters = list(K = 40), exercise = bermudan(10)
+  )
   own <- price(put, as_custom(put_market), 2^16, greeks = TRUE, seed = 1)
   own$greeks <- own$greeks[match(c("delta", "gamma", "d/dvol", "rho", "theta"), own$greeks$greek), ]
-  expect_same_greeks(own, price(early_put(bermudan(10)), put_market, 2^16, greeks = TRUE, seed = 2), 0.005)
+  expect_same_greeks(
+    own, price(early_put(bermudan(10)), put_market, 2^16, greeks = TRUE, seed = 2), 0.005
+  )
 })

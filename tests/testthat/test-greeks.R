@@ -9,7 +9,9 @@ test_that("each method agrees with Black and Scholes, under each reduction", {
     }, stock)
     for (method in greek_methods) {
       for (reduction in list("auto", "none", c("antithetic", "terminal"), "sobol")) {
-        result <- greeks_of(vanilla_option(type, 110, 2), stock, reduction = reduction, greeks_method = method)
+        result <- greeks_of(
+          vanilla_option(type, 110, 2), stock, reduction = reduction, greeks_method = method
+        )
         expect_greeks(result, values, label = toString(c(type, reduction)))
         expect_match(result$greeks$method, if (method == "auto") "pathwise" else method)
       }
@@ -24,22 +26,28 @@ test_that("each method gives the checked Greeks of the four-stock call", {
   )
   for (method in greek_methods) {
     # The values have four or five digits, and the gammas came from a difference.
-    expect_greeks(greeks_of(vanilla_option("call", 23, 1), four_stocks, greeks_method = method), values, 3e-4)
+    expect_greeks(
+      greeks_of(vanilla_option("call", 23, 1), four_stocks, greeks_method = method), values, 3e-4
+    )
   }
 })
 
-test_that("digitals, barriers, lookbacks, Asians, choosers and exchanges agree with their formulas", {
+test_that("the Greeks of each contract with a formula agree with its differences", {
   pair <- gbm_model(c(100, 92), c(0.3, 0.2), 0.4, 0.04, c(0.01, 0.03))
   cases <- list(
     list(stock, function(age) digital_option("put", 95, 1 - age, 10)),
     list(pair, function(age) digital_option("call", 0, 1 - age, on = basket(c(1, -1)))),
     list(pair, function(age) vanilla_option("call", 0, 1 - age, basket(c(1, -1)))),
     list(pair, function(age) vanilla_option("put", 95, 1 - age, geometric_basket())),
-    list(stock, function(age) barrier_option("call", 100, 1 - age, 90, "down_out", "continuous", 3)),
+    list(
+      stock, function(age) barrier_option("call", 100, 1 - age, 90, "down_out", "continuous", 3)
+    ),
     list(stock, function(age) barrier_option("put", 100, 1 - age, 100.5, "up_in", "continuous", 3)),
     list(stock, function(age) lookback_option("put", "floating", 1 - age, "continuous", 110)),
     list(pair, function(age) {
-      asian_option("call", 95, 1 - age, schedule(1:4 / 4 - age), "geometric", 90, geometric_basket())
+      asian_option(
+        "call", 95, 1 - age, schedule(1:4 / 4 - age), "geometric", 90, geometric_basket()
+      )
     }),
     list(stock, function(age) chooser_option(100, 1 - age, 0.5 - age))
   )
@@ -48,7 +56,9 @@ test_that("digitals, barriers, lookbacks, Asians, choosers and exchanges agree w
     for (method in c("auto", "likelihood_ratio", "resimulation")) {
       option <- case[[2]](0)
       if (method == "likelihood_ratio" && !is.null(option$monitoring)) next
-      expect_greeks(greeks_of(option, case[[1]], greeks_method = method), values, 1e-4, format(option))
+      expect_greeks(
+        greeks_of(option, case[[1]], greeks_method = method), values, 1e-4, format(option)
+      )
     }
   }
 })
@@ -63,9 +73,13 @@ test_that("the methods agree on baskets, best-ofs and Asians, with pairs of asse
     best <- greeks_of(option, uneven, greeks = all)
     expect_match(best$greeks$method, "pathwise")
     # Plain resimulation shares nothing with conditioning but the model.
-    plain <- greeks_of(option, uneven, greeks = all, greeks_method = "resimulation", reduction = "sobol", seed = 2)
+    plain <- greeks_of(
+      option, uneven, greeks = all, greeks_method = "resimulation", reduction = "sobol", seed = 2
+    )
     expect_same_greeks(best, plain, label = format(option))
-    expect_same_greeks(best, greeks_of(option, uneven, greeks = all, greeks_method = "resimulation", paths = 4096, seed = 3))
+    expect_same_greeks(best, greeks_of(
+      option, uneven, greeks = all, greeks_method = "resimulation", paths = 4096, seed = 3
+    ))
   }
   score <- greeks_of(at_the_money, uneven, greeks = all, greeks_method = "likelihood_ratio")
   expect_same_greeks(score, greeks_of(at_the_money, uneven, greeks = all))
@@ -74,16 +88,24 @@ test_that("the methods agree on baskets, best-ofs and Asians, with pairs of asse
 test_that("the derivative in a correlation is that of Margrabe's formula", {
   exchange <- vanilla_option("call", 0, 1, basket(c(1, -1)))
   market <- function(corr) gbm_model(c(100, 92), c(0.3, 0.2), corr, 0.04)
-  value <- diff(vapply(0.4 + c(-1, 1) * 1e-5, function(corr) formula_price(exchange, market(corr)), 0)) / 2e-5
+  value <- diff(
+    vapply(0.4 + c(-1, 1) * 1e-5, function(corr) formula_price(exchange, market(corr)), 0)
+  ) / 2e-5
   for (method in greek_methods) {
-    expect_greeks(greeks_of(exchange, market(0.4), greeks = "correlation", greeks_method = method), value)
+    expect_greeks(
+      greeks_of(exchange, market(0.4), greeks = "correlation", greeks_method = method), value
+    )
   }
 })
 
 test_that("published deltas of discrete barriers are reproduced", {
-  for (row in Filter(function(row) !is.null(row$delta), read_reference("barrier-discrete"))[c(1, 3)]) {
-    option <- barrier_option(row$type, row$strike, row$maturity, row$barrier, row$barrier_type, row$n_monitoring)
-    expect_greeks(greeks_of(option, reference_model(row), greeks = "delta", paths = 2^17), row$delta, 1e-3)
+  for (row in Filter(function(row) !is.null(row$delta), read_reference("barrier-discrete"))) {
+    option <- barrier_option(
+      row$type, row$strike, row$maturity, row$barrier, row$barrier_type, row$n_monitoring
+    )
+    expect_greeks(
+      greeks_of(option, reference_model(row), greeks = "delta", paths = 2^17), row$delta, 1e-3
+    )
   }
   discrete <- barrier_option("call", 100, 1, 92, "down_out", 6, rebate = 2)
   expect_same_greeks(
@@ -96,22 +118,31 @@ test_that("a method that is invalid is refused, with the reason", {
   refused <- function(option, model, method, reason, ...) {
     expect_refusal(greeks_of(option, model, greeks_method = method, ...), reason)
   }
-  refused(digital_option("call", 100, 1), stock, "pathwise", "not valid for delta.*jump", reduction = "none")
+  refused(
+    digital_option("call", 100, 1), stock, "pathwise", "not valid for delta.*jump",
+    reduction = "none"
+  )
   refused(barrier_option("call", 100, 1, 90, "down_out", 5), stock, "pathwise", "can jump")
   refused(custom_option(payoff <- S > 100, 1), stock, "pathwise", "can jump")
   refused(at_the_money, gbm_model(c(90, 110), 0.2, 1, 0), "likelihood_ratio", "singular")
   refused(at_the_money, gbm_model(c(90, 110), c(0, 0.2), 0, 0), "likelihood_ratio", "not random")
   refused(at_the_money, hybrid_model(4), "likelihood_ratio", "lognormal")
-  refused(asian_option("call", 100, 1, schedule(0:2 / 2)), stock, "likelihood_ratio", "gamma.*directly")
+  refused(
+    asian_option("call", 100, 1, schedule(0:2 / 2)), stock, "likelihood_ratio", "gamma.*directly"
+  )
   expect_refusal(greeks_of(at_the_money, hybrid_model(4), greeks = "vega"), "no such input")
-  expect_refusal(greeks_of(at_the_money, gbm_model(1:2, 0.2, 1, 0), greeks = "correlation"), "singular")
+  expect_refusal(
+    greeks_of(at_the_money, gbm_model(1:2, 0.2, 1, 0), greeks = "correlation"), "singular"
+  )
   expect_refusal(greeks_of(at_the_money, stock, greeks = "parameters"), "Only a custom")
   expect_refusal(greeks_of(at_the_money, stock, greeks = "vanna"), "`greeks` must be any of")
 })
 
 test_that("a singular correlation matrix has Greeks all the same", {
   twins <- gbm_model(c(100, 100), 0.25, 1, 0.05, 0.02)
-  for (option in list(at_the_money, digital_option("call", 100, 1), custom_option(payoff <- mean(S) > 100, 1))) {
+  for (option in list(
+    at_the_money, digital_option("call", 100, 1), custom_option(payoff <- mean(S) > 100, 1)
+  )) {
     same <- if (is.null(option$type)) digital_option("call", 100, 1) else option
     one <- formula_greeks(function(age) `[[<-`(same, "maturity", 1 - age), stock)
     expect_greeks(greeks_of(option, twins), rep(one / c(2, 4, 2, 1, 1), c(2, 2, 2, 1, 1)), 2e-4)
@@ -125,7 +156,9 @@ test_that("weights stay fixed, and assets that are not random or not yet moved h
   expect_identical(deltas$asset, c("A", "B", "C"))
 
   calm <- gbm_model(c(100, 100), c(0, 0.3), 0.5, 0.03)
-  expect_same_greeks(greeks_of(at_the_money, calm), greeks_of(at_the_money, calm, reduction = "sobol"))
+  expect_same_greeks(
+    greeks_of(at_the_money, calm), greeks_of(at_the_money, calm, reduction = "sobol")
+  )
   now <- greeks_of(vanilla_option("put", 120, 0), uneven)$greeks
   expect_equal(now$estimate, rep(c(-1 / 3, 0), c(3, 8)))
   expect_identical(unique(now$se), 0)
@@ -135,9 +168,13 @@ test_that("asking for Greeks does not change the price, and reductions carry ove
   for (option in list(at_the_money, early_put(bermudan(4), 100))) {
     expect_identical(greeks_of(option, uneven)[1:7], greeks_of(option, uneven, greeks = FALSE)[1:7])
   }
-  error <- function(reduction) greeks_of(at_the_money, uneven, greeks = "delta", reduction = reduction)$greeks$se
+  error <- function(reduction) {
+    greeks_of(at_the_money, uneven, greeks = "delta", reduction = reduction)$greeks$se
+  }
   plain <- mean(error("none"))
-  for (reduction in c("antithetic", "terminal", "geometric")) expect_lt(mean(error(reduction)), 0.9 * plain)
+  for (reduction in c("antithetic", "terminal", "geometric")) {
+    expect_lt(mean(error(reduction)), 0.9 * plain)
+  }
   expect_lt(mean(error("auto")), plain / 100)
 })
 
@@ -146,12 +183,18 @@ test_that("the Greeks' intervals cover the truth at their stated rate", {
   market <- gbm_model(c(100, 92), c(0.3, 0.2), 0.4, 0.04)
   cases <- list(
     list(option, "likelihood_ratio", "none"), list(option, "resimulation", "sobol"),
-    list(function(age) vanilla_option("call", 97, 1 - age, geometric_basket()), "pathwise", "antithetic")
+    list(
+      function(age) vanilla_option("call", 97, 1 - age, geometric_basket()), "pathwise",
+      "antithetic"
+    )
   )
   for (case in cases) {
     values <- formula_greeks(case[[1]], market)
     covered <- vapply(1:60, function(seed) {
-      result <- greeks_of(case[[1]](0), market, greeks_method = case[[2]], reduction = case[[3]], paths = 4096, seed = seed)
+      result <- greeks_of(
+        case[[1]](0), market, greeks_method = case[[2]], reduction = case[[3]], paths = 4096,
+        seed = seed
+      )
       interval <- confint(result)[-1, ]
       interval[, 1] < values & values < interval[, 2]
     }, logical(8))
@@ -166,7 +209,10 @@ test_that("Greeks appear in every view of a result", {
   expect_output(print(summary(result)), "By pathwise +delta, rho")
   expect_identical(tidy(result)$term[1:5], c("price", "delta[A]", "delta[B]", "delta[C]", "rho"))
   expect_identical(tidy(result)$estimate[-1], result$greeks$estimate)
-  expect_identical(unlist(as.data.frame(result)[c("delta_B", "cross_gamma_B_C_se")], use.names = FALSE), c(result$greeks$estimate[2], result$greeks$se[7]))
+  expect_identical(
+    unlist(as.data.frame(result)[c("delta_B", "cross_gamma_B_C_se")], use.names = FALSE),
+    c(result$greeks$estimate[2], result$greeks$se[7])
+  )
   withr::local_pdf(NULL)
   expect_invisible(plot(result))
 })

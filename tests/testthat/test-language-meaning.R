@@ -19,7 +19,11 @@ random_code <- function(depth, vector, names) {
     call("if", call(one_of("any", "all"), test(three)), same(), same()),
     call("+", call(one_of("&", "|", "==", "!="), test(), call("!", test())), either()),
     call(one_of("%%", "%/%"), call("+", same(), runif(1)), runif(1, 0.5, 2) * one_of(-1, 1)),
-    if (vector) call("c", number(), call("[", three(), -2)) else call("largest", three(), sample(3, 1)),
+    if (vector) {
+      call("c", number(), call("[", three(), -2))
+    } else {
+      call("largest", three(), sample(3, 1))
+    },
     if (vector) {
       call("[", three(), quote(3:1))
     } else {
@@ -39,7 +43,9 @@ test_that("random equations give what R gives on the same paths", {
     equations$cashflow <- random_code(3, FALSE, Map(c, given, alist(a, v)))
     lines <- Map(function(name, code) call("<-", as.name(name), code), names(equations), equations)
     initial <- list(a = 0.3, v = c(1, 2, 0.5))
-    option <- custom_option(as.expression(sample(lines)), 1, schedule(times), initial, list(w = 1:3))
+    option <- custom_option(
+      as.expression(sample(lines)), 1, schedule(times), initial, list(w = 1:3)
+    )
 
     in_r <- function(path) {
       last <- c(initial, list(S = unname(market$spot)))
@@ -55,7 +61,11 @@ test_that("random equations give what R gives on the same paths", {
       }, 0))
     }
     # The first of the 32 streams is the one that `simulate()` draws from.
-    result <- suppressWarnings(price(option, market, 128, reduction = "none", seed = 1, keep_payoffs = TRUE))
-    expect_equal(result$payoffs[1:4], vapply(1:4, in_r, 0), tolerance = 1e-7, label = toString(lines))
+    result <- suppressWarnings(
+      price(option, market, 128, reduction = "none", seed = 1, keep_payoffs = TRUE)
+    )
+    expect_equal(
+      result$payoffs[1:4], vapply(1:4, in_r, 0), tolerance = 1e-7, label = toString(lines)
+    )
   }
 })

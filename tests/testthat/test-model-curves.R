@@ -5,10 +5,17 @@ sloped <- gbm_model(100, vols, rate = rates, dividend = yields)
 
 test_that("flat curves give the flat price and Greeks", {
   flat <- function(value) term_structure(c(0.3, 0.8), c(value, value))
-  curved <- gbm_model(uneven$spot, lapply(uneven$vol, flat), uneven$corr, flat(0.04), lapply(rev(uneven$dividend), flat))
+  curved <- gbm_model(
+    uneven$spot, lapply(uneven$vol, flat), uneven$corr, flat(0.04),
+    lapply(rev(uneven$dividend), flat)
+  )
   for (option in list(at_the_money, asian_option("put", 100, 1, 4), early_put(bermudan(4), 105))) {
-    run <- function(model) price(option, model, 2048, reduction = "antithetic", greeks = TRUE, seed = 1)
-    expect_equal(run(curved)[c("price", "greeks")], run(uneven)[c("price", "greeks")], tolerance = 1e-7)
+    run <- function(model) {
+      price(option, model, 2048, reduction = "antithetic", greeks = TRUE, seed = 1)
+    }
+    expect_equal(
+      run(curved)[c("price", "greeks")], run(uneven)[c("price", "greeks")], tolerance = 1e-7
+    )
   }
 })
 
@@ -29,13 +36,22 @@ test_that("Greeks shift a curve in parallel, and theta slides along it", {
   shifted <- function(curve, by) term_structure(curve$times, curve$values + by)
   value <- function(vol = 0, rate = 0, age = 0) {
     option <- asian_option("call", 100, 1.5 - age, schedule(c(0.4, 1.5) - age), "geometric")
-    formula_price(option, gbm_model(100, shifted(vols, vol), rate = shifted(rates, rate), dividend = yields))
+    formula_price(
+      option, gbm_model(100, shifted(vols, vol), rate = shifted(rates, rate), dividend = yields)
+    )
   }
   h <- 1e-5
-  values <- c(value(h) - value(-h), value(0, h) - value(0, -h), value(age = h) - value(age = -h)) / (2 * h)
+  values <- c(
+    value(h) - value(-h), value(0, h) - value(0, -h), value(age = h) - value(age = -h)
+  ) / (2 * h)
   option <- asian_option("call", 100, 1.5, schedule(c(0.4, 1.5)), "geometric")
   for (method in greek_methods) {
-    expect_greeks(price(option, sloped, 2^15, greeks = c("vega", "rho", "theta"), greeks_method = method, seed = 1), values)
+    expect_greeks(
+      price(
+        option, sloped, 2^15, greeks = c("vega", "rho", "theta"), greeks_method = method, seed = 1
+      ),
+      values
+    )
   }
 })
 
@@ -49,7 +65,9 @@ test_that("a continuous barrier is exact under curves", {
 })
 
 test_that("bad curves are refused, and good ones print", {
-  expect_refusal(gbm_model(100, term_structure(1:2, c(0.3, 0.2)), rate = 0), "negative forward variance.*0.2121")
+  expect_refusal(
+    gbm_model(100, term_structure(1:2, c(0.3, 0.2)), rate = 0), "negative forward variance.*0.2121"
+  )
   expect_refusal(term_structure(2:1, 1:2), "must increase")
   expect_refusal(term_structure(0:1, 1:2), "must be positive")
   expect_refusal(term_structure(1:2, 1), "one element for each")

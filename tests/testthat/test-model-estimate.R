@@ -14,7 +14,9 @@ test_that("a ts gives the sample volatilities and correlations of its log return
   expect_equal(market$spot, EuStockMarkets[1860, ])
   expect_equal(market$vol, apply(returns, 2, sd) * sqrt(260))
   expect_equal(market$corr, cor(returns))
-  expect_equal(estimates(unclass(EuStockMarkets), periods_per_year = 260), market[c("spot", "vol", "corr")])
+  expect_equal(
+    estimates(unclass(EuStockMarkets), periods_per_year = 260), market[c("spot", "vol", "corr")]
+  )
   expect_identical(estimates(cbind(a = 5, b = 1:4), periods_per_year = 1)$corr[1, 2], 0)
   withr::local_pdf(NULL)
   expect_invisible(plot(market))
@@ -72,12 +74,18 @@ test_that("gaps and shorter histories are used as far as they go, and reported",
   expect_equal(market$corr[1, 2], quietly(ragged[101:400, 1:3])$corr[1, 2])
 
   moves <- cumsum(sin(1:20))
-  pieces <- exp(cbind(c(moves, moves, NA * moves), c(moves, NA * moves, moves), c(NA * moves, moves, -moves)) / 10)
+  pieces <- exp(
+    cbind(
+      c(moves, moves, NA * moves), c(moves, NA * moves, moves), c(NA * moves, moves, -moves)
+    ) / 10
+  )
   expect_warning(quietly(pieces, periods_per_year = 12), "nearest valid one")
 })
 
 test_that("what is wrong or ambiguous is named by column and row", {
-  edited <- function(column, row, value) `[[<-`(daily, column, value = replace(daily[[column]], row, value))
+  edited <- function(column, row, value) {
+    `[[<-`(daily, column, value = replace(daily[[column]], row, value))
+  }
   text_dates <- function(row, value) transform(daily, Date = replace(format(Date), row, value))
   expect_refusal(quietly(edited("B", 7, 0)), "Row 7 of column B is 0")
   expect_refusal(quietly(edited("B", 7, -0.01)), "not returns")
@@ -85,7 +93,9 @@ test_that("what is wrong or ambiguous is named by column and row", {
   expect_refusal(quietly(edited("A", 9, "50,1")), "Row 9.*decimal comma")
   expect_refusal(quietly(edited("A", 1:300, "1,605.70")), "Column A.*between thousands")
   expect_refusal(quietly(edited("Date", 9, daily$Date[4])), "Rows 4 and 9 are both 2019-02-03")
-  expect_refusal(quietly(text_dates(9, "2019-02-30")), 'column Date cannot be read.*Row 9 is "2019-02-30"')
+  expect_refusal(
+    quietly(text_dates(9, "2019-02-30")), 'column Date cannot be read.*Row 9 is "2019-02-30"'
+  )
   expect_refusal(quietly(text_dates(9, "")), "Row 9 has none")
   expect_refusal(quietly(transform(daily, Date = 43500 + 1:300)), "cannot be read")
   expect_refusal(
@@ -97,6 +107,11 @@ test_that("what is wrong or ambiguous is named by column and row", {
   expect_refusal(quietly(ts(daily$A)), "`periods_per_year` is needed")
   expect_refusal(quietly(daily[1:2, ]), "at least 3 rows")
   expect_refusal(quietly("prices.csv"), "read.csv")
-  expect_warning(quietly(edited("A", 150:300, daily$A[150:300] / 2)), "column A changes by a factor of 0.[45].* row 150")
-  expect_warning(quietly(transform(daily, A = c(1, A[-1] / A[-300]))), "A does not look like prices")
+  expect_warning(
+    quietly(edited("A", 150:300, daily$A[150:300] / 2)),
+    "column A changes by a factor of 0.[45].* row 150"
+  )
+  expect_warning(
+    quietly(transform(daily, A = c(1, A[-1] / A[-300]))), "A does not look like prices"
+  )
 })

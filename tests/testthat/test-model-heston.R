@@ -13,7 +13,9 @@ test_that("published Heston prices are reproduced, with 0.3% for the steps and t
 })
 
 test_that("forwards are exact on long steps, even far beyond the Feller condition", {
-  market <- heston_model(c(100, 50), 0.04, 0.5, 0.04, 1, c(-0.9, 0.3), 0.5, 0.02, steps_per_year = 1)
+  market <- heston_model(
+    c(100, 50), 0.04, 0.5, 0.04, 1, c(-0.9, 0.3), 0.5, 0.02, steps_per_year = 1
+  )
   paths <- simulate(market, 2e5, 1, 2)
   expect_price(sample_mean(paths[, 1, "S[1]"]), 100 * exp(0.04))
   expect_price(sample_mean(paths[, 1, "S[2]"]), 50 * exp(0.04))
@@ -22,21 +24,34 @@ test_that("forwards are exact on long steps, even far beyond the Feller conditio
 })
 
 test_that("each asset of several has its own law, with or without conditioning", {
-  pair <- heston_model(c(70, 100), c(0.2, 0.06), c(3, 1.5), 0.04, 0.7, c(0.4, -0.7), 0.8, 0.03, 0.01)
+  pair <- heston_model(
+    c(70, 100), c(0.2, 0.06), c(3, 1.5), 0.04, 0.7, c(0.4, -0.7), 0.8, 0.03, 0.01
+  )
   value <- fourier_call(skewed, 110, 1)
-  expect_price(price(vanilla_option("call", 110, 1, basket(0:1)), pair, 2^16, seed = 1), value, 0.003 * value)
+  expect_price(
+    price(vanilla_option("call", 110, 1, basket(0:1)), pair, 2^16, seed = 1), value, 0.003 * value
+  )
   for (reduction in list("auto", "none", "conditional", c("antithetic", "terminal"))) {
-    expect_price(price(vanilla_option("call", 110, 1), skewed, 2^16, reduction = reduction, seed = 1), value, 0.003 * value)
+    expect_price(
+      price(vanilla_option("call", 110, 1), skewed, 2^16, reduction = reduction, seed = 1), value,
+      0.003 * value
+    )
   }
 })
 
 test_that("without volatility of variance, every option has its lognormal price", {
-  steady <- heston_model(uneven$spot, uneven$vol^2, c(0, 1, 2), uneven$vol^2, 0, -0.5, uneven$corr, 0.04, uneven$dividend)
+  steady <- heston_model(
+    uneven$spot, uneven$vol^2, c(0, 1, 2), uneven$vol^2, 0, -0.5, uneven$corr, 0.04, uneven$dividend
+  )
   for (option in list(
-    at_the_money, asian_option("put", 100, 1, 4), chooser_option(105, 1, 0.5), early_put(bermudan(4), 105),
-    barrier_option("call", 100, 1, 95, "down_out", "continuous"), lookback_option("call", 100, 1, 4, on = best_of())
+    at_the_money, asian_option("put", 100, 1, 4), chooser_option(105, 1, 0.5),
+    early_put(bermudan(4), 105),
+    barrier_option("call", 100, 1, 95, "down_out", "continuous"),
+    lookback_option("call", 100, 1, 4, on = best_of())
   )) {
-    expect_same_price(price(option, steady, 2^14, seed = 1), price(option, uneven, 2^14, seed = 2), format(option))
+    expect_same_price(
+      price(option, steady, 2^14, seed = 1), price(option, uneven, 2^14, seed = 2), format(option)
+    )
   }
 })
 

@@ -1,6 +1,8 @@
 test_that("simulated prices have the model's forwards, volatilities and correlations", {
   paths <- simulate(uneven, 2e4, seed = 1, times = c(0, 0.5, 2))
-  expect_identical(dimnames(paths)[-1], list(time = c("0", "0.5", "2"), variable = c("A", "B", "C")))
+  expect_identical(
+    dimnames(paths)[-1], list(time = c("0", "0.5", "2"), variable = c("A", "B", "C"))
+  )
   expect_equal(paths[7, 1, ], uneven$spot)
   returns <- log(paths[, 3, ] / paths[, 2, ]) / sqrt(1.5)
   centred <- scale(returns, scale = FALSE)
@@ -15,7 +17,9 @@ test_that("simulated prices have the model's forwards, volatilities and correlat
 })
 
 test_that("every variable of a custom model is returned, in step with the others", {
-  model <- custom_model("twice <- 2 * S; noise <- z[1]; S <- lag(S) + z", list(S = 1:2), list(), 2, 0, 1)
+  model <- custom_model(
+    "twice <- 2 * S; noise <- z[1]; S <- lag(S) + z", list(S = 1:2), list(), 2, 0, 1
+  )
   paths <- simulate(model, 5, 1, schedule(0:3))
   expect_identical(dimnames(paths)$variable, c("S[1]", "S[2]", "twice[1]", "twice[2]", "noise"))
   expect_equal(c(paths[, , 3:4]), 2 * c(paths[, , 1:2]))

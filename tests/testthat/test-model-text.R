@@ -19,10 +19,13 @@ test_that("the text may be laid out as people type it", {
   one_line <- paste(asian_text, collapse = " ")
   marked <- gsub("(IDENTITY> [A-Z]+) ", "**\\1** ", gsub("*", "\\*", one_line, fixed = TRUE))
   for (text in list(
-    tolower(asian_text), rbind(asian_text, " \t"), gsub("EQ>", "EQ >", asian_text), one_line, marked,
-    gsub(" [*] ", " *\n  ", asian_text), gsub(" [+] ", "\n  + ", asian_text), gsub(" ", "\u00a0", asian_text),
+    tolower(asian_text), rbind(asian_text, " \t"), gsub("EQ>", "EQ >", asian_text), one_line,
+    marked,
+    gsub(" [*] ", " *\n  ", asian_text), gsub(" [+] ", "\n  + ", asian_text),
+    gsub(" ", "\u00a0", asian_text),
     sub("running sum", "running\nsum", asian_text), asian_text[c(1, 15:17, 2:14)],
-    sub(") COMMENT>", ")COMMENT>", gsub(" +", " ", one_line), fixed = TRUE), sub("0.0", "0D0", asian_text, fixed = TRUE)
+    sub(") COMMENT>", ")COMMENT>", gsub(" +", " ", one_line), fixed = TRUE),
+    sub("0.0", "0D0", asian_text, fixed = TRUE)
   )) {
     expect_identical(quick_price(read_asian(text = c(text))), expected)
   }
@@ -54,14 +57,18 @@ test_that("errors give the line", {
   expect_refusal(edit("+ Stock1", "\nCOMMENT> more\n + Stock1"), "no keyword.*Line 13")
   expect_refusal(edit("DIVBYT 1", "OTHER 2"), "Line 3")
   expect_refusal(edit("EPSIL1", "EPSIL0"), "Shocks run from.*Line 7")
-  expect_refusal(price(edit("DIVBYT(PARPORT)", "LOG(PARPORT - 60)")), "`AVEPORT` is NaN.*step 12.*Line 13")
+  expect_refusal(
+    price(edit("DIVBYT(PARPORT)", "LOG(PARPORT - 60)")), "`AVEPORT` is NaN.*step 12.*Line 13"
+  )
 })
 
 test_that("bad arguments are refused", {
   expect_refusal(read_asian(text = asian_text, parameters = list(DT = NULL)), "lacks `DT`")
   expect_refusal(read_asian(text = asian_text, parameters = list(SIGM = 1)), "mean `SIGMA`")
   expect_refusal(read_asian(text = asian_text, parameters = list(DT = 1:2)), "single number")
-  expect_refusal(read_model(text = "EQ> X = 1", steps = 1, value = "Y"), '`value` must be one of "X"')
+  expect_refusal(
+    read_model(text = "EQ> X = 1", steps = 1, value = "Y"), '`value` must be one of "X"'
+  )
   expect_refusal(read_asian(tempfile()), "does not exist")
   expect_refusal(read_asian(tempdir()), "does not exist")
   expect_refusal(read_asian(), "one of `file` and `text`")

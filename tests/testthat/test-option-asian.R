@@ -99,6 +99,8 @@ test_that("bad Asians and schedules are refused", {
 })
 
 test_that("a time that misses maturity only by rounding is maturity", {
-  run <- function(last) price(asian_option("call", 100, 0.3, schedule(c(0.1, last))), stock, seed = 1)
+  run <- function(last) {
+    price(asian_option("call", 100, 0.3, schedule(c(0.1, last))), stock, seed = 1)
+  }
   expect_identical(run(0.1 * 3)$price, run(0.3)$price)
 })

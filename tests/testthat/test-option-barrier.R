@@ -66,7 +66,9 @@ test_that("the formula holds with high, negative and zero rates, and on a geomet
   for (rate in c(0.3, 0, -0.03)) {
     market <- gbm_model(c(100, 100), c(0.1, 0.2), 0.3, rate, dividend = min(rate, 0.02) - 0.005)
     for (knock in names(knocks)) {
-      option <- barrier_option("put", 130, 3, knocks[[knock]], knock, "continuous", 20, geometric_basket())
+      option <- barrier_option(
+        "put", 130, 3, knocks[[knock]], knock, "continuous", 20, geometric_basket()
+      )
       expect_price(price(option, market, 2^15, seed = 1), formula_price(option, market), 0, knock)
     }
   }
@@ -116,7 +118,9 @@ test_that("approximate watching says so, and is near the exact value where there
 test_that("independent assets survive a worst-of barrier independently", {
   survival <- function(on) barrier_option("call", 1e9, 1, 85, "down_in", "continuous", 1, on)
   one <- formula_price(survival(basket()), gbm_model(100, 0.25, rate = 0))
-  expect_price(price(survival(worst_of()), gbm_model(rep(100, 3), 0.25, 0, 0), 2^14, seed = 1), one^3)
+  expect_price(
+    price(survival(worst_of()), gbm_model(rep(100, 3), 0.25, 0, 0), 2^14, seed = 1), one^3
+  )
 })
 
 test_that("bad barriers are refused", {
@@ -125,5 +129,7 @@ test_that("bad barriers are refused", {
   expect_refusal(barrier_option("call", 100, 1, 90, "down_in", "daily"), "continuous")
   expect_refusal(barrier_option("call", 100, 1, NA, "down_in", 5), "`barrier` must be finite")
   expect_refusal(barrier_option("call", 100, 1, 90, "down_in", 5, steps = 9), "applies only")
-  expect_refusal(formula_price(barrier_option("call", 9, 1, 9, "up_in", 5), stock), "no closed form")
+  expect_refusal(
+    formula_price(barrier_option("call", 9, 1, 9, "up_in", 5), stock), "no closed form"
+  )
 })

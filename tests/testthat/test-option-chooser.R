@@ -15,7 +15,9 @@ test_that("choosing today gives the dearer option, and at maturity both", {
     run <- function(option, seed = 1) price(option, uneven, 2^15, seed = seed)
     call <- run(vanilla_option("call", 100, 1, on))
     put <- run(vanilla_option("put", 100, 1, on), 2)
-    expect_same_price(run(chooser_option(100, 1, 0, on), 3), if (call$price > put$price) call else put)
+    expect_same_price(
+      run(chooser_option(100, 1, 0, on), 3), if (call$price > put$price) call else put
+    )
     both <- list(price = call$price + put$price, se = sqrt(call$se^2 + put$se^2))
     expect_same_price(run(chooser_option(100, 1, 1, on), 3), both)
   }
@@ -25,7 +27,9 @@ test_that("a chooser on a basket is a call and an earlier put on the forwards", 
   weights <- c(0.5, 0.2, 0.3)
   forwards <- basket(weights * exp((uneven$rate - uneven$dividend) * 1.5))
   value <- price(vanilla_option("call", 105, 2, basket(weights)), uneven, seed = 1)$price +
-    exp(-uneven$rate * 1.5) * price(vanilla_option("put", 105, 0.5, forwards), uneven, seed = 1)$price
+    exp(-uneven$rate * 1.5) * price(
+      vanilla_option("put", 105, 0.5, forwards), uneven, seed = 1
+    )$price
   expect_price(price(chooser_option(105, 2, 0.5, basket(weights)), uneven, seed = 2), value)
 })
 

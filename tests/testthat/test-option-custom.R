@@ -55,7 +55,9 @@ test_that("equations may come in any order and in several forms", {
 })
 
 test_that("assets are matched by name", {
-  run <- function(code, w) price(custom_option(code, 1, parameters = list(w = w)), uneven, seed = 1)$price
+  run <- function(code, w) {
+    price(custom_option(code, 1, parameters = list(w = w)), uneven, seed = 1)$price
+  }
   expect_identical(
     run(quote(payoff <- sum(w * S) + S["B"] * sum(S[c("C", "A")])), c(C = 3, A = 1, B = 2)),
     run(quote(payoff <- sum(w * S) + S[[2]] * sum(S[c(3, 1)])), 1:3)
@@ -92,15 +94,21 @@ test_that("a user's control variate cuts the error, and a wrong mean is noticed"
 
 test_that("kept payoffs are those that the price averages", {
   for (reduction in c("auto", "none", "antithetic")) {
-    result <- price(at_the_money, uneven, 1000, reduction = reduction, seed = 1, keep_payoffs = TRUE)
+    result <- price(
+      at_the_money, uneven, 1000, reduction = reduction, seed = 1, keep_payoffs = TRUE
+    )
     expect_length(result$payoffs, result$paths)
     expect_equal(mean(result$payoffs), result$price)
     expect_identical(min(result$payoffs), 0)
   }
-  result <- price(at_the_money, uneven, tolerance = 0.05, reduction = "none", keep_payoffs = TRUE, seed = 1)
+  result <- price(
+    at_the_money, uneven, tolerance = 0.05, reduction = "none", keep_payoffs = TRUE, seed = 1
+  )
   expect_equal(sample_mean(result$payoffs), unclass(result)[c("price", "se")])
   expect_refusal(price(at_the_money, uneven, 1e10, keep_payoffs = TRUE), "2 GB")
-  expect_refusal(price(at_the_money, uneven, reduction = "conditional", keep_payoffs = TRUE), "whole")
+  expect_refusal(
+    price(at_the_money, uneven, reduction = "conditional", keep_payoffs = TRUE), "whole"
+  )
 })
 
 test_that("custom objects are plain data that print and survive storage", {

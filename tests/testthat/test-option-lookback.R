@@ -26,7 +26,9 @@ test_that("discrete lookbacks on every underlying agree with plain R", {
 })
 
 test_that("the formula holds at and near zero carry, and on a geometric basket", {
-  markets <- list(gbm_model(100, 0.3, rate = 0.04, dividend = 0.04), gbm_model(100, 0.3, rate = 1e-7))
+  markets <- list(
+    gbm_model(100, 0.3, rate = 0.04, dividend = 0.04), gbm_model(100, 0.3, rate = 1e-7)
+  )
   for (market in c(markets, list(uneven))) {
     for (type in c("call", "put")) {
       for (strike in list(104, "floating")) {

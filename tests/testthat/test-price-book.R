@@ -9,7 +9,9 @@ test_that("each row of a book is that option's own price", {
     table <- price(book, uneven, 4096, reduction = reduction, greeks = "delta", seed = 1)
     expect_identical(table$option, names(book))
     for (name in names(book)) {
-      alone <- as.data.frame(price(book[[name]], uneven, 4096, reduction = reduction, greeks = "delta", seed = 1))
+      alone <- as.data.frame(
+        price(book[[name]], uneven, 4096, reduction = reduction, greeks = "delta", seed = 1)
+      )
       expect_equal(table[name, names(alone)], alone, tolerance = 1e-10, ignore_attr = TRUE)
     }
   }
@@ -18,9 +20,14 @@ test_that("each row of a book is that option's own price", {
 
 test_that("trades share one simulation, and not each other's variables", {
   runs <- 0
-  suppressMessages(trace("run_here", function() runs <<- runs + 1, print = FALSE, where = asNamespace("basketmc")))
+  suppressMessages(
+    trace("run_here", function() runs <<- runs + 1, print = FALSE, where = asNamespace("basketmc"))
+  )
   withr::defer(suppressMessages(untrace("run_here", where = asNamespace("basketmc"))))
-  price(lapply(91:106, vanilla_option, type = "call", maturity = 1), uneven, 1024, reduction = "none", seed = 1)
+  price(
+    lapply(91:106, vanilla_option, type = "call", maturity = 1), uneven, 1024, reduction = "none",
+    seed = 1
+  )
   expect_identical(runs, 1)
 
   shadowing <- list(custom_option("r <- 7 + S[1]; payoff <- r", 1), custom_option(payoff <- r, 1))
@@ -33,10 +40,16 @@ test_that("a failing trade is reported in its row, and the rest are priced", {
     good = custom_option(payoff <- S[1], 1), nan = custom_option(payoff <- log(S[1] - 90), 1),
     short = vanilla_option("call", 1, 1, basket(1:2)), "not an option"
   )
-  expect_warning(table <- price(mixed, uneven, 1024, seed = 1), "3 of 4 options could not be priced: `nan`, `short`, `4`")
+  expect_warning(
+    table <- price(mixed, uneven, 1024, seed = 1),
+    "3 of 4 options could not be priced: `nan`, `short`, `4`"
+  )
   expect_identical(is.na(table$price), c(FALSE, TRUE, TRUE, TRUE))
   expect_match(table["nan", "error"], "`payoff` is NaN")
-  expect_warning(table <- price(list(vanilla_option("call", 1e4, 1)), uneven, reduction = "none"), "drew a warning")
+  expect_warning(
+    table <- price(list(vanilla_option("call", 1e4, 1)), uneven, reduction = "none"),
+    "drew a warning"
+  )
   expect_match(table$warning, "No path paid")
   expect_refusal(price(book, "model"), "`model` must be made by")
   expect_refusal(price(list(), uneven), "empty list")
@@ -49,19 +62,18 @@ test_that("any plan gives the same bits, and a killed worker gives an error", {
   many <- c(book, lapply(91:120, vanilla_option, type = "call", maturity = 1))
   run <- function() {
     list(
-      price(many, uneven, 2048, reduction = "antithetic", seed = 1), price(many, uneven, tolerance = 0.1, seed = 1),
+      price(many, uneven, 2048, reduction = "antithetic", seed = 1),
+      price(many, uneven, tolerance = 0.1, seed = 1),
       price(at_the_money, uneven, 5e7, reduction = "none", seed = 1)
     )
   }
   expected <- run()
-  # The killed worker leaves its connection open.
-  withr::defer(suppressWarnings({
-    future::plan(future::sequential)
-    gc()
-  }))
+  withr::defer(future::plan(future::sequential))
   future::plan(future::multisession, workers = 2)
   expect_identical(run(), expected)
-  threads <- on_workers(list(1, 2), function(item, settings) settings$threads, engine_settings(1, 64), "")
+  threads <- on_workers(
+    list(1, 2), function(item, settings) settings$threads, engine_settings(1, 64), ""
+  )
   expect_identical(unlist(threads), c(1, 1))
 
   worker <- future::value(future::future(Sys.getpid()))

@@ -2,7 +2,9 @@ test_that("an implied volatility gives back the volatility", {
   for (case in list(c(0.01, 101, 0.1), c(0.3, 60, 2), c(2.5, 400, 0.5), c(0.2, 130, 0.1))) {
     for (type in c("call", "put")) {
       quote <- black_scholes(type, 100, case[2], case[1], 0.05, case[3], 0.02)
-      expect_equal(implied_vol(vanilla_option(type, case[2], case[3]), stock, quote), case[1], tolerance = 1e-6)
+      expect_equal(
+        implied_vol(vanilla_option(type, case[2], case[3]), stock, quote), case[1], tolerance = 1e-6
+      )
     }
   }
   expect_identical(implied_vol(vanilla_option("call", 200, 1), stock, 0), 0)
@@ -13,12 +15,16 @@ test_that("it inverts Palupi's checked American puts", {
   vols <- c(0.2075, 0.2056, 0.2056, 0.2129, 0.2701)
   for (i in 1:5) {
     put <- vanilla_option("put", c(47:50, 55)[i], 60 / 252, exercise = american())
-    expect_lt(abs(implied_vol(put, gbm_model(47.81, 0.5, rate = 0.0025), values[i]) - vols[i]), 5e-5)
+    expect_lt(
+      abs(implied_vol(put, gbm_model(47.81, 0.5, rate = 0.0025), values[i]) - vols[i]), 5e-5
+    )
   }
 })
 
 test_that("cash dividends are allowed for", {
-  market <- gbm_model(100, 0.1, rate = 0.05, cash_dividends = data.frame(time = 0.920547945205479, amount = 5))
+  market <- gbm_model(
+    100, 0.1, rate = 0.05, cash_dividends = data.frame(time = 0.920547945205479, amount = 5)
+  )
   expect_equal(implied_vol(vanilla_option("put", 100, 1), market, 7.881132), 0.2, tolerance = 1e-3)
 })
 

@@ -1,7 +1,9 @@
 test_that("a sensitivity is the price at each value, on the same draws", {
   by_vol <- sensitivity(at_the_money, stock, vol = c(0.1, 0.4), seed = 1)
   expect_equal(by_vol$price, black_scholes("call", 100, 100, by_vol$vol, 0.05, 1, 0.02))
-  by_strike <- sensitivity(at_the_money, uneven, strike = 100 + 0:5 / 100, paths = 500, reduction = "none")
+  by_strike <- sensitivity(
+    at_the_money, uneven, strike = 100 + 0:5 / 100, paths = 500, reduction = "none"
+  )
   expect_true(all(diff(by_strike$price) < 0))
   withr::local_pdf(NULL)
   expect_invisible(plot(by_vol))
@@ -13,7 +15,10 @@ test_that("it reaches one asset, correlations and named parameters", {
     sensitivity(at_the_money, uneven, spot = 50, asset = "B", seed = 1),
     at_the_money, gbm_model(c(90, 50, 120), uneven$vol, uneven$corr, 0.04, uneven$dividend)
   )
-  same(sensitivity(at_the_money, equal_assets(2), corr = 0, seed = 1), at_the_money, gbm_model(c(100, 100), 0.2, 0, 0.1))
+  same(
+    sensitivity(at_the_money, equal_assets(2), corr = 0, seed = 1), at_the_money,
+    gbm_model(c(100, 100), 0.2, 0, 0.1)
+  )
   same(sensitivity(custom_asian(100), stock, K = 90, seed = 1), custom_asian(90), stock)
   same(
     sensitivity(read_asian(text = asian_text), sigma = 0.1, seed = 1),

@@ -1,0 +1,86 @@
+# The fixed rules that fill in what a request for early exercise leaves open.
+
+#' The automatic basis needs hedges in training, whether or not the price uses them
+#'
+#' @inheritParams early_reduction
+#' @noRd
+trains_hedged <- function(lsm, reduction) {
+  "martingale" %in% reduction || (lsm$basis == "auto" && !lsm$in_sample)
+}
+
+#' @param reduction A character vector from `check_reduction()`.
+#' @inheritParams new_regression
+#' @noRd
+early_reduction <- function(reduction, lsm) {
+  if (identical(reduction, "auto")) {
+    return(if (lsm$in_sample) "none" else c("sobol", "martingale"))
+  }
+  allowed <- c("antithetic", if (!lsm$in_sample) c("sobol", "martingale"))
+  wrong <- setdiff(reduction, c("none", allowed))
+  if (length(wrong) > 0) {
+    refuse_reduction(wrong[1], sprintf(
+      "%s takes %s.", if (lsm$in_sample) "A price in sample" else "Early exercise",
+      enumerate(allowed, '"')
+    ))
+  }
+  reduction
+}
+
+#' The fixed rule for the paths of a run with early exercise
+#'
+#' @inheritParams value_early
+#' @param range Two numbers: the fewest and the most paths, as powers of 2.
+#' @param budget A number: the work to spend, likewise.
+#' @noRd
+early_paths <- function(problem, range, budget) {
+  2^min(max(floor(budget - log2(early_work(problem))), range[1]), range[2])
+}
+
+#' The cost of one path, in draws. The policy costs about as much on each date as ten of them.
+#'
+#' @inheritParams value_early
+#' @noRd
+early_work <- function(problem) {
+  factors <- ncol(problem$dynamics$factor)
+  length(problem$dynamics$layer$dates) * factors * (1 + factors / 100) + 10 * length(problem$dates)
+}
+
+#' @inheritParams value_early
+#' @noRd
+training_paths <- function(problem, request) {
+  lsm <- request$lsm
+  paths <- request$effort$paths
+  if (lsm$in_sample && !is.null(request$effort$tolerance)) {
+    abort("A price in sample takes `paths`, not `tolerance`.")
+  }
+  if (lsm$in_sample && length(unique(c(paths, lsm$training_paths))) > 1) {
+    abort("In sample, `paths` and `training_paths` are the same paths: give one of them.")
+  }
+  usual <- if (is_certain(problem)) 2 else early_paths(problem, c(14, 17), 26)
+  lsm$training_paths %||% if (lsm$in_sample) paths %||%
+    usual else min(max(paths %||% usual, 2^14), usual)
+}
+
+#' The settings in force, with the `most_terms` that the paths support. The automatic basis would
+#' only memorise a handful of paths.
+#'
+#' @inheritParams new_regression
+#' @param training A number: the training paths.
+#' @noRd
+effective_lsm <- function(lsm, problem, training) {
+  if (is_certain(problem)) {
+    return(utils::modifyList(lsm, list(basis = "power", degree = 0, regressors = quote(~payoff))))
+  }
+  lsm$most_terms <- training / 200
+  if (lsm$basis != "auto" || training >= 1000) {
+    return(lsm)
+  }
+  lsm$basis <- "power"
+  if (is.null(lsm$regressors) && assets_of(problem$model)$count > 3) {
+    main <- c(
+      if (is.null(problem$contract[["on"]])) "payoff" else "level", state_variables(problem)
+    )
+    lsm$regressors <- call("~", Reduce(function(a, b) call("+", a, b), lapply(main, as.name)))
+  }
+  lsm
+}

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Builds the package with GCC's AddressSanitizer and UBSan in build/, and runs the tests on it.
+# An argument picks the test files whose names match it.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+library=$PWD/build/sanitized
+mkdir -p "$library"
+flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+printf 'CXX17 = g++ %s\nCXX17FLAGS = -O1 -g1 -D_GLIBCXX_ASSERTIONS\n' "$flags" >"$library/Makevars"
+R_MAKEVARS_USER=$library/Makevars R CMD INSTALL --preclean --clean --no-test-load -l "$library" .
+
+# R itself is not built with the sanitizer, and does not free its memory when it ends. The C++ library
+# is loaded early so that exceptions can be intercepted. TBB does not load under the sanitizer.
+LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so)" \
+  ASAN_OPTIONS=detect_leaks=0 RCPP_PARALLEL_BACKEND=tinythread NOT_CRAN=false \
+  R_LIBS=$library${R_LIBS:+:$R_LIBS} Rscript tools/test.R "$@"
