@@ -5,7 +5,8 @@
 #' `"auto"` basis is the textbook's too: powers up to the second.
 #'
 #' @inheritParams price
-#' @param paths A numeric matrix, path by time, or an array, path by time by asset.
+#' @param paths A numeric matrix, path by time, or an array, path by time by asset. Of a
+#'   result of [simulate()][simulate.basketmc_model], the asset prices are used.
 #' @param times An increasing numeric vector: the time of each column. It must hold each of the
 #'   option's dates, and need not hold 0. [american()] means all of them up to maturity.
 #' @param rate A number: the continuously compounded interest rate.
@@ -54,7 +55,7 @@ price_paths <- function(option, paths, times, rate, lsm = lsm_control(in_sample 
 #' @noRd
 given_paths <- function(paths, times, rate) {
   if (missing(paths)) paths <- NULL
-  if (is.data.frame(paths)) paths <- as.matrix(paths)
+  paths <- prices_in(paths)
   if (!is.numeric(paths) || !length(dim(paths)) %in% 2:3 || nrow(paths) < 2 || length(paths) == 0) {
     abort(
       "`paths` must be a numeric matrix or three-way array with at least 2 rows.",
@@ -80,6 +81,19 @@ given_paths <- function(paths, times, rate) {
     today = times[1] == 0
   )
   `class<-`(model, c("given_paths", "basketmc_model"))
+}
+
+#' @param paths The value to check.
+#' @return The same as a matrix or array, without a simulation's variables that are not prices.
+#' @noRd
+prices_in <- function(paths) {
+  if (inherits(paths, "mc_paths")) {
+    paths[, , seq_len(attr(paths, "assets")), drop = FALSE]
+  } else if (is.data.frame(paths)) {
+    as.matrix(paths)
+  } else {
+    paths
+  }
 }
 
 #' @param paths A numeric array, path by time by asset.

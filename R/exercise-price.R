@@ -174,6 +174,8 @@ with_exercise_today <- function(valuation, problem, regression) {
   valuation$at_once <- isTRUE(
     now >= estimate$price - 0.02 * max(estimate$price - valuation$grids[1], 0)
   )
+  # Stopping for nothing is a choice only if holding on costs money.
+  if (isTRUE(now == 0)) valuation$at_once <- estimate$price < 0
   if (valuation$at_once) {
     clear <- now > valuation$grids[1] + 4 * estimate$se
     valuation$estimate[c("price", "se", "doubt")] <- list(now, if (clear) 0 else estimate$se, NULL)
@@ -186,14 +188,13 @@ with_exercise_today <- function(valuation, problem, regression) {
   valuation
 }
 
-#' The present value of exercise today, or `NA` if the payoff is 0 or not the same on all paths
+#' The present value of exercise today, or `NA` if it is not the same on all paths
 #'
 #' @inheritParams value_early
 #' @noRd
 value_if_stopped_today <- function(problem) {
-  top <- new_layer(list(.now = call("c", present_value(problem$contract), quote(payoff))), 0)
-  value <- evaluate_once(c(layers_today(problem), list(top)), ".now", problem$dynamics$factor)
-  if (isTRUE(value[2] > 0) || !is.null(problem$option[["equations"]])) value[1] else NA
+  top <- new_layer(list(.now = present_value(problem$contract)), 0)
+  evaluate_once(c(layers_today(problem), list(top)), ".now", problem$dynamics$factor)
 }
 
 #' The model's and the option's layers, stopped today
@@ -201,7 +202,7 @@ value_if_stopped_today <- function(problem) {
 #' @inheritParams value_early
 #' @noRd
 layers_today <- function(problem) {
-  lapply(
-    problem_layers(problem), function(layer) `[[<-`(layer, "dates", layer$dates[layer$dates == 0])
-  )
+  lapply(problem_layers(problem), function(layer) {
+    `[[<-`(layer, "dates", layer$dates[layer$dates == 0])
+  })
 }

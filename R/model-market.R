@@ -47,7 +47,7 @@ break_dates.basketmc_market <- function(model, maturity) {
   )
   knots <- snap(sort(unique(as.double(knots))), maturity)
   drops <- dividend_times(model, maturity)
-  list(knots = knots[knots < maturity], drops = merge_dates(drops, drops * (1 - 1e-9)))
+  list(knots = knots[knots < maturity], drops = with_moments_before(drops))
 }
 
 #' The `dynamics()` of a built-in model

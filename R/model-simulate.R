@@ -14,7 +14,8 @@
 #' @param paths A whole number: how many single paths to draw.
 #' @param ... For `plot()`, further arguments for [plot.default()].
 #' @return An array of class `mc_paths`, path by time by variable, of at most 2 GB. The asset prices
-#'   come first, under the assets' names. The attributes `times` and `seed` hold those.
+#'   come first, under the assets' names. Its attributes are the `times`, the number of `assets` and
+#'   the `seed`.
 #'   Its plot shows a few paths over the band that holds 90% of them all.
 #' @examples
 #' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
@@ -63,7 +64,8 @@ simulate.basketmc_model <- function(object, nsim = 1, seed = NULL, times, ..., t
     path = NULL, time = as.character(signif(times, 7)),
     variable = element_names(variables, sizes, assets_of(model)$names)
   )
-  structure(paths, times = times, seed = settings$seed, class = "mc_paths")
+  assets <- sum(sizes[variables == "S"])
+  structure(paths, times = times, assets = assets, seed = settings$seed, class = "mc_paths")
 }
 
 #' The position within its variable of each recorded column

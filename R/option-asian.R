@@ -4,6 +4,7 @@
 #' `strike = "floating"` it pays `max(level - average, 0)`, where `level` is the underlying at
 #' maturity. Puts pay the reverse. The average gives equal weight to all fixings, past and future.
 #' Early exercise pays the same on the average so far, and nothing before the first fixing.
+#' [american()] includes the moment before each fixing, when the holder can see it coming.
 #'
 #' @inheritParams vanilla_option
 #' @param strike A number, or `"floating"`.
@@ -59,7 +60,7 @@ asian_equations <- list(
 contract.asian_option <- function(option, model) {
   on <- resolve_underlying(option$on, assets_of(model))
   fixings <- schedule_times(option$fixings, option$maturity)
-  exercise <- exercise_dates(option, model)
+  exercise <- exercise_dates(option, model, fixings)
   fixings <- snap(fixings, exercise$times)
   dates <- merge_dates(exercise$times, fixings)
   fixes <- tabulate(match(fixings, dates), length(dates))

@@ -47,11 +47,12 @@ check_exercise <- function(exercise, maturity) {
 #' The dates on which an option may be exercised
 #'
 #' @inheritParams contract
+#' @param fixings A numeric vector: dates on which the payoff jumps.
 #' @return A list with the `times`, which end at maturity. For an extrapolated price it has `grids`,
 #'   a list of ever fewer of those times, and the `orders`: the powers of a grid's spacing in its
-#'   shortfall. Each grid also allows exercise at the `drops` around dividends.
+#'   shortfall. Each grid also allows exercise at the `drops` around dividends and fixings.
 #' @noRd
-exercise_dates <- function(option, model) {
+exercise_dates <- function(option, model, fixings = numeric()) {
   exercise <- option$exercise
   maturity <- option$maturity
   if (maturity == 0 || inherits(exercise, "european")) {
@@ -64,6 +65,7 @@ exercise_dates <- function(option, model) {
   }
   if (inherits(exercise, "american")) {
     drops <- break_dates(model, maturity)$drops
+    if (!is.null(grid[["grids"]])) drops <- merge_dates(drops, with_moments_before(fixings))
     grid$times <- merge_dates(unique(c(grid$times, maturity)), drops)
     if (!is.null(grid[["grids"]])) grid$drops <- snap(drops, grid$times)
   }

@@ -74,13 +74,19 @@ schedule_times <- function(dates, maturity) {
 #' @param times,anchors Increasing numeric vectors.
 #' @noRd
 snap <- function(times, anchors) {
-  below <- anchors[pmax(findInterval(times * (1 + 1e-12), anchors), 1)]
+  below <- c(-Inf, anchors)[findInterval(times * (1 + 1e-12), anchors) + 1]
   as.double(ifelse(abs(times - below) <= 1e-12 * times, below, times))
 }
 
 #' @param a,b Increasing numeric vectors.
 #' @noRd
 merge_dates <- function(a, b) sort.int(unique(c(a, snap(b, a))))
+
+#' Each time, and a moment before it
+#'
+#' @inheritParams snap
+#' @noRd
+with_moments_before <- function(times) merge_dates(times, times * (1 - 1e-9))
 
 #' Cut the time up to each date into equal steps
 #'

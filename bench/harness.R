@@ -8,7 +8,8 @@ measure <- function(run) {
   first <- system.time(result <- run())[["elapsed"]]
   calls <- ceiling(0.2 / max(first, 0.001))
   seconds <- replicate(
-    if (first > 2) 3 else repeats, system.time(for (i in seq_len(calls)) run())[["elapsed"]] / calls
+    if (first > 10) 1 else if (first > 2) 3 else repeats,
+    system.time(for (i in seq_len(calls)) run())[["elapsed"]] / calls
   )
   list(price = result$price, se = result$se, seconds = median(seconds))
 }

@@ -30,6 +30,14 @@ test_that("without volatility the best date is found", {
   expect_lower_bound(result, binomial_price(early_put(bermudan(10)), put_market, 2e4))
 })
 
+test_that("an American that never pays is not a confident 0", {
+  for (option in list(
+    early_put(american(4), 1), custom_option(payoff <- max(1 - S, 0), 1, exercise = american(4))
+  )) {
+    expect_warning(price(option, put_market, 1024, reduction = "none", seed = 1), "No path paid")
+  }
+})
+
 test_that("the price scales with the unit of money", {
   for (on in list(basket(), best_of())) {
     scaled <- function(unit) {

@@ -54,6 +54,12 @@ test_that("options without early exercise are the mean of their payoffs", {
   expect_output(print(summary(asian)), "8 given paths of 1 asset")
 })
 
+test_that("of a simulation, only the prices count as assets", {
+  paths <- simulate(hybrid_model(4), 50, 1, 1)
+  result <- price_paths(vanilla_option("call", 0, 1), paths, 1, 0)
+  expect_equal(result$price, mean(paths[, 1, 1:2]))
+})
+
 test_that("`price()` has the textbook figure too", {
   for (reduction in c("auto", "antithetic")) {
     textbook <- lsm_control("weighted_laguerre", in_sample = TRUE)

@@ -83,6 +83,18 @@ test_that("the regression sees a running average, a short rate and a user's own 
   expect_lt(rates$upper / rates$price, 1.001)
 })
 
+test_that("an American Asian may be exercised at each fixing and just before it", {
+  fixings <- 1:4 / 4
+  run <- function(exercise) quick(asian_option("call", 100, 1, 4, exercise = exercise), stock)
+  at_any_time <- run(american())
+  both_sides <- run(bermudan(schedule(sort(c(fixings - 1e-6, fixings)))))
+  expect_lower_bound(
+    at_any_time, both_sides$price, slack = 4 * both_sides$se + at_any_time$grid_error
+  )
+  expect_lt(diff(range(at_any_time$grid_prices)), 1e-3 * at_any_time$price)
+  expect_gt(at_any_time$price, run(bermudan(4))$price)
+})
+
 test_that("a user's payoff, with or without cash flows, is exercised well", {
   best <- custom_option(payoff <- max(S - 100, 0), 3, exercise = bermudan(9))
   expect_lower_bound(quick(best, max_call_market(2)), 13.902, 0.002)
