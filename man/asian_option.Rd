@@ -41,6 +41,7 @@ With a fixed strike, a call pays \code{max(average - strike, 0)} at maturity. Wi
 \code{strike = "floating"} it pays \code{max(level - average, 0)}, where \code{level} is the underlying at
 maturity. Puts pay the reverse. The average gives equal weight to all fixings, past and future.
 Early exercise pays the same on the average so far, and nothing before the first fixing.
+\code{\link[=american]{american()}} includes the moment before each fixing, when the holder can see it coming.
 }
 \examples{
 market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.5, rate = 0.05)

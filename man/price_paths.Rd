@@ -10,7 +10,8 @@ price_paths(option, paths, times, rate, lsm = lsm_control(in_sample = TRUE))
 \item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}, or the result of \code{\link[=read_model]{read_model()}}. Or a list
 of them, which is a book.}
 
-\item{paths}{A numeric matrix, path by time, or an array, path by time by asset.}
+\item{paths}{A numeric matrix, path by time, or an array, path by time by asset. Of a
+result of \link[=simulate.basketmc_model]{simulate()}, the asset prices are used.}
 
 \item{times}{An increasing numeric vector: the time of each column. It must hold each of the
 option's dates, and need not hold 0. \code{\link[=american]{american()}} means all of them up to maturity.}

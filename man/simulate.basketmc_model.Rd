@@ -33,7 +33,8 @@ by default all of them.}
 }
 \value{
 An array of class \code{mc_paths}, path by time by variable, of at most 2 GB. The asset prices
-come first, under the assets' names. The attributes \code{times} and \code{seed} hold those.
+come first, under the assets' names. Its attributes are the \code{times}, the number of \code{assets} and
+the \code{seed}.
 Its plot shows a few paths over the band that holds 90\% of them all.
 }
 \description{
