@@ -21,9 +21,10 @@ lint:
 	Rscript tools/lint.R
 	tools/lint-cpp.sh $(JOBS)
 
+# Building the tarball runs the vignettes, so the check need not.
 check:
 	Rscript tools/setup.R knitr rmarkdown $(TEST_NEEDS)
-	MAKEFLAGS=-j$(JOBS) tools/check.sh
+	MAKEFLAGS=-j$(JOBS) tools/check.sh --no-vignettes
 
 sanitize:
 	Rscript tools/setup.R $(TEST_NEEDS)

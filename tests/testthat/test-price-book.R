@@ -77,6 +77,6 @@ test_that("any plan gives the same bits, and a killed worker gives an error", {
   expect_identical(unlist(threads), c(1, 1))
 
   worker <- future::value(future::future(Sys.getpid()))
-  system(sprintf("sleep 1; kill -9 %d", worker), wait = FALSE)
+  system(sprintf("(sleep 1; kill -9 %d)", worker), wait = FALSE)
   expect_refusal(price(at_the_money, uneven, 4e9, reduction = "none", seed = 1), "A worker failed")
 })
