@@ -76,55 +76,72 @@ hedge_equations <- function(problem, regressors, european_hedge) {
   exposures <- hedge_exposures(problem)
   names(exposures) <- sprintf(".exposure%d", seq_along(exposures))
   held <- lapply(names(exposures), function(name) call("lag", as.name(name)))
-  moves <- lapply(held, function(exposure) fill(quote(sum(a * .surprise)), list(a = exposure)))
-  scales <- problem$scales
   # The moves of an asset that is not random are rounding errors, whose mean need not be 0.
-  random <- scales$vol * sqrt(max(problem$dates)) > 1e-9
-  count <- min(regressors, 3)
-  equations <- c(exposures, list(
-    .surprise = call("*", random, problem$dynamics$surprise), .moneyness = moneyness(problem),
-    # Every position fades out of the money.
-    .odds = quote(pnorm(.moneyness)),
-    .places = fill(quote(.scaled[1:count] / sqrt(1 + .scaled[1:count]^2)), list(count = count)),
-    .many = quote(
-      c(
-        .odds * c(1, .odds, .places[1], .odds^2, .places[1] * .places, .places[-1]),
-        pnorm(.moneyness / 2)
-      )
-    ),
-    .fine = fill(quote(if (step == 1) 1:size == 1 else .many), list(size = 4 + 2 * count)),
-    .rough = quote(.fine[1:3])
-  ))
-  if (count == 1) equations$.many[[2]][[3]][[7]] <- NULL
-  fine <- moves[1]
-  rough <- moves[-1]
-  whole <- list()
-  if (european_hedge && any(random)) {
-    whole <- list(quote((.european_then - lag(.european_then)) / lag(.discount)))
-    rough <- c(rough, whole)
+  random <- problem$scales$vol * sqrt(max(problem$dates)) > 1e-9
+  moves <- lapply(held, function(exposure) call("sum", call("*", exposure, quote(.surprise))))
+  european <- if (european_hedge && any(random)) {
+    alist((.european_then - lag(.european_then)) / lag(.discount))
   }
+  curvature <- curvature_moves(problem, held[[1]], random)
+  lesser <- lapply(c(moves[-1], european, curvature$moves), function(move) {
+    call("*", quote(lag(.positions)[1:3]), move)
+  })
+  c(
+    exposures, position_equations(problem, min(regressors, 3)), curvature$equations,
+    .surprise = call("*", random, problem$dynamics$surprise),
+    .hedges = vector_of(c(european, call("*", quote(lag(.positions)), moves[[1]]), lesser))
+  )
+}
+
+#' The equations for `.positions`: bounded functions of the state that fade out of the money
+#'
+#' The main move is held in all of them, and each other move in the first three.
+#'
+#' @inheritParams choose_features
+#' @param count A number: how many regressors they read.
+#' @noRd
+position_equations <- function(problem, count) {
+  shapes <- c(
+    alist(1, .odds, .places[1], .odds^2, .places[1] * .places), if (count > 1) quote(.places[-1])
+  )
+  lapply(FUN = fill, values = list(count = count, shapes = vector_of(shapes)), X = c(
+    .moneyness = moneyness(problem), alist(
+      .odds = pnorm(.moneyness),
+      .places = .scaled[1:count] / sqrt(1 + .scaled[1:count]^2),
+      .shaped = c(.odds * shapes, pnorm(.moneyness / 2)),
+      .positions = if (step == 1) 1:(4 + 2 * count) == 1 else .shaped
+    )
+  ))
+}
+
+#' Squares of normal moves, less their variance, which hedge the curvature
+#'
+#' @inheritParams choose_features
+#' @param exposure An expression: the main portfolio on the last date.
+#' @param random A logical vector: which assets move at random.
+#' @return A list of `moves` and the `equations` that they read, or `NULL` if a date is not one
+#'   lognormal step from the last.
+#' @noRd
+curvature_moves <- function(problem, exposure, random) {
   dynamics <- problem$dynamics
-  if (!is.null(dynamics$law) && length(dynamics$layer$dates) == sum(problem$dates > 0)) {
-    # Squares of normal moves, less their variance, hedge the curvature.
-    equations$.noise <- call("*", random, quote(.growth - lag(.growth) - (.trend - lag(.trend))))
-    equations$.stake <- fill(quote(a * lag(S)), list(a = held[[1]]))
-    equations$.bet <- quote(sum(.stake * .noise))
-    equations$.unit <- call("*", max(scales$vol, 1e-9), quote(sqrt(dt)))
-    rough <- c(rough, quote((.bet^2 - .variance(.bet)) / (.unit * max(sum(abs(.stake)), 1e-280))))
-    if (scales$assets$count > 1) {
-      rough <- c(
-        rough,
-        fill(
-          quote(sum(.stake * (.noise^2 - random * (.spread - lag(.spread)))) / .unit),
-          list(random = random)
-        )
-      )
-    }
+  if (is.null(dynamics$law) || length(dynamics$layer$dates) != sum(problem$dates > 0)) {
+    return(NULL)
   }
-  times <- function(positions, moves) lapply(moves, function(move) call("*", positions, move))
-  c(equations, .hedges = as.call(
-    c(quote(c), whole, times(quote(lag(.fine)), fine), times(quote(lag(.rough)), rough))
-  ))
+  values <- list(exposure = exposure, random = random, vol = max(problem$scales$vol, 1e-9))
+  equations <- alist(
+    .noise = random * (.growth - lag(.growth) - (.trend - lag(.trend))),
+    .stake = exposure * lag(S),
+    .bet = sum(.stake * .noise),
+    .unit = vol * sqrt(dt)
+  )
+  moves <- alist(
+    (.bet^2 - .variance(.bet)) / (.unit * max(sum(abs(.stake)), 1e-280)),
+    sum(.stake * (.noise^2 - random * (.spread - lag(.spread)))) / .unit
+  )
+  list(
+    equations = lapply(equations, fill, values),
+    moves = lapply(moves[seq_len(min(length(random), 2))], fill, values)
+  )
 }
 
 #' Portfolios of the assets whose moves explain the option's, the best first

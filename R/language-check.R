@@ -5,7 +5,7 @@
 #'
 #' [custom_option()], [custom_model()] and [control_variate()] take equations in a small part of R.
 #' They are checked and compiled to the engine's own instructions, and never evaluated as R. So they
-#' run as fast as the built-in contracts, and see no variable of your session: pass numbers in
+#' run as fast as the built-in contracts, and see no variable of your workspace: pass numbers in
 #' `parameters`.
 #'
 #' Each equation is `name <- expression`, and each name has one equation. The order does not matter.

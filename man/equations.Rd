@@ -6,7 +6,7 @@
 \description{
 \code{\link[=custom_option]{custom_option()}}, \code{\link[=custom_model]{custom_model()}} and \code{\link[=control_variate]{control_variate()}} take equations in a small part of R.
 They are checked and compiled to the engine's own instructions, and never evaluated as R. So they
-run as fast as the built-in contracts, and see no variable of your session: pass numbers in
+run as fast as the built-in contracts, and see no variable of your workspace: pass numbers in
 \code{parameters}.
 }
 \details{
