@@ -118,11 +118,11 @@ payoff_features <- function(problem) {
   summaries <- if (count <= 2) {
     state_elements(problem, "S", Inf)
   } else {
-    lapply(alist(
+    lapply(expression(
       best = max(x), second = largest(x, 2), worst = min(x), mean = mean(x)
     ), fill, list(x = relative))
   }
-  list(regressors = c(if (count > 1) alist(payoff = payoff), summaries))
+  list(regressors = c(if (count > 1) as.list(expression(payoff = payoff)), summaries))
 }
 
 #' A sum is summarised by its level, and by how its make-up bears on its volatility and yield
@@ -139,9 +139,9 @@ sum_features <- function(problem, on) {
   }
   equations <- list(.gross = gross)
   regressors <- if (scales$positive && (on$kind != "basket" || all(on$weights >= 0))) {
-    alist("log(level)" = log(level))
+    as.list(expression("log(level)" = log(level)))
   } else {
-    alist(level = level)
+    as.list(expression(level = level))
   }
   if (on$kind == "basket" && sum(on$weights != 0) > 1) {
     share <- function(trait) fill(quote(sum(w * S) / .gross), list(w = on$weights * trait))
@@ -152,7 +152,7 @@ sum_features <- function(problem, on) {
     if (differ(scales$yield)) regressors$yield <- share(scales$yield)
   }
   list(
-    equations = equations, regressors = regressors, extras = alist(level = level),
+    equations = equations, regressors = regressors, extras = as.list(expression(level = level)),
     size = fill(quote(0.5 + .gross / (2 * today)), list(
       today = evaluate_formula(fill(gross, list(S = scales$typical)))
     ))
@@ -171,9 +171,9 @@ differ <- function(values) length(values) > 0 && diff(range(values)) > 1e-9
 ranked_features <- function(problem, on) {
   scales <- problem$scales
   features <- if (scales$assets$count == 2) {
-    list(regressors = alist(
+    list(regressors = as.list(expression(
       top = .top + .reach * log(sum(.near)) / 2, lead = (.near[1] - .near[2]) / sum(.near)
-    ))
+    )))
   } else {
     crowd_features(scales)
   }
@@ -183,7 +183,7 @@ ranked_features <- function(problem, on) {
       width = 3 * max(scales$vol, 1e-3)
     ))
     features$extras[c("ridge", "ridge * top", "ridge * top^2")] <- lapply(
-      alist(1, .x[1], .x[1]^2), function(factor) call("*", ridge, factor)
+      expression(1, .x[1], .x[1]^2), function(factor) call("*", ridge, factor)
     )
   }
   features$extras$level <- quote(level)
@@ -194,11 +194,13 @@ ranked_features <- function(problem, on) {
 #' @param scales The `market_scales()` of three or more assets.
 #' @noRd
 crowd_features <- function(scales) {
-  regressors <- alist(top = .top, second = .top - largest(.ranked, 2), crowd = log(sum(.near)))
-  extras <- alist(
+  regressors <- as.list(
+    expression(top = .top, second = .top - largest(.ranked, 2), crowd = log(sum(.near)))
+  )
+  extras <- as.list(expression(
     third = .size * exp((largest(.ranked, 3) - .top) / .reach),
     "wide crowd" = .size * log(sum(.far)), "close crowd" = .size * log(sum(.near^2))
-  )
+  ))
   for (trait in c("vol", "yield")[c(differ(scales$vol), differ(scales$yield))]) {
     mean_under <- function(odds) {
       fill(quote(sum(p * x) / sum(p)), list(p = odds, x = scales[[trait]]))

@@ -80,7 +80,7 @@ hedge_equations <- function(problem, regressors, european_hedge) {
   random <- problem$scales$vol * sqrt(max(problem$dates)) > 1e-9
   moves <- lapply(held, function(exposure) call("sum", call("*", exposure, quote(.surprise))))
   european <- if (european_hedge && any(random)) {
-    alist((.european_then - lag(.european_then)) / lag(.discount))
+    as.list(expression((.european_then - lag(.european_then)) / lag(.discount)))
   }
   curvature <- curvature_moves(problem, held[[1]], random)
   lesser <- lapply(c(moves[-1], european, curvature$moves), function(move) {
@@ -102,15 +102,16 @@ hedge_equations <- function(problem, regressors, european_hedge) {
 #' @noRd
 position_equations <- function(problem, count) {
   shapes <- c(
-    alist(1, .odds, .places[1], .odds^2, .places[1] * .places), if (count > 1) quote(.places[-1])
+    as.list(expression(1, .odds, .places[1], .odds^2, .places[1] * .places)),
+    if (count > 1) quote(.places[-1])
   )
   lapply(FUN = fill, values = list(count = count, shapes = vector_of(shapes)), X = c(
-    .moneyness = moneyness(problem), alist(
+    .moneyness = moneyness(problem), as.list(expression(
       .odds = pnorm(.moneyness),
       .places = .scaled[1:count] / sqrt(1 + .scaled[1:count]^2),
       .shaped = c(.odds * shapes, pnorm(.moneyness / 2)),
       .positions = if (step == 1) 1:(4 + 2 * count) == 1 else .shaped
-    )
+    ))
   ))
 }
 
@@ -128,16 +129,16 @@ curvature_moves <- function(problem, exposure, random) {
     return(NULL)
   }
   values <- list(exposure = exposure, random = random, vol = max(problem$scales$vol, 1e-9))
-  equations <- alist(
+  equations <- as.list(expression(
     .noise = random * (.growth - lag(.growth) - (.trend - lag(.trend))),
     .stake = exposure * lag(S),
     .bet = sum(.stake * .noise),
     .unit = vol * sqrt(dt)
-  )
-  moves <- alist(
+  ))
+  moves <- as.list(expression(
     (.bet^2 - .variance(.bet)) / (.unit * max(sum(abs(.stake)), 1e-280)),
     sum(.stake * (.noise^2 - random * (.spread - lag(.spread)))) / .unit
-  )
+  ))
   list(
     equations = lapply(equations, fill, values),
     moves = lapply(moves[seq_len(min(length(random), 2))], fill, values)
@@ -167,7 +168,7 @@ hedge_exposures <- function(problem) {
     return(list(if (on$kind == "basket") on$weights else call("*", on$weights, quote(level / S))))
   }
   lapply(
-    alist(.near^2, .near, .far, .near^6),
+    expression(.near^2, .near, .far, .near^6),
     function(odds) fill(quote(w * p / sum(p)), list(w = on$weights, p = odds))
   )
 }

@@ -135,7 +135,7 @@ dynamics.given_paths <- function(model, dates) {
     )
   }
   layer <- new_layer(
-    alist(.discount = exp(-rate * t)), dates[dates > 0], list(rate = model$rate),
+    as.list(expression(.discount = exp(-rate * t))), dates[dates > 0], list(rate = model$rate),
     if (model$today) list(S = model$paths[1, 1, ]) else list()
   )
   list(

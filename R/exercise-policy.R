@@ -167,7 +167,7 @@ policy_layer <- function(regression, policy, grid) {
       0
     }
   )
-  equations <- lapply(X = alist(
+  equations <- lapply(X = expression(
     .margin = .payoff - sum(coefficients * .basis),
     .stop = if (step == last) 1 else if (.open[step]) .held(.eligible * (.margin >= 0)) else 0,
     .stopping = lag(.alive) * .stop,
@@ -176,7 +176,9 @@ policy_layer <- function(regression, policy, grid) {
     .realised = lag(.realised) + .stopping * (.received + .discount * .payoff),
     .gains = if (step == 1) 0 else lag(.gains) + lag(.alive) * (lag(.discount) * gain)
   ), fill, values)
-  equations[paste0(c(".unhedged", ".value"), grid)] <- alist(.realised, .realised - .gains)
+  equations[paste0(c(".unhedged", ".value"), grid)] <- as.list(
+    expression(.realised, .realised - .gains)
+  )
   policy$continuation[!open] <- list(numeric(size))
   new_layer(
     equations, regression$dates,

@@ -122,7 +122,7 @@ curvature_equations <- function(terms, a, b) {
     ))
   }
   values <- list(a = a, b = b, sign = terms$sign, signs = terms$signs, none = numeric(length(a)))
-  lapply(X = alist(
+  lapply(X = expression(
     .parts = signs * exp(.logs + .along * .found),
     .rise = sum(.along * .parts),
     .moves = -.gradient(sum(.parts)) / .rise,

@@ -10,8 +10,10 @@
 #' @param jump_mean,jump_sd Numeric vectors: the mean and standard deviation of a jump's logarithm.
 #' @return A list of class `merton_model` whose fields are the arguments, expanded to the assets.
 #' @examples
-#' stock <- merton_model(100, vol = 0.15, intensity = 0.5, jump_mean = -0.2, jump_sd = 0.1, rate =
-#' 0) price(vanilla_option("put", strike = 80, maturity = 1), stock, seed = 1)
+#' stock <- merton_model(
+#'   spot = 100, vol = 0.15, intensity = 0.5, jump_mean = -0.2, jump_sd = 0.1, rate = 0
+#' )
+#' price(vanilla_option("put", strike = 80, maturity = 1), stock, seed = 1)
 #' @export
 merton_model <- function(spot, vol, intensity, jump_mean, jump_sd, corr = NULL, rate,
                          dividend = 0) {

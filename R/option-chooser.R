@@ -80,9 +80,9 @@ forward_level <- function(problem) {
 fit_choice <- function(problem, settings) {
   regression <- new_regression(problem, lsm_control(), FALSE, settings)
   layers <- c(regression$layers, list(
-    new_layer(alist(.known = .basis, .then = .discount), problem$dates[1]),
+    new_layer(as.list(expression(.known = .basis, .then = .discount)), problem$dates[1]),
     new_layer(
-      alist(.target = .discount / .then * (level - strike)), problem$dates[2],
+      as.list(expression(.target = .discount / .then * (level - strike))), problem$dates[2],
       problem$contract$layer$parameters
     )
   ))

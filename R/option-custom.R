@@ -29,8 +29,10 @@
 #'   coupon   <- 2 * (lag(alive) & worst >= 0.7)
 #'   cashflow <- coupon + 100 * called
 #'   payoff   <- 100 * alive * ifelse(worst < 0.6, worst, 1)
-#' }, maturity = 3, dates = 12, initial = list(alive = TRUE), parameters = list(start =
-#' market$spot)) price(note, market, seed = 1)
+#' },
+#' maturity = 3, dates = 12, initial = list(alive = TRUE), parameters = list(start = market$spot)
+#' )
+#' price(note, market, seed = 1)
 #' @export
 custom_option <- function(equations, maturity, dates = 1, initial = list(), parameters = list(),
                           exercise = european()) {

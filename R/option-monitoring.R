@@ -57,7 +57,7 @@ watch_dates <- function(monitoring, maturity) {
   times <- schedule_times(monitoring, maturity)
   dates <- unique(c(times, maturity))
   list(
-    dates = dates, bridged = FALSE, equations = alist(watched = scheduled[step]),
+    dates = dates, bridged = FALSE, equations = as.list(expression(watched = scheduled[step])),
     parameters = list(scheduled = dates %in% times, mix = 1)
   )
 }
@@ -102,7 +102,7 @@ watch_by_extrapolation <- function(option, model) {
   steps <- 16 * ceiling((option[["steps"]] %||% 256) / 16)
   list(
     dates = c(0, schedule_times(steps, option$maturity)), bridged = FALSE,
-    equations = alist(watched = (step - 1) %% c(1, 4, 16) == 0),
+    equations = as.list(expression(watched = (step - 1) %% c(1, 4, 16) == 0)),
     parameters = list(mix = c(8, -6, 1) / 3),
     notes = sprintf(
       "Continuous watching is approximated by extrapolating from %d, %d and %d dates. %s",

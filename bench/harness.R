@@ -15,14 +15,14 @@ measure <- function(run) {
 }
 
 build_quantlib <- function() {
-  dir.create("build", showWarnings = FALSE)
-  status <- system("c++ -O2 -std=c++17 bench/quantlib.cpp -o build/quantlib -lQuantLib")
+  dir.create("scratch", showWarnings = FALSE)
+  status <- system("c++ -O2 -std=c++17 bench/quantlib.cpp -o scratch/quantlib -lQuantLib")
   if (status != 0) stop("QuantLib is needed. On Debian: sudo apt-get install libquantlib0-dev")
 }
 
 measure_quantlib <- function(case, paths) {
   runs <- replicate(3, scan(quiet = TRUE, text = system2(
-    "build/quantlib", c(case, format(paths, scientific = FALSE)),
+    "scratch/quantlib", c(case, format(paths, scientific = FALSE)),
     stdout = TRUE
   )))
   list(price = runs[1, 1], se = runs[2, 1], seconds = median(runs[3, ]))

@@ -54,8 +54,10 @@ note <- custom_option({
   coupon   <- 2 * (lag(alive) & worst >= 0.7)
   cashflow <- coupon + 100 * called
   payoff   <- 100 * alive * ifelse(worst < 0.6, worst, 1)
-}, maturity = 3, dates = 12, initial = list(alive = TRUE), parameters = list(start =
-market$spot)) price(note, market, seed = 1)
+},
+maturity = 3, dates = 12, initial = list(alive = TRUE), parameters = list(start = market$spot)
+)
+price(note, market, seed = 1)
 }
 \seealso{
 \code{\link[=custom_model]{custom_model()}}, \code{\link[=control_variate]{control_variate()}}.

@@ -40,6 +40,8 @@ times of a Poisson process, and the logarithm of each jump is normal. The drift 
 jumps' mean. Prices are simulated exactly, with no time-step error.
 }
 \examples{
-stock <- merton_model(100, vol = 0.15, intensity = 0.5, jump_mean = -0.2, jump_sd = 0.1, rate =
-0) price(vanilla_option("put", strike = 80, maturity = 1), stock, seed = 1)
+stock <- merton_model(
+  spot = 100, vol = 0.15, intensity = 0.5, jump_mean = -0.2, jump_sd = 0.1, rate = 0
+)
+price(vanilla_option("put", strike = 80, maturity = 1), stock, seed = 1)
 }

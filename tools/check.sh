@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Builds the tarball in build/ and runs R CMD check on it. A warning fails, and so does any note
+# Builds the tarball in scratch/ and runs R CMD check on it. A warning fails, and so does any note
 # from R's code analysis. Arguments go to R CMD check.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-mkdir -p build
-cd build
+mkdir -p scratch
+cd scratch
 rm -rf basketmc_*.tar.gz basketmc.Rcheck
 R CMD build ..
 # Rebuilding the vignettes runs their code, so it need not be run a second time.

@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
-# Builds the package with GCC's AddressSanitizer and UBSan in build/, and runs the tests on it.
+# Builds the package with GCC's AddressSanitizer and UBSan in scratch/, and runs the tests on it.
 # An argument picks the test files whose names match it; by default, those that reach all of the C++
 # without long runs.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 quick="engine|language|edges|exercise-(paths|price)|greeks-custom|merton|option-|binomial|book"
-library=$PWD/build/sanitized
+library=$PWD/scratch/sanitized
 mkdir -p "$library"
 flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
 printf 'CXX17 = g++ %s\nCXX17FLAGS = -O1 -g1 -D_GLIBCXX_ASSERTIONS\n' "$flags" >"$library/Makevars"
