@@ -27,6 +27,8 @@ install_from_cran <- function(packages) {
   if (length(repositories) == 0 || "@CRAN@" %in% repositories) {
     repositories <- utils::getCRANmirrors(local.only = TRUE)$URL[1]
   }
+  # testthat needs fs, which otherwise asks for a system library that few machines have.
+  Sys.setenv(USE_BUNDLED_LIBUV = "1")
   cores <- max(parallel::detectCores(), 1, na.rm = TRUE)
   try(utils::install.packages(packages, repos = repositories, Ncpus = cores))
 }
