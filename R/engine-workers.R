@@ -35,14 +35,19 @@ on_workers <- function(items, work, settings, activity, ...) {
         future::value(future)
       })
     },
-    FutureError = function(error) {
-      abort(
-        "A worker failed, so there is no result.", shorten(conditionMessage(error), 300),
-        "Set `future::plan()` again and repeat the call: the same seed gives the same result."
-      )
-    }
+    FutureError = function(error) refuse_lost_work(shorten(conditionMessage(error), 300))
   )
+  if (!identical(lengths(results), lengths(shares))) refuse_lost_work("Its part did not come back.")
   do.call(c, results)
+}
+
+#' @param cause A string.
+#' @noRd
+refuse_lost_work <- function(cause) {
+  abort(
+    "A worker failed, so there is no result.", cause,
+    "Set `future::plan()` again and repeat the call: the same seed gives the same result."
+  )
 }
 
 #' What one worker does. It uses only the cores that its plan allots to it.
