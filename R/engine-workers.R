@@ -37,7 +37,9 @@ on_workers <- function(items, work, settings, activity, ...) {
     },
     FutureError = function(error) refuse_lost_work(shorten(conditionMessage(error), 300))
   )
-  if (!identical(lengths(results), lengths(shares))) refuse_lost_work("Its part did not come back.")
+  if (!identical(lengths(results), lengths(shares)) || any(vapply(results, is.object, NA))) {
+    refuse_lost_work("Its part did not come back.")
+  }
   do.call(c, results)
 }
 
