@@ -71,7 +71,7 @@ fresh_value <- function(problem, regression, policies, reduction, request) {
     layers = following_layers(problem, regression, policies, reduction),
     draws = draw_layout(problem, reduction),
     exact = FALSE, extras = ".extras", first = problem$dynamics[["first_fresh"]],
-    default_paths = early_paths(problem, c(15, 19), 27)
+    default_paths = paths_within(27, early_work(problem), c(15, 19))
   )
   estimate <- run_estimator(estimator, request$effort, request$settings, request$keep_payoffs)
   list(
@@ -110,7 +110,7 @@ in_sample_value <- function(problem, regression, policies, reduction, request) {
   values <- drop(
     do.call(cbind, lapply(policies, `[[`, "values")) %*% grid_weights(problem$contract$exercise)
   )
-  samples <- colMeans(matrix(values, paths_per_sample(draws)))
+  samples <- pair_means(cbind(values), draws)[, 1]
   parts <- unname(split(samples, ceiling(seq_along(samples) * fewest_streams / length(samples))))
   batches <- new_batches(
     lengths(parts), vapply(parts, mean, 0),
@@ -145,7 +145,7 @@ duality_gap <- function(problem, regression, policy, lsm, settings) {
     clear_margins = ifelse(policy$noise > 0, 5 * policy$noise / sqrt(128), Inf)
   )
   if (is_certain(problem)) plan[c("outer_paths", "inner_blocks")] <- list(2, 1)
-  # A date that is closed to the policy may still be open to a better one, but not the other way.
+  # The bound covers each date that the contract allows, even one on which no policy was fitted.
   top <- length(regression$layers)
   layer <- regression$layers[[top]]
   layer$parameters$.allowed <- regression$dates %in% problem$contract$exercise$times
@@ -169,7 +169,8 @@ with_exercise_today <- function(valuation, problem, regression) {
       upper = estimate$price + max(gap$mean, 0), upper_se = sqrt(estimate$se^2 + gap$se^2)
     )
   }
-  now <- if (problem$contract$exercise$times[1] == 0) value_if_stopped_today(problem) else NA
+  today <- problem$contract$exercise$times[1] == 0
+  now <- if (today) known_value(problem, layers_today(problem), 0) else NA
   # Deep in the money, extrapolation gives the payoff back, up to a small part of its own step.
   valuation$at_once <- isTRUE(
     now >= estimate$price - 0.02 * max(estimate$price - valuation$grids[1], 0)
@@ -186,15 +187,6 @@ with_exercise_today <- function(valuation, problem, regression) {
     if (!is.null(gap)) valuation$upper$upper <- max(valuation$upper$upper, now)
   }
   valuation
-}
-
-#' The present value of exercise today, or `NA` if it is not the same on all paths
-#'
-#' @inheritParams value_early
-#' @noRd
-value_if_stopped_today <- function(problem) {
-  top <- new_layer(list(.now = present_value(problem$contract)), 0)
-  evaluate_once(c(layers_today(problem), list(top)), ".now", problem$dynamics$factor)
 }
 
 #' The model's and the option's layers, stopped today

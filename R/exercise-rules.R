@@ -26,23 +26,13 @@ early_reduction <- function(reduction, lsm) {
   reduction
 }
 
-#' The fixed rule for the paths of a run with early exercise
-#'
-#' @inheritParams value_early
-#' @param range Two numbers: the fewest and the most paths, as powers of 2.
-#' @param budget A number: the work to spend, likewise.
-#' @noRd
-early_paths <- function(problem, range, budget) {
-  2^min(max(floor(budget - log2(early_work(problem))), range[1]), range[2])
-}
-
 #' The cost of one path, in draws. The policy costs about as much on each date as ten of them.
 #'
 #' @inheritParams value_early
 #' @noRd
 early_work <- function(problem) {
-  factors <- ncol(problem$dynamics$factor)
-  length(problem$dynamics$layer$dates) * factors * (1 + factors / 100) + 10 * length(problem$dates)
+  steps <- length(problem$dynamics$layer$dates)
+  draw_work(steps, ncol(problem$dynamics$factor)) + 10 * length(problem$dates)
 }
 
 #' @inheritParams value_early
@@ -56,9 +46,9 @@ training_paths <- function(problem, request) {
   if (lsm$in_sample && length(unique(c(paths, lsm$training_paths))) > 1) {
     abort("In sample, `paths` and `training_paths` are the same paths: give one of them.")
   }
-  usual <- if (is_certain(problem)) 2 else early_paths(problem, c(14, 17), 26)
-  lsm$training_paths %||% if (lsm$in_sample) paths %||%
-    usual else min(max(paths %||% usual, 2^14), usual)
+  usual <- if (is_certain(problem)) 2 else paths_within(26, early_work(problem), c(14, 17))
+  paths <- paths %||% usual
+  lsm$training_paths %||% if (lsm$in_sample) paths else min(max(paths, 2^14), usual)
 }
 
 #' The settings in force, with the `most_terms` that the paths support. The automatic basis would

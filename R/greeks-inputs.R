@@ -26,7 +26,7 @@ plan_greeks <- function(problem, greeks, settings) {
   key <- function(elements) paste(rows$owner, rows$name, elements)
   rows <- rows[rows$family != "parameters" | !duplicated(key(rows$element)), ]
 
-  inputs <- list_inputs(rows, problem, labels)
+  inputs <- list_inputs(rows, problem)
   numbers <- paste(inputs$owner, inputs$name, inputs$element)
   rows$input <- match(key(rows$element), numbers)
   rows$input2 <- match(key(rows$element2), numbers)
@@ -103,8 +103,8 @@ shock_correlation <- function(model) {
   shocks <- model[["corr"]] %||% model[["shocks"]]
   if (is.matrix(shocks)) {
     ordered_shocks(shocks, assets_of(model))
-  } else {
-    if (!is.null(shocks)) diag(shocks)
+  } else if (!is.null(shocks)) {
+    diag(shocks)
   }
 }
 
@@ -183,7 +183,7 @@ parameter_rows <- function(problem, labels) {
 #' @return A data frame with the `owner`, `name`, `element` and `value` of each of the engine's
 #'   inputs.
 #' @noRd
-list_inputs <- function(rows, problem, labels) {
+list_inputs <- function(rows, problem) {
   values <- input_values(problem)
   values$model$.pairs <- numeric(sum(rows$family == "correlation"))
   used <- unique(rows[order(rows$owner), c("owner", "name")])
@@ -234,9 +234,8 @@ input_sizes <- function(inputs, problem, span, settings) {
   size_over <- function(time) {
     sizes <- ifelse(inputs$value == 0, 1, abs(inputs$value)) * min(joint_vol * sqrt(time), 0.3)
     spots <- role %in% "delta"
-    sizes[spots] <- (
-      scales[["typical"]] %||% inputs$value[spots]
-    ) * pmin(own_vol[spots] * sqrt(time), 1, room)
+    typical <- scales[["typical"]] %||% inputs$value[spots]
+    sizes[spots] <- typical * pmin(own_vol[spots] * sqrt(time), 1, room)
     sizes[role %in% "vega"] <- own_vol[role %in% "vega"] / 2
     sizes[role %in% "rho"] <- joint_vol * sqrt(time) / maturity
     sizes[inputs$owner == "time"] <- max(diff(span), 1e-9) / 2

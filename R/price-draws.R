@@ -93,7 +93,7 @@ reweighted <- function(value, centre, widths) {
   if (length(widths) == 0) {
     return(value)
   }
-  draws <- as.call(c(quote(c), lapply(seq_along(widths), function(k) call(".draw", k))))
+  draws <- vector_of(lapply(seq_along(widths), function(k) call(".draw", k)))
   fill(quote(centre + (value - centre) * scale * exp(curvature * sum(draws^2))), list(
     value = value, centre = centre, draws = draws,
     scale = prod(widths), curvature = (1 - widths[1]^2) / 2

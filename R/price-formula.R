@@ -39,12 +39,20 @@ formula_price <- function(option, model) {
 certain_value <- function(problem) {
   if (is_certain(problem)) {
     problem <- settle_choices(problem$option, problem, engine_settings(0, 1))
-    top <- new_layer(list(.payoff = present_value(problem$contract)), problem$dates)
-    value <- evaluate_once(
-      c(problem_layers(problem), list(top)), ".payoff", problem$dynamics$factor
-    )
+    value <- known_value(problem, problem_layers(problem), problem$dates)
     if (!is.na(value)) value
   }
+}
+
+#' What a contract is worth if it ends on the last of some dates, or `NA` if that is random
+#'
+#' @inheritParams certain_value
+#' @param layers A list: the problem's layers up to that date.
+#' @param dates A numeric vector.
+#' @noRd
+known_value <- function(problem, layers, dates) {
+  top <- new_layer(list(.payoff = present_value(problem$contract)), dates)
+  evaluate_once(c(layers, list(top)), ".payoff", problem$dynamics$factor)
 }
 
 #' @param option A validated option.

@@ -9,8 +9,23 @@ fewest_streams <- 32
 #' @param conditioned A flag: is a direction integrated exactly?
 #' @noRd
 default_paths <- function(steps, factors, conditioned) {
-  work <- max(steps * factors * (1 + factors / 100), 1)
-  2^min(max(floor(26 - log2(work)), 14), if (conditioned) 17 else 19)
+  paths_within(26, draw_work(steps, factors), c(14, if (conditioned) 17 else 19))
+}
+
+#' The cost of simulating one path, in draws
+#'
+#' @inheritParams default_paths
+#' @noRd
+draw_work <- function(steps, factors) steps * factors * (1 + factors / 100)
+
+#' The power of two of paths that a budget pays for
+#'
+#' @param budget A number: the work to spend, as a power of 2.
+#' @param work A number: the cost of one path.
+#' @param range Two numbers: the fewest and the most paths, as powers of 2.
+#' @noRd
+paths_within <- function(budget, work, range) {
+  2^min(max(floor(budget - log2(work)), range[1]), range[2])
 }
 
 #' @param draws A `draw_layout()`.

@@ -37,9 +37,8 @@ held_to_maturity <- function(problem, request) {
     problem <- new_problem(`[[<-`(problem$option, "exercise", european()), problem$model)
   }
   given <- problem$dynamics[["paths"]]
-  request$effort <- list(
-    paths = given %||% min(request$effort$paths, early_paths(problem, c(13, 15), 24))
-  )
+  usual <- paths_within(24, early_work(problem), c(13, 15))
+  request$effort <- list(paths = given %||% min(request$effort$paths, usual))
   request[c("reduction", "keep_payoffs")] <- list(if (is.null(given)) "auto" else "none", FALSE)
   value_european(problem, request)$estimate
 }
