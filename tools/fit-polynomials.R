@@ -1,6 +1,6 @@
-# Writes src/simd/coefficients.h: the polynomials behind the vector exp, log, normal CDF and
-# normal quantile. Each is a least-squares fit on Chebyshev-spaced points, which is close to the
-# minimax fit. Run from the package root: Rscript tools/fit-polynomials.R
+# Writes src/simd/coefficients.h: the polynomials behind the vector exp, log, sine, cosine, normal
+# CDF and normal quantile. Each is a least-squares fit on Chebyshev-spaced points, which is close to
+# the minimax fit. Run from the package root: Rscript tools/fit-polynomials.R
 
 chebyshev_points <- function(lower, upper, count = 20000) {
   (lower + upper) / 2 + (upper - lower) / 2 * cospi((seq_len(count) - 0.5) / count)
@@ -18,7 +18,7 @@ chebyshev_in_powers <- function(degree) {
 # Coefficients of y in powers of (x - centre). Refitting the residual removes the solver's rounding.
 fit_polynomial <- function(x, y, degree, centre) {
   radius <- max(abs(x - centre))
-  basis <- qr(cos(outer(acos((x - centre) / radius), 0:degree)))
+  basis <- qr(cos(outer(acos((x - centre) / radius), 0:degree)), tol = 1e-14)
   coefficients <- numeric(degree + 1)
   residual <- y
   for (pass in 1:3) {
@@ -51,6 +51,7 @@ declare_quantile <- function(name, meaning, w, variable, degree, centre) {
 
 r <- chebyshev_points(-0.3466, 0.3466)
 s2 <- chebyshev_points(0, 0.03)
+h2 <- chebyshev_points(0, 0.25)
 ratio <- chebyshev_points(-1, 0.7646)
 x <- round(5 * (1 + ratio) / (1 - ratio) * 2^20) / 2^20 # few bits, so that x^2 is exact
 
@@ -66,7 +67,14 @@ writeLines(c(
   ),
   declare(
     "kLogRemainder", "(2 atanh(s) - 2 s) / s^3 in s^2 <= 0.03.",
-    s2, series(s2, 2 / seq(3, 41, by = 2)), 6, 0.015
+    s2, series(s2, 2 / seq(3, 41, by = 2)), 6, 0
+  ),
+  declare(
+    "kSineRatio", "sqrt(2) sin(pi h / 2) / h in h^2 <= 1 / 4.",
+    h2, sqrt(2) * sinpi(sqrt(h2) / 2) / sqrt(h2), 5, 0
+  ),
+  declare(
+    "kCosine", "sqrt(2) cos(pi h / 2) in h^2 <= 1 / 4.", h2, sqrt(2) * cospi(sqrt(h2) / 2), 6, 0
   ),
   declare_quantile(
     "kQuantileCentre", "qnorm(u) / (2 u - 1) in w = -log(4 u (1 - u)) <= 6.25.",

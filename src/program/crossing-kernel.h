@@ -2,8 +2,6 @@
 // their logarithms rises with z and is nearly straight, so Halley's method needs about two steps.
 // Each stage of a step is a loop over the block, whose turns the processor overlaps.
 
-constexpr int kBlockVectors = kBlockPaths / kLanes;
-
 // The logarithm of a sum of exponentials, with its first two derivatives in z.
 struct LogSum {
   Doubles value, slope, curvature;

@@ -5,6 +5,7 @@
 #include "simd/bundle-kernel.h"
 #include "simd/math-kernel.h"
 #include "random/threefry-kernel.h"
+#include "random/normal-kernel.h"
 #include "random/draw-kernel.h"
 #include "program/elementwise-kernel.h"
 #include "program/fused-kernel.h"
@@ -24,11 +25,15 @@ BASKETMC_INLINE Operand locate(int operand, const Program& program, const Row* m
   return {constant.parts, 0};
 }
 
-// Zero times NaN or infinity is NaN.
+// The difference x - x has no bit set unless x is NaN or infinite.
 BASKETMC_INLINE bool all_finite(const Doubles* values, int count) {
-  DoubleBundle sums{};
-  for (int i = 0; i < count; i += kBundleVectors) sums = 0.0 * load_bundle(values + i) + sums;
-  return all_at_most(sums, 0);
+  Words bits{};
+  for (int i = 0; i < count; i += kBundleVectors) {
+    const DoubleBundle x = load_bundle(values + i);
+    const auto [a, b, c, d] = (x - x).parts;  // NOLINT(misc-redundant-expression)
+    bits |= (bits_of(a) | bits_of(b)) | (bits_of(c) | bits_of(d));
+  }
+  return !any(is_nan(from_bits(bits)));
 }
 
 inline int execute(const Program& program, const Sampler& sampler, const Block& block,
@@ -112,7 +117,7 @@ inline Moments summarise(const Row& row, const Sampler& sampler, const Block& bl
 inline void apply(Op op, const Row& a, const Row& b, const Row& c, Row& result) {
   constexpr int kStep = kBundleVectors;
   elementwise<kStep>(op, {vectors(a), kStep}, {vectors(b), kStep}, {vectors(c), kStep},
-                     vectors(result), kBlockPaths / kLanes);
+                     vectors(result), kBlockVectors);
 }
 
 inline double fold(Op op, double a, double b, double c) {
@@ -129,8 +134,10 @@ inline double fold_lookup(Op op, const Table& table, double x) {
 }
 
 inline double one_quantile(double u) {
-  const Doubles all = broadcast(u);
-  return normal_quantile(DoubleBundle{{all, all, all, all}}).parts[0][0];
+  Doubles values[kBundleVectors];
+  for (Doubles& value : values) value = broadcast(u);
+  normal_quantile(values, kBundleVectors);
+  return values[0][0];
 }
 
 inline std::array<std::uint64_t, 4> one_threefry(const std::array<std::uint64_t, 4>& counter,

@@ -3,27 +3,6 @@
 
 constexpr int kPasses = 8 / kLanes;
 
-// The centre of the cell that the top 52 bits name, so never 0 or 1.
-template <class W>
-BASKETMC_INLINE auto to_uniform(const W& bits) {
-  return from_bits((bits >> 12) | 0x3FF0000000000000ULL) - (1 - 0x1p-53);
-}
-
-// Box and Muller's pairs of normals, which cost less than one quantile each. The angle is twice one
-// within pi / 4 of 0, and a spare bit turns it by half a circle.
-BASKETMC_INLINE void to_normals(const Bundle<Words>& radial, const Bundle<Words>& angular,
-                                DoubleBundle& first, DoubleBundle& second) {
-  const DoubleBundle radius = sqrt(-2.0 * log_of_positive(to_uniform(radial)));
-  const DoubleBundle half = (to_uniform(angular) - 0.5) * 1.5707963267948966;
-  const DoubleBundle square = half * half;
-  const DoubleBundle sine = half * evaluate(kSineRatio, square);
-  const DoubleBundle cosine = evaluate(kCosine, square);
-  const DoubleBundle turned = from_bits(bits_of(radius) ^ (angular >> 11 << 63));
-  const DoubleBundle twice = turned * (sine + sine);
-  first = twice * cosine;
-  second = turned - twice * sine;
-}
-
 // One step of Blackman and Vigna's xoshiro256+, whose weak lowest bits are not used.
 BASKETMC_INLINE Words next_bits(Quad<Words>& state) {
   auto& [a, b, c, d] = state.words;
@@ -43,29 +22,28 @@ BASKETMC_INLINE Words next_bits(Quad<Words>& state) {
 template <bool kNormal>
 inline void draw_pseudo_random(const Sampler& sampler, const Block& block, std::uint64_t dimension,
                                Doubles* out) {
-  // A path's partner in a pair of normals is one group further on.
-  constexpr int kGroup = kGroupPaths / kLanes;
-  const int count = (block.drawn() / kGroupPaths + 1) / 2 * 2 * kGroup;
+  const int pairs = (block.drawn() / kGroupPaths + 1) / 2 * kGroupVectors;
   Words lanes{};
   for (int lane = 0; lane < kLanes; ++lane) lanes[lane] = lane;
   const std::array<std::uint64_t, 4> key = {sampler.seed, block.stream, dimension, 0};
-  for (int pass = 0; pass < kPasses; ++pass) {
-    const Words counter = lanes + (block.first + pass * kLanes);
-    Quad<Words> state = threefry<Words>({{counter, Words{}, Words{}, Words{}}}, key);
-#pragma GCC unroll 4
-    for (int i = pass; i < count; i += kPasses) {
-      const Words bits = next_bits(state);
-      out[i] = kNormal ? from_bits(bits) : to_uniform(bits);
+  // Two generators side by side hide each other's latency.
+  constexpr int kAbreast = kPasses < 2 ? kPasses : 2;
+  for (int pass = 0; pass < kPasses; pass += kAbreast) {
+    Quad<Words> states[kAbreast];
+#pragma GCC unroll 2
+    for (int k = 0; k < kAbreast; ++k) {
+      const Words counter = lanes + (block.first + (pass + k) * kLanes);
+      states[k] = threefry<Words>({{counter, Words{}, Words{}, Words{}}}, key);
+    }
+    for (int i = pass; i < 2 * pairs; i += kPasses) {
+#pragma GCC unroll 2
+      for (int k = 0; k < kAbreast; ++k) {
+        const Words bits = next_bits(states[k]);
+        out[i + k] = kNormal ? from_bits(bits) : to_uniform(bits);
+      }
     }
   }
-  for (int pair = 0; kNormal && pair < count / 2; pair += kBundleVectors) {
-    Doubles* const at = out + pair / kGroup * 2 * kGroup + pair % kGroup;
-    DoubleBundle first;
-    DoubleBundle second;
-    to_normals(bits_of(load_bundle(at)), bits_of(load_bundle(at + kGroup)), first, second);
-    store_bundle(first, at);
-    store_bundle(second, at + kGroup);
-  }
+  if (kNormal) to_normals(out, pairs);
 }
 
 BASKETMC_INLINE HalfWords reverse_bits(HalfWords x) {
@@ -80,6 +58,7 @@ BASKETMC_INLINE HalfWords reverse_bits(HalfWords x) {
 // only; once reversed, that is a digit changed by the digits before it, so the points remain a net.
 // The first addition makes each point uniform, and hence every estimate unbiased.
 BASKETMC_INLINE HalfWords scramble(HalfWords x, const Quad<std::uint64_t>& keys) {
+#pragma GCC unroll 3
   for (int round = 0; round < 3; ++round) {
     x += static_cast<std::uint32_t>(keys.words[round]);
     x ^= x * (static_cast<std::uint32_t>(keys.words[round] >> 32) << 1);
@@ -95,6 +74,7 @@ inline void draw_sobol(const Sampler& sampler, const Block& block, std::uint64_t
   const std::uint32_t offset = sobol.point(static_cast<std::uint32_t>(block.first));
   const auto* points = reinterpret_cast<const Words*>(sobol.first_block.data());
   for (int path = 0; path < block.drawn(); path += 16, out += 2 * kPasses) {
+#pragma GCC unroll 4
     for (int pass = 0; pass < kPasses; ++pass) {
       const HalfWords unscrambled = reinterpret<HalfWords>(*points++) ^ offset;
       const Words pair = reinterpret<Words>(scramble(unscrambled, keys));
@@ -124,9 +104,7 @@ inline void draw(const Sampler& sampler, const Block& block, std::uint64_t dimen
     } else {
       draw_sobol(sampler, block, dimension, out);
     }
-    for (int i = 0; kNormal && i < count; i += kBundleVectors) {
-      store_bundle(normal_quantile(load_bundle(out + i)), out + i);
-    }
+    if (kNormal) normal_quantile(out, count);
   } else {
     draw_pseudo_random<kNormal>(sampler, block, dimension, out);
   }

@@ -44,7 +44,6 @@ BASKETMC_OPERATOR(*)
 BASKETMC_OPERATOR(/)
 BASKETMC_OPERATOR(&)
 BASKETMC_OPERATOR(|)
-BASKETMC_OPERATOR(^)
 BASKETMC_OPERATOR(<<)
 BASKETMC_OPERATOR(>>)
 
@@ -56,7 +55,6 @@ BASKETMC_INLINE Bundle<Words> bits_of(const DoubleBundle& x) {
 BASKETMC_INLINE DoubleBundle from_bits(const Bundle<Words>& x) {
   BASKETMC_EACH_PART(from_bits(x.parts[i]));
 }
-BASKETMC_INLINE DoubleBundle sqrt(const DoubleBundle& x) { BASKETMC_EACH_PART(sqrt(x.parts[i])); }
 BASKETMC_INLINE DoubleBundle abs(const DoubleBundle& x) { BASKETMC_EACH_PART(abs(x.parts[i])); }
 BASKETMC_INLINE DoubleBundle if_positive(const DoubleBundle& x, const DoubleBundle& yes,
                                          const DoubleBundle& no) {

@@ -1,4 +1,4 @@
-// exp, log, and the normal CDF and quantile on vectors, each within a few units in the last place.
+// exp, log and the normal CDF on vectors, each within a few units in the last place.
 // `V` is a vector or a bundle. A bundle with a rare argument goes vector by vector.
 
 // Horner's scheme on every kStride-th term.
@@ -46,18 +46,6 @@ BASKETMC_INLINE DoubleBundle evaluate(const Polynomial<kTerms>& polynomial, cons
   }
 }
 
-// Taylor series in x^2 for cos(x) and sin(x) / x, good to 1e-15 for |x| <= pi / 4.
-constexpr Polynomial<8> alternating_series(int first_power) {
-  Polynomial<8> series{0, {1}};
-  for (int k = 1; k < 8; ++k) {
-    const int power = 2 * k + first_power;
-    series.terms[k] = -series.terms[k - 1] / (power * (power - 1));
-  }
-  return series;
-}
-constexpr Polynomial<8> kCosine = alternating_series(0);
-constexpr Polynomial<8> kSineRatio = alternating_series(1);
-
 // log(2) in two parts; the first has few bits, so its product with an exponent is exact.
 constexpr double kLog2High = 0x1.62e42feep-1;
 constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
@@ -101,18 +89,28 @@ BASKETMC_INLINE Doubles exp(Doubles x, Doubles small = -Doubles{}) {
 }
 
 // For finite x of at least the smallest normal double: x = 2^k m with m near 1, and
-// log(m) = 2 atanh(s) with s = (m - 1) / (m + 1).
+// log(m) = 2 atanh(s). This returns s = (m - 1) / (m + 1).
 template <class V>
-BASKETMC_INLINE V log_of_positive(const V& x) {
+BASKETMC_INLINE V reduce_for_log(const V& x, V& k) {
   constexpr std::uint64_t kOne = 0x3FF0000000000000;
   constexpr std::uint64_t kRootHalf = 0x3FE6A09E667F3BCD;
   const auto shifted = bits_of(x) + (kOne - kRootHalf);
   const V m = from_bits((shifted & 0x000FFFFFFFFFFFFFULL) + kRootHalf);
-  const V s = (m - 1.0) / (m + 1.0);
+  k = from_bits((shifted >> 52) | 0x4330000000000000ULL) - (0x1p52 + 1023);
+  return (m - 1.0) / (m + 1.0);
+}
+
+template <class V>
+BASKETMC_INLINE V log_of_reduced(const V& s, const V& k) {
   const V s2 = s * s;
-  const V ratio = 2.0 + s2 * evaluate(kLogRemainder, s2);
-  const V k = from_bits((shifted >> 52) | 0x4330000000000000ULL) - (0x1p52 + 1023);
-  return k * kLog2High + (s * ratio + k * kLog2Low);
+  return k * kLog2High + (s * (2.0 + s2 * evaluate(kLogRemainder, s2)) + k * kLog2Low);
+}
+
+template <class V>
+BASKETMC_INLINE V log_of_positive(const V& x) {
+  V k;
+  const V s = reduce_for_log(x, k);
+  return log_of_reduced(s, k);
 }
 
 BASKETMC_INLINE Doubles log(Doubles x) {
@@ -148,27 +146,6 @@ BASKETMC_INLINE V cdf_by_tail(const V& x) {
 }
 
 BASKETMC_INLINE Doubles normal_cdf(Doubles x) { return cdf_by_tail(x); }
-
-// The ratio of the quantile to 2 u - 1 has a second polynomial, needed once in a thousand draws.
-BASKETMC_INLINE Doubles with_quantile_tail(Doubles w, Doubles ratio) {
-  if (!any(w > 6.25)) return ratio;
-  return w > 6.25 ? evaluate(kQuantileTail, log_of_positive(w)) : ratio;
-}
-
-BASKETMC_INLINE DoubleBundle with_quantile_tail(const DoubleBundle& w, DoubleBundle ratio) {
-#pragma GCC unroll 4
-  for (int i = 0; i < kBundleVectors; ++i) {
-    ratio.parts[i] = with_quantile_tail(w.parts[i], ratio.parts[i]);
-  }
-  return ratio;
-}
-
-// For 2^-53 <= u <= 1 - 2^-53.
-template <class V>
-BASKETMC_INLINE V normal_quantile(const V& u) {
-  const V w = 0.0 - log_of_positive(4.0 * u * (1.0 - u));
-  return (2.0 * u - 1.0) * with_quantile_tail(w, evaluate(kQuantileCentre, w));
-}
 
 BASKETMC_INLINE Doubles exp_of_any(Doubles x) { return exp(x); }
 

@@ -5,6 +5,8 @@
 using Words = std::uint64_t __attribute__((vector_size(sizeof(Doubles))));
 using HalfWords = std::uint32_t __attribute__((vector_size(sizeof(Doubles))));
 
+constexpr int kBlockVectors = kBlockPaths / kLanes;
+
 template <class To, class From>
 BASKETMC_INLINE To reinterpret(From from) {
   return (To)from;  // between vector types a cast keeps the bits
