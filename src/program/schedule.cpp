@@ -149,7 +149,8 @@ void Scheduler::emit(NodeId id) {
   } else {
     place_list(id, instruction);
   }
-  program_.instructions.push_back(instruction);
+  const bool idle = instruction.op == Op::kCopy && instruction.operands[0] == instruction.result;
+  if (!idle || instruction.check != kNone) program_.instructions.push_back(instruction);
 }
 
 void Scheduler::place_elementwise(NodeId id, Instruction& instruction) {
