@@ -85,9 +85,10 @@ traits.custom_model <- function(model) {
 
 #' @export
 dynamics.custom_model <- function(model, dates) {
+  discounting <- sprintf('In discounting at `rate = "%s"`', model$rate)
   layer <- user_layer(
     "model", model$equations, time_steps(model, dates), model$parameters, model$initial,
-    c(.discount = sprintf('In discounting at `rate = "%s"`', model$rate))
+    c(.interest = discounting, .discount = discounting)
   )
   if (is.null(layer$equations[["S"]])) {
     abort("A model must define the asset prices `S`.", sprintf(
@@ -101,10 +102,13 @@ dynamics.custom_model <- function(model, dates) {
   fixed <- is.numeric(model$rate)
   rate <- if (fixed) ".rate" else model$rate
   short_rate <- if (rate %in% layer$visible) call("lag", as.name(rate)) else as.name(rate)
+  # Summing the interest leaves an `exp` only on the dates that pay.
+  equations <- list(
+    .interest = fill(quote(lag(.interest) + .single(r) * dt), list(r = short_rate)),
+    .discount = quote(exp(-.interest))
+  )
   layer <- extend_layer(
-    layer,
-    list(.discount = fill(quote(lag(.discount) * exp(-.single(r) * dt)), list(r = short_rate))),
-    if (fixed) list(.rate = model$rate), list(.discount = 1)
+    layer, equations, if (fixed) list(.rate = model$rate), list(.interest = 0, .discount = 1)
   )
   # An initial value that no equation reads would give a derivative of 0.
   read <- intersect(names(model$initial), c(lagged, rate))
