@@ -9,7 +9,7 @@ namespace {
 constexpr std::size_t kFewestShares = 32;
 constexpr std::size_t kMostBlocksInShare = 256;
 
-// The states and pages held take at most this much, unless that would leave very few states.
+// All that is held takes at most this much, unless that would leave very few states.
 constexpr double kUsualBytes = 3.2e8;
 constexpr double kFewSlots = 8;
 
@@ -49,14 +49,16 @@ Layout::Layout(const Engine& engine, const Training& training)
                        " MB, and the limit is " +
                        std::to_string(std::llround(training.memory_limit / 1e6)) + " MB.");
   }
-  const double spare = training.memory_limit - other_bytes - row_bytes * engine.widest_handed();
+  const double fixed = other_bytes + row_bytes * engine.widest_handed();
+  const double spare = training.memory_limit - fixed;
+  const double usual = std::min(spare, kUsualBytes - fixed);
   // Without a focused fit there are too few passes to pay for pages.
   const double page_bytes = row_bytes * (engine.page_rows() + 1);
   const double most_for_pages = training.focus > 0 ? std::min(page_bytes, kUsualBytes / 4) : 0;
-  const double for_pages = std::clamp(spare - kFewSlots * state_bytes, 0.0, most_for_pages);
+  const double for_pages = std::clamp(usual - kFewSlots * state_bytes, 0.0, most_for_pages);
   kept_shares = static_cast<std::size_t>(for_pages / page_bytes * static_cast<double>(shares));
   slots = static_cast<int>(
-      std::min({slots_wanted(engine), std::max((kUsualBytes - for_pages) / state_bytes, kFewSlots),
+      std::min({slots_wanted(engine), std::max((usual - for_pages) / state_bytes, kFewSlots),
                 std::max((spare - for_pages) / state_bytes, 2.0)}));
 }
 

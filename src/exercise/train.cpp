@@ -3,14 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <memory>
 #include <utility>
 
 #include "exercise/checkpoints.h"
 #include "exercise/layout.h"
-#include "exercise/pages.h"
 #include "exercise/products.h"
 #include "exercise/refraction.h"
+#include "exercise/sweeper.h"
 
 namespace basketmc {
 namespace {
@@ -27,26 +26,6 @@ constexpr std::size_t kControlBlocks = 256;
 constexpr double kPathsToControl = 300;
 constexpr double kEligibleToControl = 100;
 constexpr double kMostThinning = 4;
-
-// Grids that are fitted together share the products of their regressors, but add their own.
-constexpr std::size_t kMostTargets = 8;
-
-struct Worker {
-  explicit Worker(const Engine& engine)
-      : walker(engine),
-        reader(engine),
-        page(engine.page_rows()),
-        scratch(engine.widest_state()),
-        targets(kMostTargets) {}
-
-  Walker walker;
-  Columns reader;         // of a page
-  std::vector<Row> page;  // for the shares whose pages are not kept
-  std::vector<Row> scratch;
-  std::vector<Row> targets;
-  std::vector<const Row*> columns;
-  std::vector<LaneSums> sums;
-};
 
 // A policy in the making.
 struct Grid {
@@ -81,21 +60,8 @@ class Trainer {
           const std::function<void(double)>& progress)
       : engine_(engine),
         training_(training),
-        crew_(crew),
-        progress_(progress),
         layout_(engine, training),
-        width_(engine.widest_state()),
-        handed_width_(engine.widest_handed()),
-        states_(new Row[layout_.slots * layout_.blocks * width_]),
-        handed_(new Row[layout_.blocks * handed_width_]),
-        page_rows_(new Row[layout_.pages_before(layout_.kept_shares) * engine.page_rows()]),
-        workers_(crew.threads, Worker(engine)) {
-    ones_.paths.fill(1);
-    for (std::size_t share = 0; share < layout_.kept_shares; ++share) {
-      const std::size_t first = layout_.pages_before(share);
-      kept_.emplace_back(engine, &page_rows_[first * engine.page_rows()],
-                         layout_.pages_before(share + 1) - first);
-    }
+        paths_(engine, layout_, crew, [this, &progress] { progress(share_done()); }) {
     const int dates = engine.last_date() + 1;
     for (const std::vector<bool>& open : training.grids) {
       grids_.push_back(
@@ -110,7 +76,7 @@ class Trainer {
   std::vector<Trained> run() {
     visit_backwards(
         engine_.last_date(), layout_.slots,
-        {[&](int from, int source, int to, int slot) { advance(from, source, to, slot); },
+        {[&](int from, int source, int to, int slot) { paths_.advance(from, source, to, slot); },
          [&](int date, int slot) { visit(date, slot); }});
     std::vector<Trained> results;
     for (Grid& grid : grids_) {
@@ -126,107 +92,19 @@ class Trainer {
   bool focuses() const { return training_.focus > 0; }
   bool is_controlled() const { return engine_.martingale_size() > 0; }
   Decision& decision(Grid& grid) const { return grid.trained.policy[date_]; }
+  Row* state(std::size_t block) const { return paths_.state(slot_, block); }
+  double share_done() const { return 1 - (date_ + 1.0) / (engine_.last_date() + 2); }
 
-  Row* state(int slot, std::size_t block) const {
-    return states_.get() + (std::max(slot, 0) * layout_.blocks + block) * width_;
-  }
-
-  Row* handed(std::size_t block) const { return handed_.get() + block * handed_width_; }
-
-  // Calls work(worker, share) for each share, on the crew's threads.
-  template <class Work>
-  void for_shares(Work work) {
-    crew_.for_each(
-        layout_.shares, [&](std::size_t share, int thread) { work(workers_[thread], share); },
-        [&](double /*share*/) { progress_(done_); });
-  }
-
-  // Calls work(block) for every `spacing`-th block of a share.
-  template <class Work>
-  void for_blocks(Worker& worker, std::size_t share, std::size_t spacing, Work work) const {
-    const std::size_t end = layout_.blocks_before(share + 1);
-    for (std::size_t block = layout_.blocks_before(share); block < end; block += spacing) {
-      worker.walker.start(layout_.block_at(block));
-      work(block);
-    }
-  }
-
-  // Calls work(worker, block) for each block.
-  template <class Work>
-  void sweep(Work work) {
-    for_shares([&](Worker& worker, std::size_t share) {
-      for_blocks(worker, share, 1, [&](std::size_t block) { work(worker, block); });
-    });
-  }
-
-  // Calls read(page) for the eligible paths of a share, with the page shown to the worker's reader.
   template <class Read>
   void for_pages(Worker& worker, std::size_t share, Read read) {
-    const auto shown = [&](const Page& page) {
-      worker.reader.show(page.rows, page.size);
-      read(page);
-    };
-    const bool kept = share < kept_.size();
-    if (kept && settled_) return kept_[share].read_again(shown);
-    Pages passing(engine_, worker.page.data(), 1);
-    Pages& pages = kept ? kept_[share] : passing;
-    pages.restart();
-    for_blocks(worker, share, 1, [&](std::size_t block) {
-      view(worker.walker, block);
-      pages.add(worker.walker, block, shown);
-    });
-    pages.finish(shown);
-  }
-
-  void advance(int from, int source, int to, int slot) {
-    sweep([&](Worker& worker, std::size_t block) {
-      const Row* before = state(source, block);
-      for (int date = from + 1; date <= to; ++date) {
-        Row* after = date == to ? state(slot, block) : worker.scratch.data();
-        worker.walker.step(date, before, after);
-        before = after;
-      }
-    });
-  }
-
-  // Sums what work(worker, share) passes to add_products().
-  template <class Work>
-  void sum(Products& products, Work work) {
-    const int size = products.size();
-    const int entries = size * size;
-    by_share_.resize(layout_.shares * entries);
-    for (Worker& worker : workers_) {
-      worker.sums.resize(std::max<std::size_t>(worker.sums.size(), entries));
-      worker.columns.assign(size, &ones_);
-    }
-    for_shares([&](Worker& worker, std::size_t share) {
-      work(worker, share);
-      engine_.kernels.total_products(worker.sums.data(), size, &by_share_[share * entries]);
-    });
-    for (std::size_t share = 0; share < layout_.shares; ++share)
-      products.add(&by_share_[share * entries]);
-  }
-
-  // The columns are the `regressors` that are shown, the worker's `targets` in the money of
-  // this date, and if there is room a column of 1 and the payoff.
-  void add_products(Worker& worker, const Columns& shown, int regressors, std::size_t targets,
-                    const Row& weights) const {
-    auto column = std::copy_n(shown.columns() + kBasis, regressors, worker.columns.begin());
-    for (std::size_t k = 0; k < targets; ++k) {
-      Row& target = worker.targets[k];
-      engine_.kernels.apply(Op::kSubtract, target, shown[kPaid], target, target);
-      engine_.kernels.apply(Op::kDivide, target, shown[kDiscount], target, target);
-      *column++ = &target;
-    }
-    if (worker.columns.end() - column > 1) worker.columns.back() = &shown[kPayoff];
-    engine_.kernels.add_products(worker.columns.data(), static_cast<int>(worker.columns.size()),
-                                 weights, shown.paths(), worker.sums.data());
+    paths_.for_pages(
+        worker, share, settled_, [&](std::size_t block) { view(worker.walker, block); }, read);
   }
 
   void add_block(Worker& worker, std::size_t block, const Grids& grids, int regressors,
                  const Row& weights) const {
     for (std::size_t k = 0; k < grids.size(); ++k) worker.targets[k] = grids[k]->values[block];
-    add_products(worker, worker.walker, regressors, grids.size(), weights);
+    paths_.add_products(worker, worker.walker, regressors, grids.size(), weights);
   }
 
   void add_page(Worker& worker, const Page& page, const Grids& grids, const Row& weights) const {
@@ -234,8 +112,8 @@ class Trainer {
       for (int i = 0; i < page.size; ++i)
         worker.targets[k].paths[i] = grids[k]->value(page.paths[i]);
     }
-    add_products(worker, worker.reader, engine_.basis_size(), grids.size(),
-                 product(weights, page.rows[kEligible]));
+    paths_.add_products(worker, worker.reader, engine_.basis_size(), grids.size(),
+                        product(weights, page.rows[kEligible]));
   }
 
   Row product(const Row& a, const Row& b) const {
@@ -245,11 +123,11 @@ class Trainer {
   }
 
   void visit(int date, int slot) {
-    done_ = 1 - static_cast<double>(date + 1) / (engine_.last_date() + 2);
     date_ = date;
     slot_ = slot;
     if (date == engine_.last_date()) {
-      sweep([&](Worker& worker, std::size_t block) { pay_at_maturity(worker.walker, block); });
+      paths_.sweep(
+          [&](Worker& worker, std::size_t block) { pay_at_maturity(worker.walker, block); });
     } else {
       decide();
     }
@@ -261,8 +139,8 @@ class Trainer {
   }
 
   void pay_at_maturity(Walker& walker, std::size_t block) {
-    walker.hand(date_, state(slot_, block), handed(block));
-    walker.view(date_, state(slot_, block));
+    walker.hand(date_, state(block), paths_.handed(block));
+    walker.view(date_, state(block));
     for (Grid& grid : grids_) grid.values[block] = walker.rewards();
   }
 
@@ -283,7 +161,7 @@ class Trainer {
       in_batches(open, [&](const Grids& grids) { fit_continuations(grids); });
       exercise(open);
     } else if (is_controlled()) {
-      sweep([&](Worker& worker, std::size_t block) { view(worker.walker, block); });
+      paths_.sweep([&](Worker& worker, std::size_t block) { view(worker.walker, block); });
     }
   }
 
@@ -298,9 +176,9 @@ class Trainer {
     const double thinning = training_.rare_events ? 1 : std::clamp(plenty, 1.0, kMostThinning);
     const std::size_t spacing = usual * static_cast<std::size_t>(thinning);
     Products products(regressors, static_cast<int>(grids.size()));
-    sum(products, [&](Worker& worker, std::size_t share) {
-      for_blocks(worker, share, spacing, [&](std::size_t block) {
-        worker.walker.view(date_, state(slot_, block), handed(block));
+    paths_.sum(products, [&](Worker& worker, std::size_t share) {
+      paths_.for_blocks(worker, share, spacing, [&](std::size_t block) {
+        worker.walker.view(date_, state(block), paths_.handed(block));
         add_block(worker, block, grids, regressors, worker.walker.sampled(kWeight));
       });
     });
@@ -314,10 +192,10 @@ class Trainer {
 
   // The first view of a block on a date also settles its values as the targets of the fits.
   void view(Walker& walker, std::size_t block) {
-    if (settled_) return walker.view(date_, state(slot_, block));
-    walker.view(date_, state(slot_, block), is_controlled() ? handed(block) : nullptr);
+    if (settled_) return walker.view(date_, state(block));
+    walker.view(date_, state(block), is_controlled() ? paths_.handed(block) : nullptr);
     if (is_controlled()) {
-      walker.hand_from_view(date_, handed(block));
+      walker.hand_from_view(date_, paths_.handed(block));
       subtract_gains(walker, block);
     }
     // Exercise keeps the other rights, so the payoff is weighed against what waiting adds to them.
@@ -344,7 +222,7 @@ class Trainer {
 
   Count add_all_blocks(Worker& worker, std::size_t share, const Grids& grids) {
     double count = 0;
-    for_blocks(worker, share, 1, [&](std::size_t block) {
+    paths_.for_blocks(worker, share, 1, [&](std::size_t block) {
       Walker& walker = worker.walker;
       view(walker, block);
       const Row eligible = walker.sampled(kEligible);
@@ -375,7 +253,7 @@ class Trainer {
     const int targets = static_cast<int>(grids.size());
     std::vector<Count> counts(layout_.shares);
     Products products(basis, targets, focuses() ? 2 : 1);
-    sum(products, [&](Worker& worker, std::size_t share) {
+    paths_.sum(products, [&](Worker& worker, std::size_t share) {
       counts[share] =
           focuses() ? add_enough_pages(worker, share, grids) : add_all_blocks(worker, share, grids);
     });
@@ -401,7 +279,7 @@ class Trainer {
   void focus(Grid& grid, double reach) {
     const Grids alone = {&grid};
     Products products(engine_.basis_size(), 1);
-    sum(products, [&](Worker& worker, std::size_t share) {
+    paths_.sum(products, [&](Worker& worker, std::size_t share) {
       for_pages(worker, share, [&](const Page& page) {
         worker.reader.decide(decision(grid));
         Row weights = page.rows[kWeight];
@@ -416,15 +294,15 @@ class Trainer {
   }
 
   void exercise(const Grids& grids) {
-    for_shares([&](Worker& worker, std::size_t share) {
-      const bool kept = share < kept_.size();
+    paths_.for_shares([&](Worker& worker, std::size_t share) {
+      const bool kept = paths_.keeps_pages(share);
       if (kept) {
         for_pages(worker, share, [&](const Page& page) {
           for (Grid* grid : grids) stop_on_page(worker.reader, page, *grid);
         });
       }
       if (kept && !several_rights()) return;
-      for_blocks(worker, share, 1, [&](std::size_t block) {
+      paths_.for_blocks(worker, share, 1, [&](std::size_t block) {
         if (!kept) {
           view(worker.walker, block);
           for (Grid* grid : grids) stop_in_block(worker.walker, block, *grid);
@@ -466,21 +344,10 @@ class Trainer {
 
   const Engine& engine_;
   const Training& training_;
-  const Crew& crew_;
-  const std::function<void(double)>& progress_;
   Layout layout_;
-  int width_;
-  int handed_width_;
-  std::unique_ptr<Row[]> states_;  // by slot, block and row; not cleared, as it is large
-  std::unique_ptr<Row[]> handed_;  // by block and row, from the date visited last
-  std::unique_ptr<Row[]> page_rows_;
-  std::vector<Pages> kept_;
+  Sweeper paths_;
   std::vector<Grid> grids_;
-  std::vector<Worker> workers_;
-  Row ones_{};
-  std::vector<double> by_share_;
-  double done_ = 0;
-  int date_ = 0;  // the one being visited
+  int date_ = engine_.last_date() + 1;  // the one being visited
   int slot_ = kNone;
   bool settled_ = false;  // see view()
   double eligible_ = 0;   // as counted on the date that was fitted last
