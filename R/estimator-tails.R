@@ -100,7 +100,9 @@ try_tilt <- function(tilt, needed, problem, settings) {
   weight <- pilot[, 2]
   centre <- stats::cov(weight * value, weight) / stats::var(weight)
   plain <- mean(weight * (value - stats::weighted.mean(value, weight))^2)
-  gain <- max(plain / stats::var(weight * (value - centre)), 0, na.rm = TRUE)
+  # A certain payoff varies by rounding alone, and has nothing to gain.
+  left <- stats::var(weight * (value - centre)) + (1e-12 * centre)^2
+  gain <- max(plain / left, 0, na.rm = TRUE)
   c(tilt, centre = centre, gain = gain, used = gain > needed)
 }
 
