@@ -246,18 +246,19 @@ ranked_features <- function(problem, scales, on) {
 #' @param scales The `market_scales()` of three or more assets.
 #' @noRd
 crowd_features <- function(scales) {
+  # The leader's shares of the odds measure the crowd behind it, and the controls need them anyway.
   regressors <- as.list(
-    expression(top = top, second = top - largest(ranked, 2), crowd = log(sum(near)))
+    expression(top = top, second = top - largest(ranked, 2), crowd = 1 / sum(near))
   )
   extras <- as.list(expression(
     third = size * exp((largest(ranked, 3) - top) * (1 / reach)),
-    "wide crowd" = size * log(sum(far)), "close crowd" = size * log(sum(near^2))
+    "wide crowd" = size * (1 / sum(far)), "close crowd" = size * (1 / sum(near^2))
   ))
   for (trait in c("vol", "yield")[c(differ(scales$vol), differ(scales$yield))]) {
     mean_under <- function(odds) {
       fill(quote(sum(p * x) / sum(p)), list(p = odds, x = scales[[trait]]))
     }
-    regressors[[paste("leader's", trait)]] <- mean_under(quote(ranked >= top))
+    regressors[[paste("leader's", trait)]] <- mean_under(quote(leader))
     extras[[paste("near", trait)]] <- call("*", quote(size), mean_under(quote(near)))
     extras[[paste("far", trait)]] <- call("*", quote(size), mean_under(quote(far)))
   }
@@ -289,10 +290,28 @@ standing_equations <- function(problem, scales) {
   vol <- pmax(scales$vol, 1e-3)
   list(
     left = left, ranked = call("*", on$ranks, position), top = quote(max(ranked)),
-    reach = call("*", mean(vol), quote(left)),
-    far = fill(
-      quote(exp((ranked - top) * (1 / (v * left)))), list(v = sqrt((vol^2 + mean(vol^2)) / 2))
-    ),
-    near = quote(far^2)
+    leader = quote(.held(ranked >= top)), reach = call("*", mean(vol), quote(left)),
+    far = odds_of_leading(vol, if (scales$positive) problem$dynamics$corr), near = quote(far^2)
   )
+}
+
+#' The expression for `far`: each gap to the leader, in units of how far it may yet move
+#'
+#' Where few assets differ in how closely they follow each other, that depends on who leads.
+#'
+#' @param vol A positive numeric vector.
+#' @param corr `NULL`, or a correlation matrix whose first rows are those of the assets.
+#' @noRd
+odds_of_leading <- function(vol, corr) {
+  assets <- seq_along(vol)
+  if (!is.null(corr) && length(vol) %in% 3:10) {
+    apart <- outer(vol^2, vol^2, "+") - 2 * corr[assets, assets] * tcrossprod(vol) + 1e-9
+    diag(apart) <- NA
+    widths <- sqrt(mean(vol^2) * pmax(apart / mean(apart, na.rm = TRUE), 0.05))
+    if (max(widths, na.rm = TRUE) > 1.1 * min(widths, na.rm = TRUE)) {
+      rates <- matrix_times(`diag<-`(1 / widths, 0), quote(leader))
+      return(fill(quote(exp((ranked - top) * rates * (1 / left))), list(rates = rates)))
+    }
+  }
+  fill(quote(exp((ranked - top) * (1 / (v * left)))), list(v = sqrt((vol^2 + mean(vol^2)) / 2)))
 }

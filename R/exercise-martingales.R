@@ -258,8 +258,10 @@ asset_exposures <- function(problem, scales) {
     units <- if (on$kind == "basket") 1 else quote(option$level / S)
     return(list(call("*", on$weights, units)))
   }
+  # A ridge or a barrier makes the value bend sharply where the lead changes.
+  bends <- is_ridged(on, problem$contract$sign) || !is_vanilla(problem$contract)
   lapply(
-    expression(near^2, near, far, near^6),
+    c(expression(near^2, near, far), if (bends) quote(near^6)),
     function(odds) fill(quote(w * p * (1 / sum(p))), list(w = on$weights, p = odds))
   )
 }

@@ -32,9 +32,32 @@ early_reduction <- function(reduction, lsm) {
 #' @noRd
 early_work <- function(problem) path_work(problem) + 10 * length(regression_dates(problem))
 
+#' The training paths for Greeks, which a policy's error moves in the first order
+#'
 #' @inheritParams value_early
 #' @noRd
-training_paths <- function(problem, request) {
+ample_training <- function(problem) paths_within(26, early_work(problem), c(14, 17))
+
+#' The training paths for a price
+#'
+#' Where training is costly, a plain call or put takes half: its controls leave so little noise that
+#' the policy then loses about a quarter of the price's standard error.
+#'
+#' @inheritParams value_early
+#' @noRd
+usual_training <- function(problem) {
+  contract <- problem$contract
+  ample <- ample_training(problem)
+  plain <- !has_rare_events(problem) && is_vanilla(contract) &&
+    !has_several_rights(contract$exercise) && !is_ridged(contract$on, contract$sign)
+  enough <- if (has_european_value(problem)) 2^15 else 2^16
+  if (plain) min(ample, max(paths_within(25, early_work(problem), c(14, 17)), enough)) else ample
+}
+
+#' @inheritParams value_early
+#' @param rule A function of the problem: the most paths that the automatic basis takes by default.
+#' @noRd
+training_paths <- function(problem, request, rule = usual_training) {
   lsm <- request$lsm
   paths <- request$paths
   if (lsm$in_sample && !is.null(request$tolerance)) {
@@ -43,7 +66,8 @@ training_paths <- function(problem, request) {
   if (lsm$in_sample && length(unique(c(paths, lsm$training_paths))) > 1) {
     abort("In sample, `paths` and `training_paths` are the same paths: give one of them.")
   }
-  usual <- if (is_certain(problem)) 2 else paths_within(26, early_work(problem), c(14, 17))
+  if (lsm$basis != "auto" || lsm$in_sample) rule <- ample_training
+  usual <- if (is_certain(problem)) 2 else rule(problem)
   paths <- paths %||% usual
   lsm$training_paths %||% if (lsm$in_sample) paths else min(max(paths, 2^14), usual)
 }

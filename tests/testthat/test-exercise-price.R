@@ -18,6 +18,21 @@ test_that("two-asset Bermudans on every underlying agree with a lattice", {
   }
 })
 
+test_that("an asset's twin, which shares its lead, changes no best-of or worst-of", {
+  pair <- gbm_model(c(90, 110), c(0.35, 0.2), 0, 0.06, c(0.1, 0.03))
+  twin <- c(1, 2, 1)
+  three <- gbm_model(pair$spot[twin], pair$vol[twin], diag(2)[twin, twin], 0.06, c(0.1, 0.03)[twin])
+  cases <- list(
+    list("call", 100, best_of(), function(a, b) pmax(a, b) - 100),
+    list("put", 90, worst_of(), function(a, b) 90 - pmin(a, b))
+  )
+  for (case in cases) {
+    value <- plain_lattice(pair, function(a, b) pmax(case[[4]](a, b), 0), 2, 6, 0.011)
+    option <- vanilla_option(case[[1]], case[[2]], 2, case[[3]], bermudan(6))
+    expect_lower_bound(quick(option, three), value, slack = 0.005, label = format(option))
+  }
+})
+
 test_that("every reduction gives the same price, and the martingale control is the strongest", {
   value <- binomial_price(early_put(bermudan(10)), put_market, 2e4)
   errors <- vapply(list("none", "antithetic", "sobol", "martingale", "auto"), function(reduction) {
@@ -101,7 +116,8 @@ test_that("a user's payoff, with or without cash flows, is exercised well", {
   expect_lower_bound(quick(best, max_call_market(2)), 13.902, 0.002)
   # Paying a fee that falls to nothing, the holder walks away from a fee that rises.
   fees <- custom_option(cashflow <- 2.5 - step, 1, 4, exercise = bermudan(4))
-  expect_equal(quick(fees, stock)$price, 1.5 * exp(-0.05 / 4) + 0.5 * exp(-0.05 / 2))
+  walking_away <- vapply(1:6, function(seed) price(fees, stock, 2^14, seed = seed)$price, 0)
+  expect_equal(walking_away, rep(1.5 * exp(-0.05 / 4) + 0.5 * exp(-0.05 / 2), 6))
   forward <- custom_option(payoff <- 100 - S, 1, exercise = bermudan(4))
   expect_price(quick(forward, gbm_model(100, 0.2, rate = 0.05)), 100 * exp(-0.05 / 4) - 100)
   expect_refusal(quick(custom_asian(100, 1, 12, exercise = bermudan(5)), stock), "must be among")
