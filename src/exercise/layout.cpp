@@ -22,12 +22,16 @@ int rows_per_grid(const Engine& engine, const Training& training) {
   return longest_wait + (training.keep ? 5 : 1);
 }
 
-// Touching new memory costs about as much as a cheap step, so such steps are each done twice.
-double slots_wanted(const Engine& engine) {
+// Touching new memory costs about as much as a cheap step, so where much would be needed, such
+// steps are each done twice.
+double slots_wanted(const Engine& engine, double state_bytes) {
+  constexpr double kLittleBytes = 1e8;
   const double dates = engine.last_date() + 1;
   const auto instructions = engine.slices.dates.back().step.instructions.size();
   const bool cheap = instructions < 12 * static_cast<std::size_t>(engine.widest_state());
-  return cheap ? std::min(dates, std::sqrt(2 * dates) + 1) : dates;
+  return cheap ? std::clamp(kLittleBytes / state_bytes, std::min(std::sqrt(2 * dates) + 1, dates),
+                            dates)
+               : dates;
 }
 
 }  // namespace
@@ -57,9 +61,9 @@ Layout::Layout(const Engine& engine, const Training& training)
   const double most_for_pages = training.focus > 0 ? std::min(page_bytes, kUsualBytes / 4) : 0;
   const double for_pages = std::clamp(usual - kFewSlots * state_bytes, 0.0, most_for_pages);
   kept_shares = static_cast<std::size_t>(for_pages / page_bytes * static_cast<double>(shares));
-  slots = static_cast<int>(
-      std::min({slots_wanted(engine), std::max((usual - for_pages) / state_bytes, kFewSlots),
-                std::max((spare - for_pages) / state_bytes, 2.0)}));
+  slots = static_cast<int>(std::min({slots_wanted(engine, state_bytes),
+                                     std::max((usual - for_pages) / state_bytes, kFewSlots),
+                                     std::max((spare - for_pages) / state_bytes, 2.0)}));
 }
 
 }  // namespace basketmc
