@@ -145,6 +145,7 @@ BASKETMC_INLINE void elementwise(Op op, Operand a, Operand b, Operand c, Doubles
     case Op::kCell:
     case Op::kGather:
     case Op::kAffine:
+    case Op::kProduct:
     case Op::kScaledExp:
       break;
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <functional>
 
 #include "program/graph.h"
@@ -12,13 +13,20 @@ namespace basketmc {
 struct Fusion {
   Op op = Op::kCopy;
   std::array<NodeId, 3> operands = {kNone, kNone, kNone};
-  Affine affine;  // of kAffine and kScaledExp
+  Affine affine;  // if is_fused(op)
   std::array<NodeId, 6> absorbed{};
   int absorbed_count = 0;
 };
 
+// A fused multiply-add leaves a residue where two rounded products would cancel, which a comparison
+// or a root would act on. Values within a few operations of those are near a tie. From the reach of
+// a node, which is positive there, this gives that of its operands.
+std::uint8_t tie_reach_below(Op op, std::uint8_t reach);
+
+using NodeTest = std::function<bool(NodeId)>;
+
 // The longest chain that ends in the element-by-element node `id`, or else that node alone.
 // `is_spare` says whether a node has no other reader, so that it needs no row.
-Fusion fuse(const Graph& graph, NodeId id, const std::function<bool(NodeId)>& is_spare);
+Fusion fuse(const Graph& graph, NodeId id, const NodeTest& is_spare, const NodeTest& is_near_tie);
 
 }  // namespace basketmc

@@ -36,55 +36,63 @@ BASKETMC_INLINE bool all_finite(const Doubles* values, int count) {
   return !any(is_nan(from_bits(bits)));
 }
 
+// Any instruction but a chain.
+__attribute__((noinline)) inline void execute_plain(const Instruction& instruction,
+                                                    const Program& program, const Sampler& sampler,
+                                                    const Block& block, Row* memory, int count) {
+  Doubles* out = vectors(memory[instruction.result]);
+  const auto [a, b, c] = instruction.operands;
+  DoubleBundle constants[3];
+  switch (instruction.op) {
+    case Op::kNormal:
+      draw<true>(sampler, block, instruction.detail, out);
+      break;
+    case Op::kUniform:
+      draw<false>(sampler, block, instruction.detail, out);
+      break;
+    case Op::kGiven:
+      read_given(sampler, block, instruction.detail, memory[instruction.result]);
+      break;
+    case Op::kTransform:
+      transform(program.tables->matrices[instruction.detail], &program.row_lists[a], memory, count);
+      break;
+    case Op::kCrossing:
+      solve_crossing(program.tables->crossings[instruction.detail], &program.row_lists[a], memory,
+                     out, count);
+      break;
+    case Op::kScatter:
+      scatter(b / 2, instruction.detail, &program.row_lists[a], memory, count * kLanes);
+      break;
+    case Op::kInterpolate:
+    case Op::kCell:
+    case Op::kGather:
+      fetch_ahead(*program.tables->lookups[b], *program.tables->lookups[c]);
+      look_up(instruction.op, *program.tables->lookups[instruction.detail], vectors(memory[a]), out,
+              count);
+      break;
+    default:
+      elementwise<kBundleVectors>(instruction.op, locate(a, program, memory, constants[0]),
+                                  locate(b, program, memory, constants[1]),
+                                  locate(c, program, memory, constants[2]), out, count);
+  }
+}
+
 inline int execute(const Program& program, const Sampler& sampler, const Block& block,
                    Row* memory) {
   const int count = sampler.paths_in(block) / kLanes;
-  DoubleBundle constants[3] = {};
   for (const Instruction& instruction : program.instructions) {
-    Doubles* out = vectors(memory[instruction.result]);
-    const auto [a, b, c] = instruction.operands;
-    switch (instruction.op) {
-      case Op::kNormal:
-        draw<true>(sampler, block, instruction.detail, out);
-        break;
-      case Op::kUniform:
-        draw<false>(sampler, block, instruction.detail, out);
-        break;
-      case Op::kGiven:
-        read_given(sampler, block, instruction.detail, memory[instruction.result]);
-        break;
-      case Op::kTransform:
-        transform(program.tables->matrices[instruction.detail], &program.row_lists[a], memory,
-                  count);
-        break;
-      case Op::kCrossing:
-        solve_crossing(program.tables->crossings[instruction.detail], &program.row_lists[a], memory,
-                       out, count);
-        break;
-      case Op::kScatter:
-        scatter(b / 2, instruction.detail, &program.row_lists[a], memory, count * kLanes);
-        break;
-      case Op::kInterpolate:
-      case Op::kCell:
-      case Op::kGather:
-        fetch_ahead(*program.tables->lookups[b], *program.tables->lookups[c]);
-        look_up(instruction.op, *program.tables->lookups[instruction.detail], vectors(memory[a]),
-                out, count);
-        break;
-      case Op::kAffine:
-        affine(program.affines[instruction.detail], vectors(memory[a]),
-               b == kAbsent ? nullptr : vectors(memory[b]), out, count);
-        break;
-      case Op::kScaledExp:
-        scaled_exp(program.affines[instruction.detail], vectors(memory[a]),
-                   b == kAbsent ? nullptr : vectors(memory[b]), out, count);
-        break;
-      default:
-        elementwise<kBundleVectors>(instruction.op, locate(a, program, memory, constants[0]),
-                                    locate(b, program, memory, constants[1]),
-                                    locate(c, program, memory, constants[2]), out, count);
+    // Chains are most of a program. They stay out of the switch, whose indirect jump some virtual
+    // machines do not predict.
+    if (!is_fused(instruction.op)) {
+      execute_plain(instruction, program, sampler, block, memory, count);
+    } else if (const Affine& terms = program.affines[instruction.detail]; terms.has_line()) {
+      execute_chain<true>(instruction, terms, memory, count);
+    } else {
+      execute_chain<false>(instruction, terms, memory, count);
     }
-    if (instruction.check != kNone && !all_finite(out, count)) return instruction.check;
+    if (instruction.check != kNone && !all_finite(vectors(memory[instruction.result]), count)) {
+      return instruction.check;
+    }
   }
   return kNone;
 }

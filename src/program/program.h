@@ -29,6 +29,7 @@ enum class Op : std::uint8_t {
   kGather,       // the value at a position, counted from 0
   // Chains, which appear in programs only; `detail` is the index of an Affine.
   kAffine,
+  kProduct,
   kScaledExp,
   // Element by element, with R's treatment of NaN. Truth values are 0 and 1.
   kCopy,  // in a graph, a value that is held fixed when inputs move
@@ -67,6 +68,10 @@ inline bool is_step(Op op) {
          op == Op::kStops;
 }
 
+inline bool is_fused(Op op) {
+  return op == Op::kAffine || op == Op::kProduct || op == Op::kScaledExp;
+}
+
 inline bool is_lookup(Op op) {
   return op == Op::kInterpolate || op == Op::kCell || op == Op::kGather;
 }
@@ -100,12 +105,18 @@ struct Crossing {
   double guess = 0;
 };
 
-// kAffine is (slope * x + shift) + weight * y, and kScaledExp is weight * exp(slope * x + shift) +
-// y. Either may lack y. Adding -0 changes no number, not even the sign of a zero.
+// With the line L = slope * x + shift, the chains are these, or without their last operand those:
+//   kAffine     weight * y + L          weight * L + offset
+//   kProduct    L * y + z               L * y + offset
+//   kScaledExp  weight * exp(L) + y     weight * exp(L)
+// Adding -0 changes no number, not even the sign of a zero.
 struct Affine {
   double slope = 1;
   double shift = -0.0;
   double weight = 1;
+  double offset = -0.0;
+
+  bool has_line() const { return slope != 1 || shift != 0; }
 };
 
 constexpr int kNone = -1;

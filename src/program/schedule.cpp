@@ -42,13 +42,6 @@ std::shared_ptr<const Tables> tables_of(const Graph& graph) {
   return std::make_shared<const Tables>(std::move(tables));
 }
 
-// A fused multiply-add leaves a residue where two rounded products would cancel, which a comparison
-// or a root would act on. So the sums within a few operations of those are not fused.
-std::uint8_t tie_reach_below(Op op, std::uint8_t reach) {
-  if (is_step(op) || op == Op::kSqrt || op == Op::kLog) return op == Op::kStops ? 0 : 3;
-  return reach > 0 && op != Op::kExp ? reach - 1 : 0;
-}
-
 void link_lookups(std::vector<Instruction>& instructions) {
   int next = 0;
   int after_next = 0;
@@ -73,6 +66,7 @@ Program Scheduler::run(const Nodes& outputs, const Nodes& inputs) {
   free_.clear();
   for (const NodeId id : inputs) plans_[id] = {0, allocate(), 0, false, true};
   const Nodes needed = needed_by(outputs);
+  find_ties(needed);
   absorb_chains(needed);
   program_.instructions.reserve(needed.size());
   for (const NodeId id : in_order(needed)) emit(id);
@@ -118,15 +112,20 @@ Nodes Scheduler::in_order(const Nodes& needed) {
   return order;
 }
 
-// From the last node back, so that each chain is as long as it can be.
-void Scheduler::absorb_chains(const Nodes& needed) {
+void Scheduler::find_ties(const Nodes& needed) {
   for (auto id = needed.rbegin(); id != needed.rend(); ++id) {
-    if (graph_.is_constant(*id) || plans_[*id].fused) continue;
+    if (graph_.is_constant(*id)) continue;
     const std::uint8_t reach = tie_reach_below(graph_[*id].op, plans_[*id].tie_reach);
     graph_.for_each_operand(*id, [&](NodeId operand) {
       plans_[operand].tie_reach = std::max(plans_[operand].tie_reach, reach);
     });
-    if (graph_[*id].op == Op::kAdd && plans_[*id].tie_reach > 0) continue;
+  }
+}
+
+// From the last node back, so that each chain is as long as it can be.
+void Scheduler::absorb_chains(const Nodes& needed) {
+  for (auto id = needed.rbegin(); id != needed.rend(); ++id) {
+    if (graph_.is_constant(*id) || plans_[*id].fused) continue;
     const Fusion fusion = fusion_at(*id, false);
     for (int i = 0; i < fusion.absorbed_count; ++i) plans_[fusion.absorbed[i]].fused = true;
   }
@@ -134,10 +133,11 @@ void Scheduler::absorb_chains(const Nodes& needed) {
 
 // Counts of uses fall as instructions are emitted, so by then only the `chosen` nodes are spare.
 Fusion Scheduler::fusion_at(NodeId id, bool chosen) const {
-  return fuse(graph_, id, [this, chosen](NodeId inner) {
+  const auto is_spare = [this, chosen](NodeId inner) {
     const Plan& plan = plans_[inner];
     return chosen ? plan.fused : plan.uses == 1 && !plan.supplied && graph_[inner].check == kNone;
-  });
+  };
+  return fuse(graph_, id, is_spare, [this](NodeId sum) { return plans_[sum].tie_reach > 0; });
 }
 
 void Scheduler::emit(NodeId id) {
@@ -157,7 +157,7 @@ void Scheduler::place_elementwise(NodeId id, Instruction& instruction) {
   const Fusion fusion = fusion_at(id, true);
   const std::array<NodeId, 3>& operands = fusion.operands;
   instruction.op = fusion.op;
-  if (fusion.op == Op::kAffine || fusion.op == Op::kScaledExp) {
+  if (is_fused(fusion.op)) {
     instruction.detail = static_cast<int>(program_.affines.size());
     program_.affines.push_back(fusion.affine);
   }

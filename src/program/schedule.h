@@ -28,11 +28,12 @@ class Scheduler {
     NodeId latest_draw = 0;
     bool fused = false;
     bool supplied = false;
-    std::uint8_t tie_reach = 0;  // if positive, an exact tie in this value matters
+    std::uint8_t tie_reach = 0;  // see tie_reach_below()
   };
 
   Nodes needed_by(const Nodes& outputs);
   Nodes in_order(const Nodes& needed);
+  void find_ties(const Nodes& needed);
   void absorb_chains(const Nodes& needed);
   Fusion fusion_at(NodeId id, bool chosen) const;
   void emit(NodeId id);

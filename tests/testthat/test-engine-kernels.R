@@ -99,7 +99,12 @@ test_that("fused chains give what their parts give in R", {
     2 * u[1] + 3 * u[2], u[1] * u[2] + 4 * u[1], 7 - u[1], (1 + u[1]) + (2 + u[2]),
     2 * (3 * exp(4 * u[1] - 1)) + u[2], u[2] - 2 * exp(1 + u[1]), 5 + 2 * exp(u[1]),
     exp(u[1]) + exp(u[2]), 2 * exp(u[1]) + exp(u[1]), 1e-200 * (1e-200 * exp(600 + u[1])),
-    1e-10 * exp(1410 * u[1] - 705), 1 / (0 - (u[1] - u[1])) > 0, ((u[1] + 1e17) - 1e17) + u[2]
+    1e-10 * exp(1410 * u[1] - 705), 1 / (0 - (u[1] - u[1])) > 0, ((u[1] + 1e17) - 1e17) + u[2],
+    3 * (u[1] - 2), 3 * (2 - u[1]), 5 - 3 * (u[1] + 2), 4 * (3 * u[1]) - 13, 2 + 3 * (5 - u[1]),
+    (2 + 3 * u[1]) * u[2], u[2] * (2 - u[1]) + 7, (u[1] - 2) * (u[2] - 3) + u[1], 2 * (u[1] * u[2]),
+    (2 + u[1] * u[2]) * u[1], (3 * u[1]) * u[2] - 4, 3 * u[1] + (2 - u[2]), exp(2 - u[1]),
+    (4 - u[1]) - (1 - u[2]), log(3 * u[1] + 2), log(u[2] + (2 + 3 * u[1])), sqrt(u[2] + 3 * u[1]),
+    log(2 + (1 + 3 * u[1]) * u[2])
   )
   for (level in levels_here) {
     u <- on_uniforms(quote(u), level, 256, dimensions = 2)
@@ -115,7 +120,9 @@ test_that("equal products cancel exactly, as they do in R", {
   ties <- alist(
     0.9 * max(u, 0.5) - 0.9 * u > 0, 0.9 * max(u, 0.5) + -0.9 * u == 0,
     sum(c(0.9, -0.9) * c(max(u, 0.5), u)) <= 0, sqrt(u * max(u, 0.5) - u * u) == 0,
-    abs(0.7 * (3 * exp(u)) + -0.7 * (3 * exp(max(u, 0.5)))) > 0
+    abs(0.7 * (3 * exp(u)) + -0.7 * (3 * exp(max(u, 0.5)))) > 0,
+    (0.1 + 0.9 * u) - (0.1 + 0.9 * max(u, 0.5)) == 0, 0.9 * max(u, 0.5) - 0.45 > 0,
+    0.9 * max(u, 0.3) + -(0.9 * 0.3) == 0, (0.9 * u) * u - (0.9 * max(u, 0.5)) * u == 0
   )
   for (level in levels_here) {
     u <- c(on_uniforms(quote(u), level, 256))
