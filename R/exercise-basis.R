@@ -99,34 +99,46 @@ term_labels <- function(exponents, features) {
 #' @noRd
 find_standards <- function(values, eligible, family) {
   eligible[, colSums(eligible) < 10] <- 1
-  count <- dim(values)[2]
-  shares <- t(t(eligible) / colSums(eligible))[, rep(seq_len(ncol(eligible)), each = count)]
-  dim(values) <- c(nrow(values), length(values) / nrow(values))
-  centres <- colSums(values * c(shares))
-  sizes <- colSums(abs(values) * c(shares))
-  scales <- sqrt(colSums((values - rep(centres, each = nrow(values)))^2 * c(shares)))
-  if (family == "weighted_laguerre") centres <- 0 * centres
-  # What varies by rounding error alone must not be magnified.
-  steady <- family == "weighted_laguerre" | scales <= 1e-10 * sizes
-  # Its centre is then exact, so that it drops out of the fit even if a Greek later moves it.
-  first <- values[cbind(max.col(t(matrix(shares, nrow(values))), "first"), seq_along(centres))]
-  if (family != "weighted_laguerre") centres[steady] <- first[steady]
-  scales[steady] <- ifelse(sizes > 0, sizes, 1)[steady]
-  list(centres = matrix(centres, count), scales = matrix(scales, count))
+  for_each_path <- function(by_date) tcrossprod(rep(1, nrow(eligible)), by_date)
+  shares <- eligible / for_each_path(colSums(eligible))
+  first <- cbind(max.col(t(eligible), "first"), seq_len(ncol(eligible)))
+  centres <- scales <- matrix(0, dim(values)[2], ncol(eligible))
+  for (at in seq_len(nrow(centres))) {
+    x <- `dim<-`(values[, at, ], dim(eligible))
+    parts <- x * shares
+    centre <- colSums(parts)
+    size <- colSums(abs(parts))
+    scale <- sqrt(colSums((x - for_each_path(centre))^2 * shares))
+    # What varies by rounding error alone must not be magnified.
+    steady <- family == "weighted_laguerre" | scale <= 1e-10 * size
+    scales[at, ] <- ifelse(steady, size + (size == 0), scale)
+    # Its centre is then exact, so that it drops out of the fit even if a Greek later moves it.
+    if (family != "weighted_laguerre") centres[at, ] <- ifelse(steady, x[first], centre)
+  }
+  list(centres = centres, scales = scales)
 }
 
 #' The coefficients of powers of the regressors themselves, from those of the scaled regressors
 #'
-#' @param coefficients A numeric vector.
+#' @param coefficients A matrix, terms by dates.
 #' @inheritParams term_labels
-#' @param centres,scales Numeric vectors.
+#' @param centres,scales Matrices, regressors by dates.
+#' @return A matrix, terms by dates.
 #' @noRd
 unscaled_powers <- function(coefficients, exponents, centres, scales) {
-  expansion <- 1
-  for (at in seq_along(centres)) {
-    expansion <- expansion * outer(exponents[, at], exponents[, at], function(to, from) {
-      choose(from, to) * (-centres[at])^pmax(from - to, 0) / scales[at]^from
-    })
+  # By the binomial theorem, each term adds to those that divide it.
+  divides <- matrix(TRUE, nrow(exponents), nrow(exponents))
+  for (at in seq_len(ncol(exponents))) {
+    divides <- divides & outer(exponents[, at], exponents[, at], "<=")
   }
-  drop(expansion %*% coefficients)
+  pairs <- which(divides, arr.ind = TRUE)
+  parts <- coefficients[pairs[, 2], , drop = FALSE]
+  for (at in seq_len(ncol(exponents))) {
+    to <- exponents[pairs[, 1], at]
+    from <- exponents[pairs[, 2], at]
+    powers <- function(bases, by) t(outer(bases, 0:max(by), `^`))[by + 1, , drop = FALSE]
+    parts <- parts * choose(from, to) * powers(-centres[at, ], from - to) /
+      powers(scales[at, ], from)
+  }
+  rowsum(parts, pairs[, 1])
 }

@@ -231,19 +231,18 @@ policy_layer <- function(regression, policy, grid) {
 #' @noRd
 policy_coefficients <- function(regression, policy) {
   fitted <- which(lengths(policy$continuation) > 0)
-  rows <- lapply(fitted, function(date) {
-    # With several rights, the last are those for a holder who has them all.
-    coefficients <- chooser_sign(regression$exercise) *
-      utils::tail(policy$continuation[[date]], length(regression$labels))
-    if (regression$lsm$basis != "power") {
-      return(coefficients)
-    }
-    standards <- regression$standards
-    unscaled_powers(
-      coefficients, regression$exponents, standards$centres[, date], standards$scales[, date]
+  size <- length(regression$labels)
+  # With several rights, the last are those for a holder who has them all.
+  last_terms <- function(fit) fit[length(fit) - size + seq_len(size)]
+  coefficients <- chooser_sign(regression$exercise) *
+    matrix(vapply(policy$continuation[fitted], last_terms, numeric(size)), size)
+  if (regression$lsm$basis == "power") {
+    standards <- lapply(regression$standards, function(by_date) by_date[, fitted, drop = FALSE])
+    coefficients <- unscaled_powers(
+      coefficients, regression$exponents, standards$centres, standards$scales
     )
-  })
-  matrix(as.double(unlist(rows)), length(fitted), length(regression$labels), TRUE, list(
+  }
+  matrix(coefficients, length(fitted), size, TRUE, list(
     time = as.character(signif(regression$dates[fitted], 7)), term = regression$labels
   ))
 }
