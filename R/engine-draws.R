@@ -13,7 +13,7 @@ streams <- list(pilot = 0, training = 2^32, bound = 2^33)
 #' @param left_out `NULL`, or for conditional Monte Carlo the direction that is not simulated: a
 #'   list with its `unit` vector among the draws of the `unrotated` factor, the loadings on it of
 #'   each term (`along`) and each log price (`cells_along`), about where the `root` lies, and the
-#'   `variances` that the leading other draws give the terms' logarithms, on average.
+#'   other fields of `LeftOut` in src/estimate/conditioning.h.
 #' @param given `NULL`, or an array, path by time by asset: prices that are read, and not drawn.
 #' @param tilts A matrix, drifts by draws, perhaps empty. For importance sampling, half the paths
 #'   take one of these drifts in their Brownian motions, and `.weighted()` undoes that.

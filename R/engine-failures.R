@@ -24,7 +24,7 @@ report_failure <- function(failure, simulation) {
     refuse_equation(layer, variable, failure$message)
   }
   if (!isTRUE(layer$checked)) refuse_overflow(simulation$layers[[1]]$checked)
-  date <- sprintf("step %d", match(failure$time, simulation$times[layer$dates + 1], 0))
+  date <- sprintf("step %d", match(failure$time, layer$dates, 0))
   if (!layer$counts_steps) date <- sprintf("t = %s (%s)", format(failure$time), date)
   refuse_equation(
     layer, variable, sprintf("`%s` is NaN or infinite on some path at %s.", variable, date),

@@ -28,15 +28,7 @@ run_engine <- function(layers, outputs, draws, segments, settings, keep = FALSE,
 #' @param increments A character vector: further outputs, for early exercise.
 #' @noRd
 as_simulation <- function(layers, outputs, draws, increments = character(), shifts = numeric()) {
-  times <- c(0, layers[[1]]$dates)
-  for (at in seq_along(layers)) layers[[at]]$dates <- match(layers[[at]]$dates, times) - 1L
-  in_last <- function(names) `names<-`(rep(list(length(layers)), length(names)), names)
-  list(
-    times = times, draws = draws, ageing = layers[[1]]$ageing, shifts = shifts,
-    horizons = match(draws$horizons, times) - 1L, passed = match(draws$passed, times) - 1L,
-    layers = layers,
-    outputs = if (is.list(outputs)) outputs else in_last(outputs), increments = in_last(increments)
-  )
+  list(layers = layers, outputs = outputs, draws = draws, increments = increments, shifts = shifts)
 }
 
 #' @inherit run_engine
@@ -48,18 +40,17 @@ run_here <- function(segments, simulation, settings, keep = FALSE) {
 
 #' Call one of the engine's entry points, and show its progress
 #'
-#' @param entry A function of the simulation, the sampling, `plan` and a progress function.
+#' @param entry A function of the simulation, the settings, `plan` and a progress function.
 #' @inheritParams run_here
 #' @param plan What `entry` is to do.
 #' @param activity A string for the progress bar.
 #' @noRd
 call_engine <- function(entry, simulation, plan, settings, activity = "Simulating") {
-  sampling <- c(settings, simulation$draws[c("antithetic", "sobol", "lattice", "given")])
   bar <- NULL
   on.exit(if (!is.null(bar)) cli::cli_progress_done(bar))
   caller <- environment()
   check_lease(settings)
-  result <- entry(simulation, sampling, plan, function(share) {
+  result <- entry(simulation, settings, plan, function(share) {
     check_lease(settings)
     bar <<- bar %||% cli::cli_progress_bar(activity, total = 1000, .envir = caller)
     cli::cli_progress_update(set = floor(1000 * share), id = bar)

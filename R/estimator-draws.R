@@ -32,39 +32,15 @@ rotate_draws <- function(draws, problem, conditional) {
   terms <- problem$terms
   by_cell <- leading_loadings(problem, draws$factor)
   loadings <- by_term(terms, by_cell)
-  direction <- find_direction(terms, loadings)
-  weights <- shares(terms$log_median + terms$variance / 2)
-  rotated <- cpp_rotate_to_components(
-    if (draws$bridge) diag(ncol(loadings)) else draws$factor,
-    loadings, sqrt(weights), direction$unit %||% numeric()
-  )
-  if (conditional && !is.null(direction)) {
-    draws$left_out <- list(
-      unit = direction$unit, unrotated = draws$factor, along = drop(loadings %*% direction$unit),
-      cells_along = by_cell %*% direction$unit, root = direction$root
-    )
-    rotated <- rotated[, -1, drop = FALSE]
-    # More terms than there can be assets span many dates, and so too many draws for a lattice rule.
-    few <- if (nrow(loadings) <= limits$assets) 32 else 0
-    leading <- rotated[, seq_len(min(ncol(rotated), few)), drop = FALSE]
-    moves <- if (draws$bridge) {
-      loadings %*% leading
-    } else {
-      by_term(terms, leading_loadings(problem, leading))
-    }
-    draws$left_out$variances <- colSums(weights * moves^2)
+  mixing <- if (draws$bridge) diag(ncol(loadings)) else draws$factor
+  turned <- cpp_turn_draws(terms, loadings, mixing, conditional)
+  left_out <- turned$left_out
+  if (!is.null(left_out)) {
+    cells_along <- by_cell %*% left_out$unit
+    draws$left_out <- c(left_out, list(unrotated = draws$factor, cells_along = cells_along))
   }
-  draws[[if (draws$bridge) "rotation" else "factor"]] <- rotated
+  draws[[if (draws$bridge) "rotation" else "factor"]] <- turned$mixing
   draws
-}
-
-#' `exp(logs) / sum(exp(logs))`, without overflow
-#'
-#' @param logs A numeric vector.
-#' @noRd
-shares <- function(logs) {
-  sizes <- exp(logs - max(logs))
-  sizes / sum(sizes)
 }
 
 #' The correlation factor, with the payoff's own direction first and then principal components
@@ -78,23 +54,12 @@ order_factors <- function(problem) {
   deviations <- if (is.null(law)) rep(1, nrow(factor)) else sqrt(law$variance[, ncol(law$variance)])
   first <- numeric()
   if (!is.null(terms) && ncol(factor) > 1) {
-    sizes <- terms$signs * shares(terms$log_median + terms$variance / 2)
+    log_forwards <- terms$log_median + terms$variance / 2
+    sizes <- terms$signs * exp(log_forwards - max(log_forwards))
     exposures <- rowSums(cell_exponents(terms, sizes, law) * sqrt(law$variance))
-    first <- gradient_direction(factor, exposures) %||% first
+    first <- cpp_gradient_direction(factor, exposures)
   }
   cpp_rotate_to_components(factor, factor, deviations, first)
-}
-
-#' The unit vector along `crossprod(loadings, weights)`, or `NULL` if that cancels to rounding
-#'
-#' @param loadings A matrix with a row for each weight.
-#' @param weights A numeric vector.
-#' @noRd
-gradient_direction <- function(loadings, weights) {
-  gradient <- drop(crossprod(loadings, weights))
-  size <- sqrt(sum(gradient^2))
-  rounding <- 1e-12 * max(max(loadings, 0), -min(loadings, 0)) * sum(abs(weights))
-  if (size > max(rounding, 1e-100)) gradient / size
 }
 
 #' How each log price answers to the leading draws
@@ -113,27 +78,4 @@ leading_loadings <- function(problem, factor) {
   leading <- cpp_leading_draws(c(0, steps), factor, 32)
   increments <- rbind(if (problem$dates[1] == 0) 0, leading$increments)
   cpp_cell_loadings(law$step_sd, factor[, leading$factors, drop = FALSE], increments, law$at)
-}
-
-#' A direction along which the payoff switches on or off just once
-#'
-#' @param terms Some `lognormal_terms()`.
-#' @param loadings A matrix, terms by draws.
-#' @return A list with the `unit` vector and the `root`, or `NULL` if there is none.
-#' @noRd
-find_direction <- function(terms, loadings) {
-  if (terms$ranks != 0) {
-    unit <- cpp_common_direction(loadings)
-    return(if (!is.null(unit)) list(unit = unit, root = 0))
-  }
-  log_forwards <- terms$log_median + terms$variance / 2
-  sides <- c(terms$signs, -sign(terms$strike))
-  if (any(sides > 0) && any(sides < 0)) {
-    return(cpp_steepest_direction(
-      loadings, c(log_forwards, log(max(abs(terms$strike), 1e-300))), sides
-    ))
-  }
-  # The sum never meets the strike, so any direction will do.
-  unit <- gradient_direction(loadings, shares(log_forwards))
-  list(unit = unit %||% as.numeric(seq_len(ncol(loadings)) == 1), root = -sides[1] * Inf)
 }

@@ -74,7 +74,7 @@ european_estimator <- function(problem, reduction, own = list(), whole_paths = F
     draws, chosen$reduction, chosen$default_paths,
     exact = conditioned || any(vapply(controls, `[[`, NA, "exact")),
     control_means = combined$means, own_controls = which(combined$origins > length(controls)),
-    rounding = if (conditioned) term_rounding(terms, chosen$exposure) else 0,
+    rounding = if (conditioned) draws$left_out$rounding else 0,
     first_size = chosen$first_size
   )
   tilted(estimator, problem)
@@ -121,8 +121,7 @@ needs_whole_paths <- function(request) request$keep_payoffs || length(request$co
 #' Settle the draws and the methods
 #'
 #' @inheritParams european_estimator
-#' @return A list: the `draws`, `reduction`, `default_paths` and `first_size` for `new_estimator()`,
-#'   and the `term_exposure()` if a direction is left out.
+#' @return A list: the `draws`, `reduction`, `default_paths` and `first_size` for `new_estimator()`.
 #' @noRd
 choose_draws <- function(problem, reduction, whole_paths, importance, effort) {
   if ("martingale" %in% reduction) refuse_reduction("martingale", "It is for early exercise.")
@@ -140,10 +139,8 @@ choose_draws <- function(problem, reduction, whole_paths, importance, effort) {
     refuse_reduction("conditional", why_not_conditional(problem))
   }
   work <- path_work(problem, ncol(draws$factor)) / extra_budget(problem)
-  chosen <- list(
-    draws = draws, reduction = reduction, default_paths = default_paths(work, conditioned),
-    exposure = if (conditioned) term_exposure(problem$terms, draws$left_out)
-  )
+  paths <- default_paths(work, conditioned)
+  chosen <- list(draws = draws, reduction = reduction, default_paths = paths)
   choose_points(chosen, problem$terms, automatic, importance, effort)
 }
 

@@ -23,15 +23,12 @@ with_sobol <- function(reduction) replace(reduction, reduction == "lattice", "so
 #' @return A whole number, which is 0 where no rule applies.
 #' @noRd
 lattice_dimension <- function(terms, left_out) {
-  if (length(left_out$variances) == 0) {
+  if (is.null(left_out)) {
     return(0)
   }
-  weights <- shares(terms$log_median + terms$variance / 2)
-  left <- sum(weights * (terms$variance - left_out$along^2)) - cumsum(c(0, left_out$variances))
-  dimension <- match(TRUE, left <= 1e-13 * sum(weights * terms$variance), nomatch = 1) - 1
   # A best-of or worst-of keeps kinks where the leader changes.
   most <- if (terms$ranks == 0) length(lattice_generators) + 1 else 2
-  if (dimension <= most) dimension else 0
+  if (left_out$spanned <= most) left_out$spanned else 0
 }
 
 #' The draws with a lattice rule, and the widths that suit it
@@ -72,7 +69,7 @@ lattice_decay <- 1.6
 #' The paths that will probably reach a tolerance
 #'
 #' @inheritParams with_lattice
-#' @param tolerance A positive number: a share of the `term_exposure()`.
+#' @param tolerance A positive number: a share of the `exposure` of what is left out.
 #' @noRd
 first_lattice_paths <- function(tolerance, terms, draws, dimension) {
   # Fitted on random baskets. A poor guess costs only time.
@@ -91,7 +88,8 @@ first_lattice_paths <- function(tolerance, terms, draws, dimension) {
 #' @noRd
 lattice_size <- function(chosen, terms, dimension, effort) {
   first_size <- if (!is.null(effort$tolerance)) {
-    first_lattice_paths(effort$tolerance / chosen$exposure, terms, chosen$draws, dimension)
+    share <- effort$tolerance / chosen$draws$left_out$exposure
+    first_lattice_paths(share, terms, chosen$draws, dimension)
   }
   paths <- first_size %||% effort$paths %||% chosen$default_paths
   list(points = stream_points(paths, chosen$draws), first_size = first_size)

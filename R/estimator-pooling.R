@@ -13,7 +13,7 @@ pooled_reach <- function(guess) max(abs(guess) + 7, 12)
 
 #' Are the terms many, and the polynomial short?
 #'
-#' So many terms have no `bend_control()`, and none may take the slope of a wide one.
+#' So many terms have no `bend_control`, and none may take the slope of a wide one.
 #'
 #' @inheritParams root_expression
 #' @noRd
@@ -82,7 +82,6 @@ pooled_equations <- function(terms, draws, tangent) {
   })
   pooled <- c(terms[c("shape", "sign", "strike")], list(signs = signs))
   value <- sum_value(pooled, loadings, NULL)
-  typical <- fill(sum_value(terms, along, NULL), list(root = guess, forwards = terms$forward))
   if (tangent) {
     slopes <- function(terms, along) terms$sign * terms$signs * pnorm(terms$sign * (along - guess))
     value <- fill(quote(value - (sum(slopes * forwards) - mean)), list(
@@ -90,7 +89,6 @@ pooled_equations <- function(terms, draws, tangent) {
       mean = sum(slopes(terms, along) * terms$forward)
     ))
   }
-  centre <- terms$scale * evaluate_formula(typical)
   c(
     list(
       term_forwards = call("exp", call("+", along^2 / 2, quote(log_terms))),
@@ -98,6 +96,6 @@ pooled_equations <- function(terms, draws, tangent) {
       root = as.name(paste0("root", steps))
     ),
     unlist(roots),
-    value = reweighted(call("*", terms$scale, value), centre, draws$widths)
+    value = reweighted(call("*", terms$scale, value), draws$left_out$typical, draws$widths)
   )
 }

@@ -78,7 +78,7 @@ moving_sum <- function(problem, terms, base, shifted) {
   }
   slopes <- if ("terminal" %in% base$reduction && has_forward_slopes(terms) && is_cellwise(terms)) {
     along <- by_term(problem$terms[["whole"]] %||% problem$terms, left_out$cells_along)
-    forward_slopes(terms, drop(along), left_out$root)
+    cpp_forward_slopes(terms, drop(along), left_out$root)
   }
   terms$forward <- call(
     "exp", call("+", terms$offset, term_sums(terms, quote(.history(model$.log_forward))))

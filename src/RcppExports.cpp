@@ -12,15 +12,15 @@ Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
 // cpp_simulate
-Rcpp::List cpp_simulate(const Rcpp::List& simulation, const Rcpp::List& sampling, const Rcpp::NumericMatrix& segments, const Rcpp::Function& progress);
-RcppExport SEXP _basketmc_cpp_simulate(SEXP simulationSEXP, SEXP samplingSEXP, SEXP segmentsSEXP, SEXP progressSEXP) {
+Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, const Rcpp::NumericMatrix& segments, const Rcpp::Function& progress);
+RcppExport SEXP _basketmc_cpp_simulate(SEXP simulationSEXP, SEXP settingsSEXP, SEXP segmentsSEXP, SEXP progressSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type simulation(simulationSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type sampling(samplingSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type simulation(simulationSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type segments(segmentsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_simulate(simulation, sampling, segments, progress));
+    rcpp_result_gen = Rcpp::wrap(cpp_simulate(simulation, settings, segments, progress));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -62,25 +62,52 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_steepest_direction
-SEXP cpp_steepest_direction(const arma::mat& loadings, const arma::vec& log_forwards, const arma::vec& sides);
-RcppExport SEXP _basketmc_cpp_steepest_direction(SEXP loadingsSEXP, SEXP log_forwardsSEXP, SEXP sidesSEXP) {
+// cpp_turn_draws
+Rcpp::List cpp_turn_draws(SEXP terms, const arma::mat& loadings, const arma::mat& mixing, bool conditional);
+RcppExport SEXP _basketmc_cpp_turn_draws(SEXP termsSEXP, SEXP loadingsSEXP, SEXP mixingSEXP, SEXP conditionalSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type terms(termsSEXP);
     Rcpp::traits::input_parameter< const arma::mat& >::type loadings(loadingsSEXP);
-    Rcpp::traits::input_parameter< const arma::vec& >::type log_forwards(log_forwardsSEXP);
-    Rcpp::traits::input_parameter< const arma::vec& >::type sides(sidesSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_steepest_direction(loadings, log_forwards, sides));
+    Rcpp::traits::input_parameter< const arma::mat& >::type mixing(mixingSEXP);
+    Rcpp::traits::input_parameter< bool >::type conditional(conditionalSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_turn_draws(terms, loadings, mixing, conditional));
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_common_direction
-SEXP cpp_common_direction(const arma::mat& loadings);
-RcppExport SEXP _basketmc_cpp_common_direction(SEXP loadingsSEXP) {
+// cpp_forward_slopes
+std::vector<double> cpp_forward_slopes(SEXP terms, const arma::vec& along, double root);
+RcppExport SEXP _basketmc_cpp_forward_slopes(SEXP termsSEXP, SEXP alongSEXP, SEXP rootSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< const arma::vec& >::type along(alongSEXP);
+    Rcpp::traits::input_parameter< double >::type root(rootSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_forward_slopes(terms, along, root));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_bend
+Rcpp::List cpp_bend(SEXP terms, SEXP law, const arma::vec& along, double root);
+RcppExport SEXP _basketmc_cpp_bend(SEXP termsSEXP, SEXP lawSEXP, SEXP alongSEXP, SEXP rootSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type law(lawSEXP);
+    Rcpp::traits::input_parameter< const arma::vec& >::type along(alongSEXP);
+    Rcpp::traits::input_parameter< double >::type root(rootSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bend(terms, law, along, root));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_gradient_direction
+std::vector<double> cpp_gradient_direction(const arma::mat& loadings, const arma::vec& weights);
+RcppExport SEXP _basketmc_cpp_gradient_direction(SEXP loadingsSEXP, SEXP weightsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const arma::mat& >::type loadings(loadingsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_common_direction(loadings));
+    Rcpp::traits::input_parameter< const arma::vec& >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gradient_direction(loadings, weights));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -145,28 +172,28 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_train
-Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& sampling, const Rcpp::List& plan, const Rcpp::Function& progress);
-RcppExport SEXP _basketmc_cpp_train(SEXP simulationSEXP, SEXP samplingSEXP, SEXP planSEXP, SEXP progressSEXP) {
+Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& settings, const Rcpp::List& plan, const Rcpp::Function& progress);
+RcppExport SEXP _basketmc_cpp_train(SEXP simulationSEXP, SEXP settingsSEXP, SEXP planSEXP, SEXP progressSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type simulation(simulationSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type sampling(samplingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_train(simulation, sampling, plan, progress));
+    rcpp_result_gen = Rcpp::wrap(cpp_train(simulation, settings, plan, progress));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_duality_gaps
-Rcpp::List cpp_duality_gaps(const Rcpp::List& simulation, const Rcpp::List& sampling, const Rcpp::List& plan, const Rcpp::Function& progress);
-RcppExport SEXP _basketmc_cpp_duality_gaps(SEXP simulationSEXP, SEXP samplingSEXP, SEXP planSEXP, SEXP progressSEXP) {
+Rcpp::List cpp_duality_gaps(const Rcpp::List& simulation, const Rcpp::List& settings, const Rcpp::List& plan, const Rcpp::Function& progress);
+RcppExport SEXP _basketmc_cpp_duality_gaps(SEXP simulationSEXP, SEXP settingsSEXP, SEXP planSEXP, SEXP progressSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type simulation(simulationSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type sampling(samplingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_duality_gaps(simulation, sampling, plan, progress));
+    rcpp_result_gen = Rcpp::wrap(cpp_duality_gaps(simulation, settings, plan, progress));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -224,8 +251,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_best_vector_level", (DL_FUNC) &_basketmc_cpp_best_vector_level, 0},
     {"_basketmc_cpp_usable_cores", (DL_FUNC) &_basketmc_cpp_usable_cores, 0},
     {"_basketmc_cpp_functions", (DL_FUNC) &_basketmc_cpp_functions, 0},
-    {"_basketmc_cpp_steepest_direction", (DL_FUNC) &_basketmc_cpp_steepest_direction, 3},
-    {"_basketmc_cpp_common_direction", (DL_FUNC) &_basketmc_cpp_common_direction, 1},
+    {"_basketmc_cpp_turn_draws", (DL_FUNC) &_basketmc_cpp_turn_draws, 4},
+    {"_basketmc_cpp_forward_slopes", (DL_FUNC) &_basketmc_cpp_forward_slopes, 3},
+    {"_basketmc_cpp_bend", (DL_FUNC) &_basketmc_cpp_bend, 4},
+    {"_basketmc_cpp_gradient_direction", (DL_FUNC) &_basketmc_cpp_gradient_direction, 2},
     {"_basketmc_cpp_rotate_to_components", (DL_FUNC) &_basketmc_cpp_rotate_to_components, 4},
     {"_basketmc_cpp_pivoted_cholesky", (DL_FUNC) &_basketmc_cpp_pivoted_cholesky, 2},
     {"_basketmc_cpp_cell_loadings", (DL_FUNC) &_basketmc_cpp_cell_loadings, 4},

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
+#include <cstring>
 #include <map>
 #include <memory>
 #include <new>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "program/gradient.h"
@@ -14,44 +16,76 @@
 namespace basketmc {
 namespace {
 
+bool as_flag(SEXP flag) { return Rf_asLogical(flag) == TRUE; }
+
+std::vector<std::string> as_strings(SEXP vector) {
+  std::vector<std::string> strings(Rf_xlength(vector));
+  R_xlen_t index = 0;
+  for (std::string& string : strings) string = CHAR(STRING_ELT(vector, index++));
+  return strings;
+}
+
+std::vector<std::string> names_of(SEXP vector) {
+  return as_strings(Rf_getAttrib(vector, R_NamesSymbol));
+}
+
 Numbers as_numbers(SEXP vector) {
   if (!Rf_isNumeric(vector) || Rf_xlength(vector) == 0) {
     throw EquationError("A constant is not a vector of numbers.");
   }
-  return {Rcpp::as<std::vector<double>>(vector), Rf_isLogical(vector) != 0,
+  return {as_doubles(vector), Rf_isLogical(vector) != 0,
           Rf_isMatrix(vector) ? Rf_nrows(vector) : 0};
 }
 
-Expression as_expression(SEXP code) {
-  if (Rf_isSymbol(code)) return {Expression::Kind::kName, CHAR(PRINTNAME(code)), "", {}, {}};
-  if (TYPEOF(code) != LANGSXP) return {Expression::Kind::kNumbers, "", "", as_numbers(code), {}};
-  Expression call{Expression::Kind::kCall, as_expression(CAR(code)).name, "", {}, {}};
-  for (SEXP rest = CDR(code); rest != R_NilValue; rest = CDR(rest)) {
-    call.arguments.push_back(as_expression(CAR(rest)));
+const char* name_of(SEXP code) { return TYPEOF(code) == SYMSXP ? CHAR(PRINTNAME(code)) : ""; }
+
+// Fills the tree in place, since moving its nodes would take as long again.
+void read_expression(SEXP code, Expression& expression) {
+  if (TYPEOF(code) == SYMSXP) {
+    expression.kind = Expression::Kind::kName;
+    expression.name = name_of(code);
+  } else if (TYPEOF(code) != LANGSXP) {
+    expression.numbers = as_numbers(code);
+  } else if (CAR(code) == R_DollarSymbol) {
+    // `layer$name`, or approx(...)$y
+    const bool qualified = TYPEOF(CADR(code)) != LANGSXP;
+    read_expression(qualified ? CADDR(code) : CADR(code), expression);
+    if (qualified) expression.layer = name_of(CADR(code));
+  } else {
+    expression.kind = Expression::Kind::kCall;
+    expression.name = name_of(CAR(code));
+    expression.arguments.resize(Rf_length(code) - 1);
+    for (Expression& argument : expression.arguments) {
+      code = CDR(code);
+      read_expression(CAR(code), argument);
+    }
   }
-  if (call.name != "$") return call;
-  // approx(...)$y
-  if (call.arguments.at(0).kind == Expression::Kind::kCall) return call.arguments[0];
-  return {Expression::Kind::kName, call.arguments.at(1).name, call.arguments.at(0).name, {}, {}};
 }
 
-std::vector<std::string> names_of(const Rcpp::List& list) {
-  if (list.size() == 0) return {};
-  return Rcpp::as<std::vector<std::string>>(list.names());
-}
-
-std::map<std::string, Numbers> as_named_numbers(const Rcpp::List& list) {
+std::map<std::string, Numbers> as_named_numbers(SEXP list) {
   std::map<std::string, Numbers> result;
   R_xlen_t index = 0;
-  for (const std::string& name : names_of(list)) result[name] = as_numbers(list[index++]);
+  for (const std::string& name : names_of(list))
+    result[name] = as_numbers(VECTOR_ELT(list, index++));
   return result;
 }
 
+// The position of each date among `times`, or kNone.
+std::vector<int> as_steps(SEXP dates, const std::vector<double>& times) {
+  std::vector<int> steps;
+  for (const double date : as_doubles(dates)) {
+    const auto found = std::lower_bound(times.begin(), times.end(), date);
+    const bool known = found != times.end() && *found == date;
+    steps.push_back(known ? static_cast<int>(found - times.begin()) : kNone);
+  }
+  return steps;
+}
+
 // Each column holds the first and the last of some evenly spaced knots, and then their values.
-std::vector<std::shared_ptr<const Table>> as_tables(const Rcpp::List& matrices) {
+std::vector<std::shared_ptr<const Table>> as_tables(SEXP matrices) {
   std::vector<std::shared_ptr<const Table>> tables;
-  for (SEXP element : matrices) {
-    const Rcpp::NumericMatrix matrix(element);
+  for (R_xlen_t at = 0; at < Rf_xlength(matrices); ++at) {
+    const Rcpp::NumericMatrix matrix(VECTOR_ELT(matrices, at));
     const int cells = matrix.nrow() - 3;
     for (int index = 0; index < matrix.ncol(); ++index) {
       const double* column = matrix.begin() + static_cast<R_xlen_t>(index) * matrix.nrow();
@@ -64,26 +98,28 @@ std::vector<std::shared_ptr<const Table>> as_tables(const Rcpp::List& matrices) 
   return tables;
 }
 
-Layer as_layer(const Rcpp::List& list) {
-  const auto exports = Rcpp::as<std::vector<std::string>>(list["exports"]);
-  Layer layer{Rcpp::as<std::string>(list["name"]),
+Layer as_layer(SEXP list, const std::vector<double>& times) {
+  Layer layer{CHAR(Rf_asChar(field(list, "name"))),
               {},
-              as_named_numbers(list["parameters"]),
-              as_named_numbers(list["initial"]),
-              Rcpp::as<std::vector<std::string>>(list["inputs"]),
+              as_named_numbers(field(list, "parameters")),
+              as_named_numbers(field(list, "initial")),
+              as_strings(field(list, "inputs")),
               {},
-              {exports.begin(), exports.end()},
-              Rcpp::as<std::vector<int>>(list["dates"]),
-              Rcpp::as<bool>(list["checked"]),
-              as_tables(list["tables"])};
-  const Rcpp::List imports = list["imports"];
-  for (const std::string& name : names_of(imports)) {
-    layer.imports[name] = Rcpp::as<std::string>(imports[name]);
-  }
-  const Rcpp::List equations = list["equations"];
+              as_strings(field(list, "exports")),
+              as_steps(field(list, "dates"), times),
+              as_flag(field(list, "checked")),
+              as_tables(field(list, "tables"))};
+  SEXP imports = field(list, "imports");
   R_xlen_t index = 0;
-  for (const std::string& name : names_of(equations)) {
-    layer.equations.push_back({name, as_expression(equations[index++])});
+  for (const std::string& name : names_of(imports)) {
+    layer.imports[name] = CHAR(STRING_ELT(imports, index++));
+  }
+  SEXP equations = field(list, "equations");
+  layer.equations.reserve(Rf_xlength(equations));
+  index = 0;
+  for (std::string& name : names_of(equations)) {
+    layer.equations.push_back({std::move(name), {}});
+    read_expression(VECTOR_ELT(equations, index++), layer.equations.back().value);
   }
   return layer;
 }
@@ -109,46 +145,69 @@ std::string kind_of(Limit limit) {
 
 }  // namespace
 
-Matrix as_matrix(const Rcpp::NumericMatrix& matrix) {
-  return {matrix.nrow(), matrix.ncol(), {matrix.begin(), matrix.end()}};
+SEXP field(SEXP list, const char* name) {
+  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
+  const R_xlen_t count = Rf_xlength(names);
+  for (R_xlen_t index = 0; index < count; ++index) {
+    if (std::strcmp(CHAR(STRING_ELT(names, index)), name) == 0) return VECTOR_ELT(list, index);
+  }
+  return R_NilValue;
 }
 
-std::vector<Output> as_outputs(const Rcpp::List& layers) {
+std::vector<double> as_doubles(SEXP vector) {
+  const R_xlen_t count = Rf_xlength(vector);
+  if (count == 0) return {};
+  if (TYPEOF(vector) == REALSXP) return {REAL(vector), REAL(vector) + count};
+  return Rcpp::as<std::vector<double>>(vector);
+}
+
+Matrix as_matrix(SEXP matrix) { return {Rf_nrows(matrix), Rf_ncols(matrix), as_doubles(matrix)}; }
+
+std::vector<Output> as_outputs(SEXP simulation, const char* name) {
+  SEXP given = field(simulation, name);
+  const bool numbered = TYPEOF(given) == VECSXP;
+  const int last = Rf_length(field(simulation, "layers"));
   std::vector<Output> outputs;
   R_xlen_t index = 0;
-  for (const std::string& name : names_of(layers))
-    outputs.push_back({Rcpp::as<int>(layers[index++]) - 1, name});
+  for (const std::string& variable : numbered ? names_of(given) : as_strings(given)) {
+    outputs.push_back({(numbered ? Rf_asInteger(VECTOR_ELT(given, index++)) : last) - 1, variable});
+  }
   return outputs;
 }
 
-Simulation as_simulation(const Rcpp::List& simulation) {
-  const Rcpp::List draws = simulation["draws"];
-  Simulation result{
-      {Rcpp::as<std::vector<double>>(simulation["times"]),
-       as_matrix(draws["factor"]),
-       Rcpp::as<bool>(draws["bridge"]),
-       as_matrix(draws["rotation"]),
-       {as_matrix(draws["tilts"]), Rcpp::as<std::vector<int>>(simulation["horizons"])},
-       Rcpp::as<int>(draws["mirrored"])},
-      {},
-      as_outputs(simulation["outputs"]),
-      Rcpp::as<std::vector<double>>(simulation["ageing"]),
-      Rcpp::as<std::vector<int>>(simulation["passed"]),
-      Rcpp::as<std::vector<double>>(simulation["shifts"])};
-  const Rcpp::List layers = simulation["layers"];
-  for (SEXP layer : layers) result.layers.push_back(as_layer(layer));
+Simulation as_simulation(SEXP simulation) {
+  SEXP draws = field(simulation, "draws");
+  SEXP layers = field(simulation, "layers");
+  SEXP model = VECTOR_ELT(layers, 0);
+  std::vector<double> times = as_doubles(field(model, "dates"));
+  times.insert(times.begin(), 0);
+  Simulation result{{times,
+                     as_matrix(field(draws, "factor")),
+                     as_flag(field(draws, "bridge")),
+                     as_matrix(field(draws, "rotation")),
+                     {as_matrix(field(draws, "tilts")), as_steps(field(draws, "horizons"), times)},
+                     Rf_asInteger(field(draws, "mirrored"))},
+                    {},
+                    as_outputs(simulation, "outputs"),
+                    as_doubles(field(model, "ageing")),
+                    as_steps(field(draws, "passed"), times),
+                    as_doubles(field(simulation, "shifts"))};
+  for (R_xlen_t index = 0; index < Rf_xlength(layers); ++index) {
+    result.layers.push_back(as_layer(VECTOR_ELT(layers, index), times));
+  }
   return result;
 }
 
-Sampler as_sampler(const Rcpp::List& sampling, int dimensions) {
+Sampler as_sampler(SEXP simulation, SEXP settings, int dimensions) {
+  SEXP draws = field(simulation, "draws");
   Sampler sampler{
-      static_cast<std::uint64_t>(static_cast<std::int64_t>(Rcpp::as<double>(sampling["seed"]))),
-      Rcpp::as<bool>(sampling["antithetic"]),
-      sobol_dimensions(Rcpp::as<bool>(sampling["sobol"]) ? dimensions : 0)};
-  for (const int generator : Rcpp::as<std::vector<int>>(sampling["lattice"])) {
-    sampler.lattice.emplace_back(generator);
+      static_cast<std::uint64_t>(static_cast<std::int64_t>(Rf_asReal(field(settings, "seed")))),
+      as_flag(field(draws, "antithetic")),
+      sobol_dimensions(as_flag(field(draws, "sobol")) ? dimensions : 0)};
+  for (const double generator : as_doubles(field(draws, "lattice"))) {
+    sampler.lattice.emplace_back(static_cast<int>(generator));
   }
-  SEXP given = sampling["given"];
+  SEXP given = field(draws, "given");
   if (given != R_NilValue) {
     sampler.given = REAL(given);
     sampler.given_paths = Rf_nrows(given);

@@ -5,6 +5,7 @@
 #include <Rcpp.h>
 
 #include <functional>
+#include <vector>
 
 #include "engine/compile.h"
 #include "random/sample.h"
@@ -12,12 +13,17 @@
 
 namespace basketmc {
 
-Matrix as_matrix(const Rcpp::NumericMatrix& matrix);
-// From layer numbers that are named by their variables.
-std::vector<Output> as_outputs(const Rcpp::List& layers);
-Simulation as_simulation(const Rcpp::List& simulation);
-// It may point into `sampling`.
-Sampler as_sampler(const Rcpp::List& sampling, int dimensions);
+// A list's element, or NULL. Unlike Rcpp's lists and casts, these allocate nothing in R's heap,
+// which would take longer than a short run.
+SEXP field(SEXP list, const char* name);
+std::vector<double> as_doubles(SEXP vector);
+Matrix as_matrix(SEXP matrix);
+
+// From the simulation's field `name`: variables of its last layer, or layer numbers named by them.
+std::vector<Output> as_outputs(SEXP simulation, const char* name);
+Simulation as_simulation(SEXP simulation);
+// It may point into `simulation`.
+Sampler as_sampler(SEXP simulation, SEXP settings, int dimensions);
 
 // Levels count from 1 in R. One that the processor lacks is lowered to the best that it has.
 VectorLevel as_level(int level);

@@ -11,6 +11,7 @@
 
 namespace {
 
+using basketmc::field;
 using Rcpp::Named;
 
 basketmc::Workload as_workload(const Rcpp::NumericMatrix& segments) {
@@ -23,12 +24,12 @@ basketmc::Workload as_workload(const Rcpp::NumericMatrix& segments) {
   return workload;
 }
 
-Rcpp::List run_compiled(const basketmc::Compiled& compiled, const Rcpp::List& sampling,
+Rcpp::List run_compiled(const basketmc::Compiled& compiled, SEXP simulation, SEXP settings,
                         const Rcpp::NumericMatrix& segments, const Rcpp::Function& progress) {
   const int dimensions = compiled.program.dimensions;
-  const basketmc::Sampler sampler = basketmc::as_sampler(sampling, dimensions);
+  const basketmc::Sampler sampler = basketmc::as_sampler(simulation, settings, dimensions);
   const auto outputs = static_cast<int>(compiled.program.outputs.size());
-  const bool keep = Rcpp::as<bool>(sampling["keep"]);
+  const bool keep = Rf_asLogical(field(settings, "keep")) == TRUE;
 
   basketmc::Workload workload = as_workload(segments);
   double paths = 0;
@@ -45,13 +46,13 @@ Rcpp::List run_compiled(const basketmc::Compiled& compiled, const Rcpp::List& sa
   Rcpp::NumericMatrix kept = Rcpp::unwindProtect(
       [&]() -> SEXP { return Rf_allocMatrix(REALSXP, static_cast<int>(paths), outputs); });
 
-  const basketmc::RunSettings settings{
-      basketmc::as_level(sampling["level"]), Rcpp::as<int>(sampling["threads"]),
-      basketmc::as_progress(progress), keep ? kept.begin() : nullptr};
+  const basketmc::RunSettings how{basketmc::as_level(Rf_asInteger(field(settings, "level"))),
+                                  Rf_asInteger(field(settings, "threads")),
+                                  basketmc::as_progress(progress), keep ? kept.begin() : nullptr};
   Rcpp::NumericMatrix means(outputs, segments.nrow());
   Rcpp::NumericMatrix squares(outputs, segments.nrow());
   R_xlen_t index = 0;
-  for (const basketmc::Moments& moments : basketmc::run(compiled, sampler, workload, settings)) {
+  for (const basketmc::Moments& moments : basketmc::run(compiled, sampler, workload, how)) {
     means[index] = moments.mean;
     squares[index++] = moments.squares;
   }
@@ -64,12 +65,12 @@ Rcpp::List run_compiled(const basketmc::Compiled& compiled, const Rcpp::List& sa
 
 // `segments` has a row for each segment: its stream, first sample and number of samples.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_simulate(const Rcpp::List& simulation, const Rcpp::List& sampling,
-                        const Rcpp::NumericMatrix& segments, const Rcpp::Function& progress) {
+Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, const Rcpp::NumericMatrix& segments,
+                        const Rcpp::Function& progress) {
   return basketmc::or_failure([&] {
     const basketmc::Compiled compiled =
         basketmc::compile(basketmc::as_simulation(simulation), basketmc::check_interrupt);
-    return run_compiled(compiled, sampling, segments, progress);
+    return run_compiled(compiled, simulation, settings, segments, progress);
   });
 }
 

@@ -1,36 +1,79 @@
-// R's way into the linear algebra that sets up an estimator. NULL means that there is no solution.
+// R's way into the linear algebra that sets up an estimator.
 #include "estimate/armadillo.h"
 
 #include "bind-convert.h"
 
 #include <algorithm>
+#include <string>
 #include <vector>
 
 #include "estimate/components.h"
+#include "estimate/conditioning.h"
 #include "estimate/directions.h"
 #include "estimate/least-squares.h"
 #include "model/shocks.h"
 
 namespace {
 
+using basketmc::as_doubles;
+using basketmc::field;
+using Rcpp::Named;
+
 std::vector<double> plain(const arma::vec& vector) { return {vector.begin(), vector.end()}; }
+
+basketmc::Terms as_terms(SEXP terms) {
+  const auto vector = [&](const char* name) { return arma::vec(as_doubles(field(terms, name))); };
+  const auto number = [&](const char* name) { return Rf_asReal(field(terms, name)); };
+  return {vector("signs"),      vector("offset"),
+          vector("log_median"), vector("variance"),
+          vector("forward"),    number("ranks"),
+          number("sign"),       number("strike"),
+          number("scale"),      Rcpp::as<std::string>(field(terms, "shape")) == "digital"};
+}
+
+// From R's positions, which count from 1.
+arma::uvec as_indices(SEXP positions) {
+  return arma::conv_to<arma::uvec>::from(as_doubles(positions)) - 1;
+}
 
 }  // namespace
 
+// A list: the rotated `mixing`, and what is `left_out`, if anything.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_steepest_direction(const arma::mat& loadings, const arma::vec& log_forwards,
-                            const arma::vec& sides) {
-  const auto found = basketmc::steepest_direction(
-      {loadings, log_forwards, arma::find(sides > 0), arma::find(sides < 0)});
-  if (!found.has_value()) return R_NilValue;
-  return Rcpp::List::create(Rcpp::Named("unit") = plain(found->unit),
-                            Rcpp::Named("root") = found->root);
+Rcpp::List cpp_turn_draws(SEXP terms, const arma::mat& loadings, const arma::mat& mixing,
+                          bool conditional) {
+  const auto [turned, out] = basketmc::turn_draws(as_terms(terms), loadings, mixing, conditional);
+  if (!out.has_value()) return Rcpp::List::create(Named("mixing") = turned);
+  return Rcpp::List::create(
+      Named("mixing") = turned,
+      Named("left_out") = Rcpp::List::create(
+          Named("along") = plain(out->along), Named("root") = out->direction.root,
+          Named("unit") = plain(out->direction.unit), Named("variances") = plain(out->variances),
+          Named("spanned") = out->spanned, Named("typical") = out->typical,
+          Named("exposure") = out->exposure, Named("rounding") = out->rounding));
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_common_direction(const arma::mat& loadings) {
-  const auto found = basketmc::common_direction(loadings);
-  return found.has_value() ? Rcpp::wrap(plain(*found)) : R_NilValue;
+std::vector<double> cpp_forward_slopes(SEXP terms, const arma::vec& along, double root) {
+  return plain(basketmc::forward_slopes(as_terms(terms), along, root));
+}
+
+// Each of `terms` is one price of the lognormal `law`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_bend(SEXP terms, SEXP law, const arma::vec& along, double root) {
+  const arma::mat covariance = basketmc::cell_covariance(
+      as_indices(field(terms, "cell")), Rcpp::as<arma::mat>(field(law, "step_sd")),
+      as_indices(field(law, "at")), Rcpp::as<arma::mat>(field(law, "factor")));
+  const basketmc::Bend bend = basketmc::bend_at(as_terms(terms), covariance, along, root);
+  return Rcpp::List::create(Named("weights") = plain(bend.weights),
+                            Named("curvature") = bend.curvature, Named("centre") = bend.centre,
+                            Named("variance") = bend.variance);
+}
+
+// Empty if there is none.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_gradient_direction(const arma::mat& loadings, const arma::vec& weights) {
+  return plain(basketmc::gradient_direction(loadings, weights).value_or(arma::vec()));
 }
 
 // [[Rcpp::export(rng = false)]]

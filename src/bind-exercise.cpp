@@ -15,20 +15,20 @@ using Rcpp::Named;
 
 // Slices the simulation and hands it to `work`.
 template <class Work>
-Rcpp::List with_engine(const Rcpp::List& simulation, const Rcpp::List& sampling, Work work) {
+Rcpp::List with_engine(const Rcpp::List& simulation, const Rcpp::List& settings, Work work) {
   return basketmc::or_failure([&] {
     const basketmc::Slices slices =
         basketmc::slice(basketmc::as_simulation(simulation),
-                        basketmc::as_outputs(simulation["increments"]), basketmc::check_interrupt);
+                        basketmc::as_outputs(simulation, "increments"), basketmc::check_interrupt);
     // All paths start from one state.
     if (slices.dates[0].view.inputs > 0) {
       throw basketmc::EquationError(
           "With early exercise, a variable that has a lag cannot take a random value today.");
     }
-    const basketmc::Sampler sampler = basketmc::as_sampler(sampling, 0);
-    const basketmc::Kernels& kernels = basketmc::kernels_for(basketmc::as_level(sampling["level"]));
+    const basketmc::Sampler sampler = basketmc::as_sampler(simulation, settings, 0);
+    const basketmc::Kernels& kernels = basketmc::kernels_for(basketmc::as_level(settings["level"]));
     return work(basketmc::Engine{slices, sampler, kernels},
-                basketmc::Crew{as<int>(sampling["threads"])});
+                basketmc::Crew{as<int>(settings["threads"])});
   });
 }
 
@@ -58,7 +58,7 @@ Rcpp::List as_list(const basketmc::Trained& trained) {
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& sampling,
+Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& settings,
                      const Rcpp::List& plan, const Rcpp::Function& progress) {
   const basketmc::Training training{as<std::uint64_t>(plan["stream"]),
                                     as<std::uint64_t>(plan["samples"]),
@@ -70,7 +70,7 @@ Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& sampling,
                                     as<bool>(plan["keep"]),
                                     as<std::vector<int>>(plan["next_dates"])};
   return with_engine(
-      simulation, sampling, [&](const basketmc::Engine& engine, basketmc::Crew crew) {
+      simulation, settings, [&](const basketmc::Engine& engine, basketmc::Crew crew) {
         Rcpp::List results;
         for (const basketmc::Trained& trained :
              basketmc::train(engine, training, crew, basketmc::as_progress(progress))) {
@@ -81,14 +81,14 @@ Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& sampling,
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_duality_gaps(const Rcpp::List& simulation, const Rcpp::List& sampling,
+Rcpp::List cpp_duality_gaps(const Rcpp::List& simulation, const Rcpp::List& settings,
                             const Rcpp::List& plan, const Rcpp::Function& progress) {
   const basketmc::Nesting nesting{
       as<std::uint64_t>(plan["stream"]), as<std::size_t>(plan["outer_paths"]),
       as<int>(plan["inner_blocks"]), as<std::vector<double>>(plan["clear_margins"])};
   const basketmc::Policy policy = as_policy(plan["policy"]);
   return with_engine(
-      simulation, sampling, [&](const basketmc::Engine& engine, basketmc::Crew crew) {
+      simulation, settings, [&](const basketmc::Engine& engine, basketmc::Crew crew) {
         return Rcpp::List::create(Named("gaps") =
                                       basketmc::duality_gaps(engine, policy, nesting, crew,
                                                              basketmc::as_progress(progress)));

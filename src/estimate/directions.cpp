@@ -117,6 +117,13 @@ std::optional<Direction> steepest_direction(const LognormalSum& sum) {
   return best;
 }
 
+std::optional<arma::vec> gradient_direction(const arma::mat& loadings, const arma::vec& weights) {
+  const arma::vec gradient = loadings.t() * weights;
+  const double size = arma::norm(gradient);
+  if (size <= std::max(negligible(loadings) * arma::norm(weights, 1), 1e-100)) return std::nullopt;
+  return arma::vec(gradient / size);
+}
+
 std::optional<arma::vec> common_direction(const arma::mat& loadings) {
   const arma::vec ones(loadings.n_rows, arma::fill::ones);
   arma::vec move;

@@ -26,6 +26,9 @@ struct Direction {
 // for the sum to change sign only once along it. Some singular markets have no such direction.
 std::optional<Direction> steepest_direction(const LognormalSum& sum);
 
+// The unit vector along the rows' weighted sum, unless that cancels to rounding.
+std::optional<arma::vec> gradient_direction(const arma::mat& loadings, const arma::vec& weights);
+
 // The direction that moves every logarithm by the same amount, as far as possible, if there is one.
 std::optional<arma::vec> common_direction(const arma::mat& loadings);
 

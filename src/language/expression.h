@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <map>
 #include <memory>
-#include <set>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -43,7 +42,7 @@ struct Layer {
   std::map<std::string, Numbers> initial;
   std::vector<std::string> inputs;  // the parameters and initial values in which to differentiate
   std::map<std::string, std::string> imports;  // for a bare name, the layer that defines it
-  std::set<std::string> exports;               // the variables that later layers may read
+  std::vector<std::string> exports;            // the variables that later layers may read
   std::vector<int> dates;                      // increasing indices into the timeline; 0 is today
   bool checked = false;  // whether each variable is checked for NaN and infinity
   std::vector<std::shared_ptr<const Table>> tables;  // in a model, for .lookup()

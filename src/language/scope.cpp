@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string_view>
 #include <utility>
 
 #include "language/functions.h"
@@ -10,19 +11,22 @@
 namespace basketmc {
 namespace {
 
+// Unlike plain literals, these are compared by their lengths first.
+using std::string_view_literals::operator""sv;
+
 // Bounds the C++ stack that a chain of equations can use.
 constexpr int kDeepestEvaluation = 2000;
 
 // Folded and shared operations add no nodes but still take time, so they have a limit too.
 constexpr double kMostWork = 6e7;
 
-bool is_call_to(const Expression& expression, const char* name) {
+bool is_call_to(const Expression& expression, std::string_view name) {
   return expression.kind == Expression::Kind::kCall && expression.name == name &&
          expression.arguments.size() == 1;
 }
 
 bool makes_draws(const Expression& call) {
-  return call.name == "rnorm" || call.name == "runif" || call.name == "rpois";
+  return call.name == "rnorm"sv || call.name == "runif"sv || call.name == "rpois"sv;
 }
 
 }  // namespace
@@ -56,7 +60,11 @@ Scope::Scope(Build& build, const Layer& layer, int index, std::map<std::string, 
   }
   given_["t"] = given_["dt"] = given_[".part_dt"] = given_["step"] = {{graph.constant(0)}};
   for (const Equation& equation : layer.equations) {
-    equation_of_.emplace(equation.variable, static_cast<int>(equation_of_.size()));
+    const int position = static_cast<int>(equation_of_.size());
+    if (!equation_of_.emplace(equation.variable, position).second ||
+        layer.parameters.count(equation.variable) > 0) {
+      throw EquationError("`" + equation.variable + "` is defined twice.");
+    }
     collect_memory(equation.value);
   }
   remember_lagged();
@@ -130,10 +138,14 @@ const Value* Scope::find_variable(const std::string& name) {
   return imported == layer_.imports.end() ? nullptr : find_exported(*imported);
 }
 
+bool Scope::exports(const std::string& name) const {
+  return std::find(layer_.exports.begin(), layer_.exports.end(), name) != layer_.exports.end();
+}
+
 const Value* Scope::find_exported(const Name& name) {
   const auto& [variable, layer] = name;
   const auto scope = below_.find(layer);
-  if (scope == below_.end() || scope->second->layer_.exports.count(variable) == 0) {
+  if (scope == below_.end() || !scope->second->exports(variable)) {
     throw EquationError("No layer `" + layer + "` exports `" + variable + "`.");
   }
   return scope->second->find_variable(variable);
@@ -198,7 +210,7 @@ const Value& Scope::evaluate_name(const Expression& expression) {
   if (bare && given != given_.end()) return given->second;
   const Value* variable = bare ? find_variable(name) : find_exported({name, expression.layer});
   if (variable != nullptr) return *variable;
-  if (bare && name == "pi") return pi_;
+  if (bare && name == "pi"sv) return pi_;
   if (step_ == 0) throw EquationError("Its value today is needed, but it has no initial value.");
   throw EquationError("`" + name + "` is not defined.");
 }
@@ -212,20 +224,21 @@ Value Scope::evaluate_call(const Expression& call) {
   }
   const Expression& first = call.arguments[0];
   // A vector with an element for each date is indexed in place, or time would grow as dates^2.
-  if (call.name == "[" && first.kind == Expression::Kind::kName) {
+  if (call.name == "["sv && first.kind == Expression::Kind::kName) {
     const Value index = evaluate(call.arguments[1]);
     return subset(build_.graph, evaluate_name(first), index);
   }
   if (entry->second.lower != nullptr || entry->second.on_shocks != nullptr) {
     Arguments arguments;
+    arguments.reserve(call.arguments.size());
     for (const Expression& argument : call.arguments) arguments.push_back(evaluate(argument));
     if (entry->second.on_shocks != nullptr) return entry->second.on_shocks(build_, arguments);
     if (makes_draws(call)) return evaluate_draws(call, arguments);
     return entry->second.lower(build_.graph, arguments);
   }
-  if (call.name == "if") return evaluate_if(call.arguments);
-  if (call.name == ".summed") return evaluate_summed(first);
-  if (call.name == "lag") {
+  if (call.name == "if"sv) return evaluate_if(call.arguments);
+  if (call.name == ".summed"sv) return evaluate_summed(first);
+  if (call.name == "lag"sv) {
     const std::optional<Value>& value = lagged_[{first.name, first.layer}];
     if (value.has_value()) return *value;
     throw EquationError("`" + first.name + "` has no initial value.");
@@ -246,7 +259,7 @@ Value Scope::evaluate_draws(const Expression& call, const Arguments& arguments) 
   const int after = graph.next_dimension();
   graph.reserve_dimensions(sums_.empty() ? std::max(unused, after) : unused + after - first);
   // A user's model may draw its own diffusion, which then counts among the step's shocks.
-  if (index_ == 0 && layer_.checked && call.name == "rnorm") {
+  if (index_ == 0 && layer_.checked && call.name == "rnorm"sv) {
     build_.step_draws.insert(build_.step_draws.end(), draws.nodes.begin(), draws.nodes.end());
   }
   return draws;

@@ -55,6 +55,7 @@ class Scope {
  private:
   using Name = std::pair<std::string, std::string>;  // a variable and, unless it is bare, its layer
 
+  bool exports(const std::string& name) const;
   const Value* find_exported(const Name& name);
   void collect_memory(const Expression& expression);
   const Value& evaluate_equation(int index);
