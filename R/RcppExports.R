@@ -81,3 +81,7 @@ cpp_threefry <- function(words, level) {
     .Call(`_basketmc_cpp_threefry`, words, level)
 }
 
+cpp_code_parts <- function(code, most_parts, most_depth) {
+    .Call(`_basketmc_cpp_code_parts`, code, most_parts, most_depth)
+}
+

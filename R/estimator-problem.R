@@ -58,8 +58,8 @@ pose_problem <- function(option, model, resolution = NULL) {
   }
   question <- list(model = model, dates = dates[dates >= 0])
   answer <- function(question) dynamics(question$model, question$dates)
-  # Only a market is sure to be small enough to keep.
-  small <- !is.null(model[["spot"]])
+  # Only a market or a user's equations are sure to be small enough to keep.
+  small <- !is.null(model[["spot"]] %||% model[["equations"]])
   dynamics <- if (small) remembered("dynamics", question, answer) else answer(question)
   if (isTRUE(contract$monitoring$bridged)) dynamics <- with_jump_times(dynamics)
   if (contract$layer$checked) contract$layer <- link_layer(contract$layer, list(dynamics$layer))

@@ -13,6 +13,18 @@ tails_of <- function(problem, settings) {
   if (!is.null(dynamics$tails) || !keeps_time(dynamics) || max(problem$dates) == 0) {
     return(dynamics$tails)
   }
+  # The tilt and the warning both ask, as does each trade of a book.
+  remembered("tails", list(dynamics, settings$seed, settings$level), function(question) {
+    pilot_tails(problem, settings)
+  })
+}
+
+#' The `tails_of()` a model that declares none, from pilot paths
+#'
+#' @inheritParams market_scales
+#' @noRd
+pilot_tails <- function(problem, settings) {
+  dynamics <- problem$dynamics
   shocks <- nrow(dynamics$draws$factor)
   layer <- extend_layer(
     dynamics$layer, list(.all_motions = quote(lag(.all_motions) + sqrt(dt) * z)),

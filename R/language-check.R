@@ -142,11 +142,11 @@ check_definitions <- function(layer) {
 #' @noRd
 find_misuse <- function(parts, functions) {
   is_call <- vapply(parts, is.call, NA)
-  problem <- approx_misuse(parts[is_call])
+  problem <- approx_misuse(parts)
   if (!is.null(problem)) {
     return(problem)
   }
-  for (call in Filter(function(call) !is_call_to(call, "$"), parts[is_call])) {
+  for (call in parts[is_call & names(parts) != "$"]) {
     problem <- call_misuse(call, functions)
     if (!is.null(problem)) {
       return(problem)
@@ -154,7 +154,7 @@ find_misuse <- function(parts, functions) {
   }
   leaves <- parts[!is_call]
   is_text <- function(parts) vapply(parts, is.character, NA)
-  indices <- lapply(Filter(function(part) is_call_to(part, c("[", "[[")), parts[is_call]), `[[`, 3)
+  indices <- lapply(parts[names(parts) %in% c("[", "[[")], `[[`, 3)
   if (!all(vapply(leaves, is_leaf, NA))) {
     "It has an empty argument, a missing value, or a constant that is not a number."
   } else if (any(is_text(leaves)) && sum(is_text(leaves)) > sum(is_text(code_parts(indices)))) {
@@ -162,11 +162,10 @@ find_misuse <- function(parts, functions) {
   }
 }
 
-#' @param calls A list: all the calls in an equation.
-#' @inherit find_misuse return
+#' @inherit find_misuse params return
 #' @noRd
-approx_misuse <- function(calls) {
-  calls_to <- function(name) Filter(function(call) is_call_to(call, name), calls)
+approx_misuse <- function(parts) {
+  calls_to <- function(name) parts[names(parts) == name]
   takes_y <- function(call) {
     length(call) == 3 && is_call_to(call[[2]], "approx") && identical(call[[3]], quote(y))
   }
@@ -230,9 +229,8 @@ argument_misuse <- function(call, name) {
 #' @return A list of character vectors: the names read `now`, and those `lagged`.
 #' @noRd
 names_read <- function(parts) {
-  all <- vapply(Filter(is.name, parts), as.character, "")
-  lags <- Filter(function(part) is_call_to(part, "lag"), parts)
-  lagged <- vapply(lags, function(call) as.character(call[[2]]), "")
+  all <- vapply(parts[vapply(parts, is.name, NA)], as.character, "")
+  lagged <- vapply(parts[names(parts) == "lag"], function(call) as.character(call[[2]]), "")
   distinct <- unique(all)
   count <- function(names) tabulate(match(names, distinct), length(distinct))
   list(now = distinct[count(all) > count(lagged)], lagged = unique(lagged))

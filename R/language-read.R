@@ -77,29 +77,22 @@ without_sources <- function(code) {
 
 #' Every subexpression, found level by level so that no input can exhaust the stack
 #'
-#' @param level A list of expressions.
+#' @param code A list of expressions.
 #' @return A list. The name of a function that is called, or after `$`, is not among its elements.
+#'   Calls are named by their functions, and other parts by `""`.
 #' @noRd
-code_parts <- function(level) {
-  parts <- list()
-  for (depth in seq_len(limits$nesting + 1)) {
-    parts <- c(parts, level)
-    calls <- level[vapply(level, is.call, NA)]
-    if (length(parts) + sum(lengths(calls)) - length(calls) > limits$code_size) {
-      abort(sprintf("The equations have more than %s terms.", format_count(limits$code_size)))
-    }
-    level <- unlist(recursive = FALSE, use.names = FALSE, lapply(calls, function(call) {
-      parts <- if (is.name(call[[1]])) as.list(call)[-1] else as.list(call)
-      if (is_call_to(call, "$")) utils::head(parts, 1) else parts
-    }))
-    if (length(level) == 0) {
-      return(parts)
-    }
+code_parts <- function(code) {
+  found <- cpp_code_parts(code, limits$code_size, limits$nesting)
+  if (length(found$parts) > limits$code_size) {
+    abort(sprintf("The equations have more than %s terms.", format_count(limits$code_size)))
   }
-  abort(
-    sprintf("An equation is nested more than %d deep.", limits$nesting),
-    fix = "Split it into several, or use `sum()` over a vector."
-  )
+  if (found$depth > limits$nesting) {
+    abort(
+      sprintf("An equation is nested more than %d deep.", limits$nesting),
+      fix = "Split it into several, or use `sum()` over a vector."
+    )
+  }
+  found$parts
 }
 
 #' One short line of code for a message

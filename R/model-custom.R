@@ -60,6 +60,9 @@ custom_model <- function(equations, initial, parameters = list(), shocks, rate, 
 #' @export
 constructor.custom_model <- function(x) custom_model
 
+#' @export
+validate_model.custom_model <- function(model) remembered("custom model", model, validate)
+
 #' @param shocks The value to check.
 #' @noRd
 check_shocks <- function(shocks) {
@@ -133,11 +136,13 @@ ordered_shocks <- function(shocks, assets) {
 
 #' @export
 assets_of.custom_model <- function(model) {
-  first_step <- dynamics(model, 1 / model$steps_per_year)
-  count <- variable_lengths(list(first_step$layer), "S", first_step$draws)
-  find_assets(c(S = count), list(NULL))
-  spot <- model$initial[["S"]]
-  list(count = count, names = if (length(spot) == count) names(spot))
+  remembered("assets", `attr<-`(model, "resolution", NULL), function(model) {
+    first_step <- dynamics(model, 1 / model$steps_per_year)
+    count <- variable_lengths(list(first_step$layer), "S", first_step$draws)
+    find_assets(c(S = count), list(NULL))
+    spot <- model$initial[["S"]]
+    list(count = count, names = if (length(spot) == count) names(spot))
+  })
 }
 
 #' @export

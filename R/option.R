@@ -7,8 +7,12 @@ new_option <- function(kind, ...) `class<-`(list(...), c(kind, "basketmc_option"
 #' @noRd
 check_option <- function(option) {
   check_class(option, "option", "basketmc_option", "vanilla_option()")
-  remembered("option", option, validate)
+  validate_option(option)
 }
+
+#' @param option An option, or a `MODEL` text.
+#' @noRd
+validate_option <- function(option) remembered("option", option, validate)
 
 #' @param type The value to check.
 #' @noRd

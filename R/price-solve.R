@@ -114,7 +114,9 @@ term_setter <- function(option, place, start) {
   given <- !is.na(option[[place]])
   function(value) {
     option[[place]][given] <- value
-    if (signed || value >= 0) tryCatch(validate(option), basketmc_error = function(error) NULL)
+    if (signed || value >= 0) {
+      tryCatch(validate_option(option), basketmc_error = function(error) NULL)
+    }
   }
 }
 

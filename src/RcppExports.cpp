@@ -244,6 +244,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_code_parts
+Rcpp::List cpp_code_parts(const Rcpp::List& code, std::size_t most_parts, int most_depth);
+RcppExport SEXP _basketmc_cpp_code_parts(SEXP codeSEXP, SEXP most_partsSEXP, SEXP most_depthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type code(codeSEXP);
+    Rcpp::traits::input_parameter< std::size_t >::type most_parts(most_partsSEXP);
+    Rcpp::traits::input_parameter< int >::type most_depth(most_depthSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_code_parts(code, most_parts, most_depth));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_simulate", (DL_FUNC) &_basketmc_cpp_simulate, 4},
@@ -266,6 +278,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_fourier_values", (DL_FUNC) &_basketmc_cpp_fourier_values, 6},
     {"_basketmc_cpp_normal_quantile", (DL_FUNC) &_basketmc_cpp_normal_quantile, 2},
     {"_basketmc_cpp_threefry", (DL_FUNC) &_basketmc_cpp_threefry, 2},
+    {"_basketmc_cpp_code_parts", (DL_FUNC) &_basketmc_cpp_code_parts, 3},
     {NULL, NULL, 0}
 };
 

@@ -60,11 +60,7 @@ Scope::Scope(Build& build, const Layer& layer, int index, std::map<std::string, 
   }
   given_["t"] = given_["dt"] = given_[".part_dt"] = given_["step"] = {{graph.constant(0)}};
   for (const Equation& equation : layer.equations) {
-    const int position = static_cast<int>(equation_of_.size());
-    if (!equation_of_.emplace(equation.variable, position).second ||
-        layer.parameters.count(equation.variable) > 0) {
-      throw EquationError("`" + equation.variable + "` is defined twice.");
-    }
+    equation_of_.emplace(equation.variable, static_cast<int>(equation_of_.size()));
     collect_memory(equation.value);
   }
   remember_lagged();
