@@ -110,8 +110,8 @@ nearest <- function(name, known) {
 #' @param ... Flags, each named by what must hold.
 #' @noRd
 check_fields <- function(structure, ...) {
-  holds <- c(...)
-  if (anyNA(holds) || !all(holds)) {
+  if (!isTRUE(all(...))) {
+    holds <- c(...)
     abort(
       sprintf("`%s()` needs %s.", structure, names(holds)[!holds %in% TRUE][1]),
       fix = "This is a fault in basketmc, not in your input.", kind = "declaration"

@@ -10,6 +10,9 @@ reductions <- c(
 #' @noRd
 check_reduction <- function(reduction) {
   reduction <- check_choice(reduction, "reduction", c("auto", "none", reductions), several = TRUE)
+  if (length(reduction) == 1) {
+    return(reduction)
+  }
   alone <- reduction[reduction %in% c("auto", "none")]
   if (length(alone) > 0 && any(reduction != alone[1])) {
     abort(sprintf('`reduction = "%s"` cannot be combined with other methods.', alone[1]))
@@ -55,7 +58,7 @@ european_estimator <- function(problem, reduction, own = list(), whole_paths = F
   if (length(terms$signs) > 0 || "european" %in% chosen$reduction) {
     equations$log_prices <- quote(.history(log(S)))
   }
-  wanted <- intersect(chosen$reduction, names(control_builders))
+  wanted <- chosen$reduction[chosen$reduction %in% names(control_builders)]
   if (conditioned) {
     tangent <- "terminal" %in% wanted && has_forward_slopes(terms)
     if (tangent) wanted <- wanted[wanted != "terminal"]

@@ -46,7 +46,10 @@ print.control_variate <- function(x, ...) print_formatted(x)
 #' @return A list of `control_variate()`s.
 #' @noRd
 check_controls <- function(controls) {
-  if (!is.null(controls) && (!is.list(controls) || is.object(controls))) controls <- list(controls)
+  if (is.null(controls)) {
+    return(list())
+  }
+  if (!is.list(controls) || is.object(controls)) controls <- list(controls)
   lapply(controls, function(control) {
     check_class(control, "controls", "control_variate", "control_variate()")
     control_variate(bquote(.(control$expression)), control$mean, control$parameters)

@@ -51,7 +51,7 @@ pose_problem <- function(option, model, resolution = NULL) {
   attr(model, "resolution") <- resolution
   maturity <- option[["maturity"]]
   contract <- if (!isTRUE(maturity < 0)) contract(option, model)
-  dates <- unique(c(contract$layer$dates, maturity))
+  dates <- unique.default(c(contract$layer$dates, maturity))
   if (max(dates) < 0) {
     contract <- expired_contract(option, dates_at(max(dates), model$as_of))
     return(new_problem(option, contract, dynamics(model, 0)))

@@ -124,7 +124,7 @@ exercise_dates <- function(option, model, fixings = numeric(), ridged = TRUE) {
   maturity <- option$maturity
   if (maturity == 0 || !allows_early(right)) {
     named <- if (is.list(right[["dates"]])) schedule_times(right$dates, maturity)
-    return(new_exercise(unique(c(named, maturity))))
+    return(new_exercise(unique.default(c(named, maturity))))
   }
   anytime <- is.null(right$dates)
   grid <- if (anytime) {

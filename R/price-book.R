@@ -80,7 +80,7 @@ price_batch <- function(options, model, request, settings, history) {
       notes <- if (length(result$notes) > 0) paste(result$notes, collapse = " ")
       list(row = c(result_row(result), note = notes))
     })
-    c(trade[["row"]], trade[intersect(c("warning", "error"), names(trade))])
+    c(trade[["row"]], trade[names(trade) %in% c("warning", "error")])
   })
 }
 

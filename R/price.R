@@ -100,7 +100,7 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
   problem <- if (!is_book(option)) as_problem(option, model, history)
   request <- new_request(
     engine_settings(seed, threads), paths, tolerance, check_reduction(reduction),
-    check_greeks(greeks, greeks_method), if (missing(lsm)) lsm else check_lsm(lsm),
+    check_greeks(greeks, greeks_method), if (missing(lsm)) default_lsm else check_lsm(lsm),
     check_controls(controls), check_flag(keep_payoffs, "keep_payoffs")
   )
   if (is.null(problem)) {
@@ -109,6 +109,8 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
     value_problem(problem, request)
   }
 }
+
+default_lsm <- lsm_control()
 
 #' @param problem A `new_problem()`.
 #' @param request A `new_request()`.

@@ -161,14 +161,15 @@ as.data.frame.mc_price <- function(x, row.names = NULL, optional = FALSE, ...) {
 #' @param x An `mc_price`.
 #' @noRd
 result_row <- function(x) {
+  # With a class, each `$` would look for a method.
+  x <- unclass(x)
   interval <- price_interval(x, 0.95)
   table <- list(
     price = x$price, se = x$se, conf_low = interval[1], conf_high = interval[2],
     paths = x$paths, seed = x$seed, reduction = paste(x$reduction, collapse = " + ")
   )
   table$ended <- x[["ended"]]
-  bounds <- intersect(c("upper", "upper_se", "lower", "lower_se"), names(x))
-  table[bounds] <- x[bounds]
+  for (bound in c("upper", "upper_se", "lower", "lower_se")) table[[bound]] <- x[[bound]]
   greeks <- x[["greeks"]]
   if (NROW(greeks) > 0) {
     names <- gsub("[^[:alnum:].]+", "_", sub("[])]$", "", sub("^d/d", "d_", greek_terms(greeks))))

@@ -11,7 +11,10 @@ snap <- function(times, anchors) {
 
 #' @param a,b Increasing numeric vectors.
 #' @noRd
-merge_dates <- function(a, b) sort.int(unique(c(a, snap(b, a))))
+merge_dates <- function(a, b) {
+  dates <- unique(c(a, snap(b, a)))
+  if (isFALSE(is.unsorted(dates))) dates else sort.int(dates)
+}
 
 #' Each time, and a moment before it
 #'
