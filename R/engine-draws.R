@@ -3,6 +3,8 @@
 # Streams that no price uses. Pricing counts up from 1.
 streams <- list(pilot = 0, training = 2^32, bound = 2^33)
 
+empty_matrix <- matrix(0, 0, 0)
+
 #' The draws of a run. By default they are those of the textbook estimator.
 #'
 #' @param factor A matrix, shocks by draws: a factor of the shocks' correlation matrix.
@@ -25,8 +27,8 @@ streams <- list(pilot = 0, training = 2^32, bound = 2^33)
 #'   place of the first coordinates of the Sobol points.
 #' @noRd
 new_draws <- function(factor, antithetic = FALSE, sobol = FALSE, bridge = FALSE,
-                      rotation = matrix(0, 0, 0), widths = numeric(), left_out = NULL,
-                      given = NULL, tilts = matrix(0, 0, 0), horizons = numeric(),
+                      rotation = empty_matrix, widths = numeric(), left_out = NULL,
+                      given = NULL, tilts = empty_matrix, horizons = numeric(),
                       passed = numeric(), mirrored = 0, lattice = numeric()) {
   check_fields(
     "new_draws",

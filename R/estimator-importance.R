@@ -7,8 +7,9 @@
 #' @noRd
 with_widths <- function(draws, widths) {
   mixing <- if (draws$bridge) "rotation" else "factor"
-  scaled <- seq_len(nrow(draws[[mixing]]) * length(widths))
-  draws[[mixing]][scaled] <- draws[[mixing]][scaled] * rep(widths, each = nrow(draws[[mixing]]))
+  scales <- rep(widths, each = nrow(draws[[mixing]]))
+  scaled <- seq_along(scales)
+  draws[[mixing]][scaled] <- draws[[mixing]][scaled] * scales
   draws$widths <- widths
   draws
 }
@@ -41,9 +42,8 @@ reweighted <- function(value, centre, widths) {
   if (length(widths) == 0) {
     return(value)
   }
-  draws <- vector_of(lapply(seq_along(widths), function(k) call(".draw", k)))
-  fill(quote(centre + (value - centre) * scale * exp(sum(curvature * draws^2))), list(
-    value = value, centre = centre, draws = draws,
+  fill(quote(centre + (value - centre) * scale * exp(sum(curvature * .draws(count)^2))), list(
+    value = value, centre = centre, count = length(widths),
     scale = prod(widths), curvature = (1 - widths^2) / 2
   ))
 }

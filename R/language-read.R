@@ -169,7 +169,8 @@ match_assets <- function(layer, assets) {
   layer$parameters <- Map(reorder, layer$parameters, names(layer$parameters))
   layer$initial <- Map(reorder, layer$initial, names(layer$initial))
   layer$equations <- Map(function(code, variable) {
-    if (any(c("[", "[[") %in% all.names(code))) to_positions(code, variable) else code
+    has_text <- any(vapply(code_parts(list(code)), is.character, NA))
+    if (has_text) to_positions(code, variable) else code
   }, layer$equations, names(layer$equations))
   layer
 }

@@ -255,9 +255,12 @@ Value poisson_draws(Graph& graph, const Arguments& arguments) {
   return zip<binary<Op::kPoisson>>(graph, {uniforms, arguments[1]});
 }
 
-// .draw(k): the path's k-th normal draw, before any rotation or bridge.
-Value draw(Graph& graph, const Arguments& arguments) {
-  return {{graph.draw(Op::kNormal, whole_constant(graph, arguments[0], "`k`") - 1)}};
+// .draws(n): the path's first n normal draws, before any rotation or bridge.
+Value first_draws(Graph& graph, const Arguments& arguments) {
+  const int count = whole_constant(graph, arguments[0], "`n`");
+  Value result;
+  for (int k = 0; k < count; ++k) result.nodes.push_back(graph.draw(Op::kNormal, k));
+  return result;
 }
 
 }  // namespace
@@ -342,7 +345,7 @@ const std::map<std::string, Function>& functions() {
       {".margins", {1, 1, comparison_margins}},
       {".smoothed", {2, 2, smoothed}},
       {".bumped", {2, 2, with_inputs_moved}},
-      {".draw", {1, 1, draw}},
+      {".draws", {1, 1, first_draws}},
       {".summed", {1, 1, nullptr}},
       {".history", {1, 1, nullptr}},
       {".variance", {1, 1, nullptr, step_covariance}},

@@ -25,7 +25,7 @@ test_that("each mistake is named, with its equation", {
     "payoff <- 'A'" = "Text can stand only",
     "payoff <- S[4]" = "index 4 is outside",
     "payoff <- .discount" = "`.discount` is not defined",
-    "payoff <- .draw(1)" = "not a function",
+    "payoff <- .draws(1)" = "not a function",
     "payoff[1] <- 2" = "name <- expression",
     "t <- 2; payoff <- t" = "reserved",
     "S <- 1; payoff <- S" = "cannot define `S`",
