@@ -1,0 +1,78 @@
+# The knock-in of a `structured_note()`.
+
+#' The knock-in, which also settles the layer's dates
+#'
+#' @inheritParams note_underlying
+#' @param underlying A list from `note_underlying()`.
+#' @return A part as from `note_terms()`, with the `dates`, and any `monitoring`, `terms_dates` and
+#'   `note` for the contract.
+#' @noRd
+note_watch <- function(option, model, times, underlying) {
+  own <- merge_dates(times$observations, times$payments)
+  if (is.null(option$barrier)) {
+    return(list(dates = own, equations = list(unhit = 0)))
+  }
+  barrier <- underlying$unit * (option$barrier + level_slack * abs(option$barrier))
+  maturity <- times$maturity
+  if (is_continuous(option) && maturity > 0) {
+    watched <- list(on = underlying$given, maturity = maturity, monitoring = "continuous")
+    return(bridged_watch(monitor(watched, model, -1, barrier), model, own, maturity, barrier))
+  }
+  seen <- watched_times(option, maturity)
+  dates <- merge_dates(own, seen)
+  list(
+    dates = dates, initial = list(unhit = 1),
+    equations = list(unhit = quote(lag(unhit) * (!monitored[step] | level > barrier))),
+    parameters = list(monitored = dates %in% snap(seen, dates), barrier = barrier),
+    monitoring = monitoring_terms(
+      room_to(if (0 %in% seen) barrier, underlying$on, model), FALSE, FALSE, FALSE
+    )
+  )
+}
+
+#' The dates on which a knock-in is tested, unless it is bridged
+#'
+#' @inheritParams note_times
+#' @param maturity A number.
+#' @noRd
+watched_times <- function(option, maturity) {
+  monitoring <- option$monitoring
+  # A count of dates starts today, so none is left after maturity.
+  if (!is_schedule(monitoring) && (!is.numeric(monitoring) || maturity < 0)) {
+    maturity
+  } else if (is.null(option$start)) {
+    schedule_times(monitoring, maturity)
+  } else {
+    # The replay of continuous monitoring offers every close, also those after maturity.
+    monitoring$times[monitoring$times <= maturity]
+  }
+}
+
+#' The `note_watch()` of continuous monitoring, whose dates are all the time steps
+#'
+#' @param scheme A bridged list from `monitor()`.
+#' @inheritParams contract
+#' @param own A numeric vector: the observations and payments.
+#' @param maturity,barrier Numbers.
+#' @noRd
+bridged_watch <- function(scheme, model, own, maturity, barrier) {
+  steps <- Reduce(merge_dates, c(list(scheme$dates), break_dates(model, max(own))), own[own > 0])
+  # A model may split the steps that it is given, so they are offered until it takes them.
+  for (attempt in 1:8) {
+    taken <- time_steps(model, steps)
+    if (length(taken) == length(steps)) break
+    steps <- taken
+  }
+  dates <- merge_dates(own, steps)
+  equations <- side_equations(scheme, barrier, 1)
+  equations$staying <- quote(if (monitored[step]) prod(survival) else 1)
+  equations$unhit <- quote(lag(unhit) * staying)
+  scheme$dates <- steps
+  list(
+    dates = dates, equations = equations,
+    parameters = list(monitored = dates > 0 & dates <= maturity),
+    initial = c(scheme$initial, list(unhit = 1)), terms_dates = own,
+    monitoring = monitoring_terms(room_to(barrier, scheme$on, model), TRUE, !scheme$exact, FALSE),
+    note = if (!scheme$exact) bridge_note(scheme, model)
+  )
+}
