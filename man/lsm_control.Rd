@@ -78,7 +78,7 @@ call all is mirrored: the price is biased high, and the bound is the result's \c
 \section{Memory}{
 
 Training holds a few dates at a time and simulates the others again. It uses about 320 MB at
-most, or eight states for each path if that is more. A request that cannot fit four states in
+most, or about ten states for each path if that is more. A request that cannot fit four states in
 \code{options(basketmc.memory_limit)}, by default 2,000 MB, is refused.
 }
 
