@@ -12,7 +12,11 @@ namespace {
 constexpr arma::uword kMostTermsForVariances = 1000;
 constexpr arma::uword kMostVariances = 32;
 
-double normal_cdf(double x) { return std::erfc(-x / std::sqrt(2.0)) / 2; }
+// As in R, a chance too small for full precision is 0. A huge strike would magnify what is left.
+double normal_cdf(double x) {
+  const double chance = std::erfc(-x / std::sqrt(2.0)) / 2;
+  return chance < std::numeric_limits<double>::min() ? 0 : chance;
+}
 
 // exp(logs) / sum(exp(logs)), without overflow.
 arma::vec shares(const arma::vec& logs) {

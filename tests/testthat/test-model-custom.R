@@ -57,3 +57,18 @@ test_that("bad custom models are refused", {
   expect_refusal(custom_model(S <- z, shocks = 1, steps_per_year = 1), "`rate` is missing")
   expect_refusal(price(at_the_money, model(), reduction = "geometric"), "does not apply")
 })
+
+test_that("a model that is changed after a price is checked and built again", {
+  model <- custom_model(
+    S <- lag(S) * exp(vol * sqrt(dt) * z - vol^2 * dt / 2),
+    initial = list(S = 100), parameters = list(vol = 0.2), shocks = 1, rate = 0, steps_per_year = 1
+  )
+  value <- function(model) price(vanilla_option("call", 90, 1), model, 1024, seed = 1)$price
+  expect_gt(value(model), 13)
+  model$parameters$vol <- 0
+  expect_equal(value(model), 10)
+  model$initial$S <- c(100, 120)
+  expect_equal(value(model), 20)
+  model$parameters <- list()
+  expect_error(value(model), "`vol` is not defined", class = "basketmc_equation")
+})
