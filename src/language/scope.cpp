@@ -11,8 +11,8 @@
 namespace basketmc {
 namespace {
 
-// Unlike plain literals, these are compared by their lengths first.
-using std::string_view_literals::operator""sv;
+// Unlike plain literals, string views are compared by their lengths first.
+using namespace std::string_view_literals;
 
 // Bounds the C++ stack that a chain of equations can use.
 constexpr int kDeepestEvaluation = 2000;
