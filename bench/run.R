@@ -4,7 +4,10 @@ source("bench/harness.R")
 
 parts <- commandArgs(trailingOnly = TRUE)
 if (length(parts) == 0) {
-  parts <- c("european", "paths", "exercise", "greeks", "notes", "scaling", "smiles", "calibration")
+  parts <- c(
+    "european", "paths", "exercise", "threads", "greeks", "notes", "scaling", "smiles",
+    "calibration"
+  )
 }
 
 build_quantlib()

@@ -5,21 +5,35 @@
 namespace basketmc {
 namespace {
 
-// Drops the directions in which `gram`, whose diagonal is at most 1, is below `tolerance`.
-std::vector<std::vector<double>> solve(const arma::mat& gram, const arma::mat& rights,
-                                       const arma::vec& scales, double tolerance) {
+// Leaves out the directions in which `gram` is below `tolerance`.
+arma::mat solve_by_eigenvectors(const arma::mat& gram, const arma::mat& rights, double tolerance) {
   arma::vec values;
   arma::mat vectors;
+  if (!arma::eig_sym(values, vectors, gram)) return arma::zeros(arma::size(rights));
+  values.transform([&](double value) { return value > tolerance ? 1 / value : 0; });
+  arma::mat amounts = vectors.t() * rights;
+  amounts.each_col() %= values;
+  return vectors * amounts;
+}
+
+// The diagonal of `gram` is 1, or 0 for a column whose scale is 0.
+std::vector<std::vector<double>> solve(arma::mat gram, const arma::mat& rights,
+                                       const arma::vec& scales, double tolerance) {
   std::vector<std::vector<double>> fits(rights.n_cols, std::vector<double>(rights.n_rows));
-  if (!gram.is_finite() || !arma::eig_sym(values, vectors, gram)) return fits;
-  for (arma::uword target = 0; target < rights.n_cols; ++target) {
-    for (arma::uword k = 0; k < values.n_elem; ++k) {
-      if (values[k] <= tolerance) continue;
-      const double amount = arma::dot(vectors.col(k), rights.col(target)) / values[k];
-      for (arma::uword i = 0; i < values.n_elem; ++i)
-        fits[target][i] += scales[i] * vectors(i, k) * amount;
-    }
+  if (gram.is_empty() || !gram.is_finite()) return fits;
+  gram.diag() += arma::conv_to<arma::vec>::from(scales == 0);
+  // The first factor exists only if no direction would be left out. It costs far less.
+  arma::mat upper;
+  arma::mat slopes;
+  if (arma::chol(upper, gram - tolerance * arma::eye(arma::size(gram))) &&
+      arma::chol(upper, gram)) {
+    const arma::mat halfway = arma::solve(arma::trimatl(upper.t()), rights, arma::solve_opts::fast);
+    slopes = arma::solve(arma::trimatu(upper), halfway, arma::solve_opts::fast);
+  } else {
+    slopes = solve_by_eigenvectors(gram, rights, tolerance);
   }
+  for (arma::uword target = 0; target < rights.n_cols; ++target)
+    fits[target] = arma::conv_to<std::vector<double>>::from(scales % slopes.col(target));
   return fits;
 }
 
