@@ -68,8 +68,11 @@ Program Scheduler::run(const Nodes& outputs, const Nodes& inputs) {
   const Nodes needed = needed_by(outputs);
   find_ties(needed);
   absorb_chains(needed);
+  const Nodes order = in_order(needed);
+  // Growing by steps would hold a large program twice over.
   program_.instructions.reserve(needed.size());
-  for (const NodeId id : in_order(needed)) emit(id);
+  program_.affines.reserve(order.size());
+  for (const NodeId id : order) emit(id);
   link_lookups(program_.instructions);
   for (const NodeId id : outputs) program_.outputs.push_back(row_of(id));
 
