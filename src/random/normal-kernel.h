@@ -7,7 +7,7 @@ BASKETMC_INLINE Doubles to_uniform(Words bits) {
 }
 
 // The second stage of a logarithm, which replaces `reduced`.
-inline void finish_logs(Doubles* reduced, const Doubles* exponents, int count) {
+BASKETMC_INLINE void finish_logs(Doubles* reduced, const Doubles* exponents, int count) {
   for (int i = 0; i < count; i += kBundleVectors) {
     store_bundle(log_of_reduced(load_bundle(reduced + i), load_bundle(exponents + i)), reduced + i);
   }
