@@ -10,7 +10,8 @@
 #' @param european_control A flag: may the European value be among those controls?
 #' @return A list: the `layers`, the last of which has the `dates`, today first; the basis's
 #'   `labels`, `exponents`, and `standards`; the `lsm`; the flags `controlled`,
-#'   `european_control` and `rare_events`; the model's `draws`; and the contract's `exercise`.
+#'   `european_control` and `rare_events`; the model's `draws`; the contract's `exercise`; and the
+#'   largest share of pilot paths `seen_paying` on one date.
 #' @noRd
 new_regression <- function(problem, lsm, controlled, settings, european_control = TRUE) {
   scales <- market_scales(problem, settings)
@@ -39,7 +40,8 @@ new_regression <- function(problem, lsm, controlled, settings, european_control 
     layers = c(below, list(layer)), dates = layer$dates, labels = labels,
     exponents = basis$exponents, standards = standards, lsm = lsm, controlled = controlled,
     european_control = european_control, draws = problem$dynamics$draws,
-    exercise = problem$contract$exercise, rare_events = has_rare_events(problem)
+    exercise = problem$contract$exercise, rare_events = has_rare_events(problem),
+    seen_paying = pilot$paying
   )
 }
 
@@ -107,8 +109,9 @@ eligibility <- function(contract, european, costly) {
 #' @param layer The regression's layer so far.
 #' @param count A number: the regressors.
 #' @inheritParams new_regression
-#' @return A list: their `values` and `eligible`, as for `find_standards()`, and `costly`, whether
-#'   continuing can cost money, so that stopping for nothing may be wise.
+#' @return A list: their `values` and `eligible`, as for `find_standards()`; `costly`, whether
+#'   continuing can cost money, so that stopping for nothing may be wise; and the largest share of
+#'   the paths that is `paying` on one date.
 #' @noRd
 survey <- function(below, layer, count, problem, settings) {
   seen <- list(seen = quote(.history(c(eligible, received, payoff, regressors))))
@@ -117,7 +120,8 @@ survey <- function(below, layer, count, problem, settings) {
   column <- function(at) matrix(pilot[, at, ], nrow(pilot))
   list(
     values = pilot[, -(1:3), , drop = FALSE], eligible = column(1),
-    costly = any(column(3) < 0) || any(diff(t(column(2))) < 0)
+    costly = any(column(3) < 0) || any(diff(t(column(2))) < 0),
+    paying = max(colMeans(column(2) != 0 | column(3) != 0))
   )
 }
 

@@ -52,12 +52,14 @@ check_early_request <- function(contract, request) {
 #' @param grids A list from `train_policies()`, the finest grid first.
 #' @param reduction A character vector: the variance reductions for the price.
 #' @param training_paths A number.
+#' @inheritParams rare_training
 #' @param at_once A flag: is the option exercised today?
 #' @noRd
-new_fitted_policy <- function(regression, grids, reduction, training_paths, at_once = FALSE) {
+new_fitted_policy <- function(regression, grids, reduction, training_paths, paying,
+                              at_once = FALSE) {
   list(
     regression = regression, grids = grids, reduction = reduction, training_paths = training_paths,
-    at_once = at_once
+    paying = paying, at_once = at_once
   )
 }
 
@@ -67,19 +69,36 @@ new_fitted_policy <- function(regression, grids, reduction, training_paths, at_o
 fit_policy <- function(problem, request) {
   reduction <- early_reduction(request$reduction, request$lsm)
   if (is_certain(problem)) reduction <- "none"
-  training <- training_paths(problem, request)
-  lsm <- effective_lsm(request$lsm, problem, training)
-  regression <- new_regression(problem, lsm, trains_controlled(lsm, reduction), request$settings)
-  if (!regression$controlled && identical(request$reduction, "auto")) {
+  regression_for <- function(training) {
+    lsm <- effective_lsm(request$lsm, problem, training)
+    new_regression(problem, lsm, trains_controlled(lsm, reduction), request$settings)
+  }
+  usual <- training_paths(problem, request)
+  first <- regression_for(usual)
+  if (!first$controlled && identical(request$reduction, "auto")) {
     reduction <- setdiff(reduction, "martingale")
-  } else if (!regression$controlled && "martingale" %in% reduction) {
+  } else if (!first$controlled && "martingale" %in% reduction) {
     refuse_reduction("martingale", "It needs a model with shocks, and with prices today.")
   }
-  grids <- train_policies(
-    regression, exercise_grids(problem$contract$exercise), training, request$settings,
-    "antithetic" %in% reduction, lsm$in_sample
-  )
-  new_fitted_policy(regression, grids, reduction, training)
+  paying <- paying_share(first, problem, request$settings)
+  fit <- function(regression, training) {
+    grids <- train_policies(
+      regression, exercise_grids(problem$contract$exercise), training, request$settings,
+      "antithetic" %in% reduction, request$lsm$in_sample
+    )
+    new_fitted_policy(regression, grids, reduction, training, paying)
+  }
+  # Paths beyond the usual are taken only as far as the memory allows.
+  fit_up_to <- function(training) {
+    if (training <= usual) {
+      return(fit(first, usual))
+    }
+    tryCatch(
+      fit(regression_for(training), training),
+      basketmc_training_too_large = function(error) fit_up_to(training / 2)
+    )
+  }
+  fit_up_to(training_paths(problem, request, paying = paying))
 }
 
 #' The sets of dates on each of which a policy is fitted, the finest first
@@ -158,9 +177,10 @@ policy_estimator <- function(problem, policy) {
     last_term = combined("value", weights - grid_weights(exercise, min(length(grids) - 1, 1))),
     extras = call("c", each("value"), call(".history", exercise_chance(problem$contract)))
   ), regression$dates)
+  paths <- paths_within(27, early_work(problem), c(15, 19))
   estimator <- new_estimator(
     c(regression$layers, followed, list(top)), draw_layout(problem, policy$reduction),
-    policy$reduction, paths_within(27, early_work(problem), c(15, 19)),
+    policy$reduction, max(paths, rare_training(problem, policy$paying)),
     first = policy$training_paths
   )
   tilted(estimator, problem)
@@ -224,9 +244,10 @@ duality_gap <- function(problem, policy, settings) {
   }
   blocks <- ceiling((lsm$inner_paths %||% 512) / 128)
   work <- early_work(problem) * length(regression_dates(problem)) * 128 * blocks / 4
+  outer <- min(max(round(2^31 / work), 128), 8192) * outer_factor(policy$paying)
   plan <- list(
     policy = finest[c("continuation", "martingale")], stream = streams$bound, inner_blocks = blocks,
-    outer_paths = lsm$outer_paths %||% min(max(round(2^31 / work), 128), 8192),
+    outer_paths = lsm$outer_paths %||% outer,
     clear_margins = ifelse(finest$noise > 0, 5 * finest$noise / sqrt(128), Inf)
   )
   if (is_certain(problem)) plan[c("outer_paths", "inner_blocks")] <- list(2, 1)

@@ -56,8 +56,9 @@ usual_training <- function(problem) {
 
 #' @inheritParams value_early
 #' @param rule A function of the problem: the most paths that the automatic basis takes by default.
+#' @inheritParams rare_training
 #' @noRd
-training_paths <- function(problem, request, rule = usual_training) {
+training_paths <- function(problem, request, rule = usual_training, paying = 1) {
   lsm <- request$lsm
   paths <- request$paths
   if (lsm$in_sample && !is.null(request$tolerance)) {
@@ -67,7 +68,7 @@ training_paths <- function(problem, request, rule = usual_training) {
     abort("In sample, `paths` and `training_paths` are the same paths: give one of them.")
   }
   if (lsm$basis != "auto" || lsm$in_sample) rule <- ample_training
-  usual <- if (is_certain(problem)) 2 else rule(problem)
+  usual <- if (is_certain(problem)) 2 else max(rule(problem), rare_training(problem, paying))
   paths <- paths %||% usual
   lsm$training_paths %||% if (lsm$in_sample) paths else min(max(paths, 2^14), usual)
 }

@@ -83,7 +83,7 @@ refitted_values <- function(valuation, plan, request) {
   segments <- used_segments(valuation)
   if (is.null(c(request$paths, request$tolerance))) segments <- thin_segments(segments, runs / 8)
   if (is.null(policy$regression$lsm$training_paths)) {
-    ample <- training_paths(valuation$problem, request, ample_training)
+    ample <- max(training_paths(valuation$problem, request, ample_training), policy$training_paths)
     policy$training_paths <- max(ample / max(runs / 8, 1), min(ample, 2^15))
   }
   known <- list()
