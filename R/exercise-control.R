@@ -41,7 +41,7 @@
 #'   regressor for each element. They read the model's variables and the option's: `payoff`, and for
 #'   the built-in options `level` and `average`.
 #' @param training_paths A whole number or `NULL`. By default a fixed rule picks from 16,384 to
-#'   131,072.
+#'   131,072, or up to 2^20 for an option so far out of the money that few paths pay.
 #' @param upper_bound A flag: compute the upper bound?
 #' @param in_sample A flag: price on the training paths, as the textbook does? That figure has
 #'   foresight, so its bias can have either sign. It takes no variance reduction but antithetic

@@ -28,7 +28,7 @@ regressor for each element. They read the model's variables and the option's: \c
 the built-in options \code{level} and \code{average}.}
 
 \item{training_paths}{A whole number or \code{NULL}. By default a fixed rule picks from 16,384 to
-131,072.}
+131,072, or up to 2^20 for an option so far out of the money that few paths pay.}
 
 \item{upper_bound}{A flag: compute the upper bound?}
 

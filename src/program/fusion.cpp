@@ -139,8 +139,11 @@ class Matcher {
 }  // namespace
 
 std::uint8_t tie_reach_below(Op op, std::uint8_t reach) {
-  if (is_step(op) || op == Op::kSqrt || op == Op::kLog) return op == Op::kStops ? 0 : 3;
-  return reach > 0 && op != Op::kExp ? reach - 1 : 0;
+  constexpr std::uint8_t kEndless = 255;
+  if (op == Op::kExp || op == Op::kStops) return 0;
+  if (is_step(op) || reach == kEndless) return kEndless;
+  if (op == Op::kSqrt || op == Op::kLog) return 3;
+  return reach > 0 ? reach - 1 : 0;
 }
 
 Fusion fuse(const Graph& graph, NodeId id, const NodeTest& is_spare, const NodeTest& is_near_tie) {

@@ -19,8 +19,9 @@ struct Fusion {
 };
 
 // A fused multiply-add leaves a residue where two rounded products would cancel, which a comparison
-// or a root would act on. Values within a few operations of those are near a tie. From the reach of
-// a node, which is positive there, this gives that of its operands.
+// or a root would act on. So a value is near a tie if it is a few operations under a root, or any
+// number under a comparison, short of an exponential. From the reach of a node, which is positive
+// near a tie, this gives that of its operands.
 std::uint8_t tie_reach_below(Op op, std::uint8_t reach);
 
 using NodeTest = std::function<bool(NodeId)>;

@@ -122,12 +122,27 @@ test_that("equal products cancel exactly, as they do in R", {
     sum(c(0.9, -0.9) * c(max(u, 0.5), u)) <= 0, sqrt(u * max(u, 0.5) - u * u) == 0,
     abs(0.7 * (3 * exp(u)) + -0.7 * (3 * exp(max(u, 0.5)))) > 0,
     (0.1 + 0.9 * u) - (0.1 + 0.9 * max(u, 0.5)) == 0, 0.9 * max(u, 0.5) - 0.45 > 0,
-    0.9 * max(u, 0.3) + -(0.9 * 0.3) == 0, (0.9 * u) * u - (0.9 * max(u, 0.5)) * u == 0
+    0.9 * max(u, 0.3) + -(0.9 * 0.3) == 0, (0.9 * u) * u - (0.9 * max(u, 0.5)) * u == 0,
+    (u * u + -u * max(u, 0.5)) * u * (1 + u) * (2 + u) * (3 + u) < 0
   )
   for (level in levels_here) {
     u <- c(on_uniforms(quote(u), level, 256))
     for (tie in ties) {
       expect_identical(c(on_uniforms(tie, level, 256)), vapply(u, function(u) eval(tie) + 0, 0))
     }
+  }
+})
+
+test_that("products that cancel on each date leave nothing in a running sum", {
+  hedged <- custom_option(
+    {
+      total <- lag(total) + sum(c(0.1, -0.1) * c(S, min(S, 1e3)))
+      payoff <- 1 + (total > 0)
+    },
+    maturity = 1, dates = 8, initial = list(total = 0)
+  )
+  for (level in levels_here) {
+    withr::local_options(basketmc.vector_level = vector_levels[level])
+    expect_identical(price(hedged, gbm_model(1, 0.2, rate = 0), 1024, seed = 1)$price, 1)
   }
 })

@@ -75,7 +75,9 @@ test_that("an American is never below its payoff today, nor below the European b
     type <- sample(c("call", "put"), 1)
     today <- price(vanilla_option("call", 0, 0, on), market)$price
     strike <- today * runif(1, 0.7, 1.3)
-    result <- price(vanilla_option(type, strike, runif(1, 0.2, 3), on, american(8)), market, 8192)
+    option <- vanilla_option(type, strike, runif(1, 0.2, 3), on, american(8))
+    # The bounds hold even for a policy that too few paths in the money have trained.
+    result <- suppressWarnings(price(option, market, 8192), "basketmc_warning")
     expect_gte(result$price, price(vanilla_option(type, strike, 0, on), market)$price)
     expect_gt(result$premium, -4 * result$premium_se - 1e-3 * result$price)
   }
