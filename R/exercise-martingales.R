@@ -273,7 +273,7 @@ asset_exposures <- function(problem, scales) {
 moneyness <- function(problem, scales) {
   on <- problem$contract$on
   if (is.null(problem$contract$sign) || is.null(problem$contract$excess)) {
-    return(quote(2 * (option$payoff > 0) - 1))
+    return(quote(2 * (option$payoff > least_payoff) - 1))
   }
   spread <- max(mean(scales$vol), 1e-3) * if (on$kind == "basket") {
     sum(abs(on$weights) * scales$typical)

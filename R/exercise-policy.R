@@ -8,12 +8,14 @@
 #' @param controlled A flag: add martingale controls, if the model allows any?
 #' @param settings The `engine_settings()`.
 #' @param european_control A flag: may the European value be among those controls?
+#' @param floored A flag: does the policy pass over a floor of the payoff? `NULL` lets a pilot say.
 #' @return A list: the `layers`, the last of which has the `dates`, today first; the basis's
 #'   `labels`, `exponents`, and `standards`; the `lsm`; the flags `controlled`,
-#'   `european_control` and `rare_events`; the model's `draws`; the contract's `exercise`; and the
-#'   largest share of pilot paths `seen_paying` on one date.
+#'   `european_control` and `rare_events`; the model's `draws`; the contract's `exercise`; its
+#'   `floor`; and the largest share of pilot paths `seen_paying` on one date.
 #' @noRd
-new_regression <- function(problem, lsm, controlled, settings, european_control = TRUE) {
+new_regression <- function(problem, lsm, controlled, settings, european_control = TRUE,
+                           floored = NULL) {
   scales <- market_scales(problem, settings)
   if (controlled) problem <- with_increment(problem, settings)
   controlled <- controlled && !is.null(problem$dynamics$increment)
@@ -25,23 +27,28 @@ new_regression <- function(problem, lsm, controlled, settings, european_control 
   count <- length(features$labels)
 
   pilot <- survey(below, layer, count, problem, settings)
-  standards <- find_standards(pilot$values, pmax(pilot$eligible, pilot$costly), features$family)
+  floor <- find_floor(c(below, list(layer)), pilot, problem, settings, floored)
+  costly <- pilot$costly && !floor$passed
+  above <- pilot$payoffs > floor$level
+  eligible <- pmax(pilot$eligible * (above | !floor$passed), costly)
+  standards <- find_standards(pilot$values, eligible, features$family)
   basis <- polynomial_basis(features, standards)
   regimes <- regime_terms(problem, features, basis$labels)
   labels <- regimes$labels
   equations <- c(
-    eligible = eligibility(problem$contract, european && lsm$basis == "auto", pilot$costly),
+    eligible = eligibility(problem$contract, european && lsm$basis == "auto", costly, floor$level),
     basis$equations,
     basis = if_deciding(regimes$basis, as.numeric(seq_along(labels) == 1)),
     if (controlled) martingale_equations(problem, scales, count, european_control)
   )
-  layer <- extend_layer(layer, equations, basis$parameters, replacing = "eligible")
+  parameters <- c(basis$parameters, least_payoff = floor$level)
+  layer <- extend_layer(layer, equations, parameters, replacing = "eligible")
   list(
     layers = c(below, list(layer)), dates = layer$dates, labels = labels,
     exponents = basis$exponents, standards = standards, lsm = lsm, controlled = controlled,
     european_control = european_control, draws = problem$dynamics$draws,
     exercise = problem$contract$exercise, rare_events = has_rare_events(problem),
-    seen_paying = pilot$paying
+    floor = floor, seen_paying = max(colMeans(above | (pilot$owed & !floor$passed)))
   )
 }
 
@@ -85,15 +92,16 @@ if_deciding <- function(value, otherwise) {
 #' @param contract A `new_contract()`.
 #' @param european A flag: does the layer define the `european` value?
 #' @param costly A flag from `survey()`.
+#' @param floor A number: the `level` of a `new_floor()`.
 #' @noRd
-eligibility <- function(contract, european, costly) {
+eligibility <- function(contract, european, costly, floor = 0) {
   eligible <- if (costly || chooser_sign(contract$exercise) < 0) {
     1
   } else if (european && !has_several_rights(contract$exercise)) {
     # The holder can always have the European value. The margin covers its rounding error.
     quote(payoff > max(european * (1 + 1e-10), 0))
   } else {
-    quote(payoff > 0)
+    call(">", quote(payoff), floor)
   }
   if (!is.null(contract$guide$open)) eligible <- call("*", contract$guide$open, eligible)
   if (decides_today(contract)) {
@@ -109,19 +117,21 @@ eligibility <- function(contract, european, costly) {
 #' @param layer The regression's layer so far.
 #' @param count A number: the regressors.
 #' @inheritParams new_regression
-#' @return A list: their `values` and `eligible`, as for `find_standards()`; `costly`, whether
-#'   continuing can cost money, so that stopping for nothing may be wise; and the largest share of
-#'   the paths that is `paying` on one date.
+#' @return A list: their `values` and `eligible`, as for `find_standards()`; the `payoffs`, paths
+#'   by dates, and the `final` ones; where anything else is `owed`, by either side; and `costly`,
+#'   whether continuing can cost money, so that stopping for nothing may be wise.
 #' @noRd
 survey <- function(below, layer, count, problem, settings) {
   seen <- list(seen = quote(.history(c(eligible, received, payoff, regressors))))
   pilot <- run_pilot(c(below, list(extend_layer(layer, seen))), "seen", problem, settings)
   dim(pilot) <- c(nrow(pilot), count + 3, length(layer$dates))
   column <- function(at) matrix(pilot[, at, ], nrow(pilot))
+  payoffs <- column(3)
+  final <- payoffs[, ncol(payoffs)]
+  costly <- any(final < 0) || any(diff(t(column(2))) < 0)
   list(
-    values = pilot[, -(1:3), , drop = FALSE], eligible = column(1),
-    costly = any(column(3) < 0) || any(diff(t(column(2))) < 0),
-    paying = max(colMeans(column(2) != 0 | column(3) != 0))
+    values = pilot[, -(1:3), , drop = FALSE], eligible = column(1), payoffs = payoffs,
+    final = final, owed = column(2) != 0 | (costly & payoffs < 0), costly = costly
   )
 }
 

@@ -30,7 +30,8 @@ value_early <- function(problem, request) {
   new_valuation(
     problem, outcome$estimate, estimator,
     c(steps = 0, exercise = exercise_grid_error(exercise, outcome)), policy,
-    c(bound, early_fields(problem, policy, outcome, request)), early_notes(problem, lsm)
+    c(bound, early_fields(problem, policy, outcome, request)),
+    c(early_notes(problem, lsm), floor_note(policy$regression$floor))
   )
 }
 
@@ -258,7 +259,7 @@ duality_gap <- function(problem, policy, settings) {
   layer$equations$eligible <- call("if", quote(allowed[step]), layer$equations$eligible, 0)
   regression$layers[[top]] <- layer
   gaps <- call_sliced(cpp_duality_gaps, regression, plan, settings, "Bounding")$gaps
-  list(mean = mean(gaps), se = stats::sd(gaps) / sqrt(length(gaps)))
+  list(mean = mean(gaps) + regression$floor$forgone, se = stats::sd(gaps) / sqrt(length(gaps)))
 }
 
 #' What ending the contract today would pay, or `NA` if that is not allowed

@@ -19,11 +19,19 @@ paying_share <- function(regression, problem, settings) {
   if (!decides || regression$seen_paying > 2 * rare_share) {
     return(1)
   }
-  pays <- list(pays = quote(.history(regression$payoff != 0 || regression$received != 0)))
-  max(run_engine(
-    c(regression$layers, list(new_layer("output", pays, regression$dates))), "pays", draws,
-    cbind(streams$pilot, 0, paths_within(25, path_work(problem), c(12, 16))), settings
-  )$means)
+  pays <- quote(.history(regression$payoff > level || (!passed && regression$received != 0)))
+  top <- new_layer("output", list(pays = fill(pays, regression$floor)), regression$dates)
+  max(large_pilot(c(regression$layers, list(top)), "pays", problem, settings))
+}
+
+#' The means of some outputs, from enough pilot paths to show what is rare
+#'
+#' @inheritParams run_pilot
+#' @noRd
+large_pilot <- function(layers, outputs, problem, settings) {
+  paths <- paths_within(25, path_work(problem), c(12, 16))
+  segments <- cbind(streams$pilot, 0, paths)
+  c(run_engine(layers, outputs, problem$dynamics$draws, segments, settings)$means)
 }
 
 #' The training paths of which enough pay, as far as they can be afforded
@@ -45,24 +53,3 @@ rare_training <- function(problem, paying) {
 #' @inheritParams rare_training
 #' @noRd
 outer_factor <- function(paying) if (paying == 0) 1 else min(ceiling(rare_share / paying), 16)
-
-#' @param valuation A `new_valuation()`.
-#' @noRd
-warn_if_undertrained <- function(valuation) {
-  policy <- valuation$policy
-  estimate <- valuation$estimate
-  if (is.null(policy) || policy$at_once || estimate$price == 0 || !is.null(estimate$doubt)) {
-    return(invisible())
-  }
-  paying <- policy$paying * policy$training_paths
-  if (policy$paying < rare_share && paying < paying_paths$fewest) {
-    warn(
-      "The price may lack what early exercise adds, and an upper bound may not show it.",
-      sprintf(
-        "Of the %s paths that trained the policy, about %d are in the money.",
-        format_count(policy$training_paths), round(paying)
-      ),
-      "Use more `training_paths` in `lsm_control()`."
-    )
-  }
-}

@@ -39,7 +39,8 @@ with_inputs_moved <- function(problem, plan, shifts) {
 refitted_estimator <- function(problem, policy, settings, any_market = FALSE) {
   regression_with <- function(european_control) {
     new_regression(
-      problem, policy$regression$lsm, policy$regression$controlled, settings, european_control
+      problem, policy$regression$lsm, policy$regression$controlled, settings, european_control,
+      policy$regression$floor$passed
     )
   }
   paths <- max(policy$training_paths / 2, min(policy$training_paths, 2^14))

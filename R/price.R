@@ -123,7 +123,7 @@ value_problem <- function(problem, request, prepared = NULL) {
   valuation <- valuations$final
   warn_if_unreliable(valuation$estimate, unseen_value(valuation, request$settings))
   warn_if_out_of_reach(valuation$estimate, request$tolerance)
-  warn_if_undertrained(valuation)
+  warn_of_policy(valuation)
   if (!is.null(request$greeks)) valuation <- with_greeks(valuation, valuations$rough, request)
   valuation$notes <- c(valuation$notes, discrete_steps_note(problem$model))
   new_result(valuation, request$settings$seed)

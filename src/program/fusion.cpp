@@ -139,9 +139,8 @@ class Matcher {
 }  // namespace
 
 std::uint8_t tie_reach_below(Op op, std::uint8_t reach) {
-  constexpr std::uint8_t kEndless = 255;
   if (op == Op::kExp || op == Op::kStops) return 0;
-  if (is_step(op) || reach == kEndless) return kEndless;
+  if (is_step(op) || reach == kEndlessReach) return kEndlessReach;
   if (op == Op::kSqrt || op == Op::kLog) return 3;
   return reach > 0 ? reach - 1 : 0;
 }

@@ -23,6 +23,7 @@ struct Fusion {
 // number under a comparison, short of an exponential. From the reach of a node, which is positive
 // near a tie, this gives that of its operands.
 std::uint8_t tie_reach_below(Op op, std::uint8_t reach);
+constexpr std::uint8_t kEndlessReach = 255;
 
 using NodeTest = std::function<bool(NodeId)>;
 

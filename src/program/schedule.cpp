@@ -122,6 +122,8 @@ void Scheduler::find_ties(const Nodes& needed) {
     graph_.for_each_operand(*id, [&](NodeId operand) {
       plans_[operand].tie_reach = std::max(plans_[operand].tie_reach, reach);
     });
+    // A condition is compared with 0.
+    if (graph_[*id].op == Op::kSelect) plans_[graph_[*id].operands[0]].tie_reach = kEndlessReach;
   }
 }
 

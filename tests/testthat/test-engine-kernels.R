@@ -123,7 +123,8 @@ test_that("equal products cancel exactly, as they do in R", {
     abs(0.7 * (3 * exp(u)) + -0.7 * (3 * exp(max(u, 0.5)))) > 0,
     (0.1 + 0.9 * u) - (0.1 + 0.9 * max(u, 0.5)) == 0, 0.9 * max(u, 0.5) - 0.45 > 0,
     0.9 * max(u, 0.3) + -(0.9 * 0.3) == 0, (0.9 * u) * u - (0.9 * max(u, 0.5)) * u == 0,
-    (u * u + -u * max(u, 0.5)) * u * (1 + u) * (2 + u) * (3 + u) < 0
+    (u * u + -u * max(u, 0.5)) * u * (1 + u) * (2 + u) * (3 + u) < 0,
+    if (0.9 * max(u, 0.5) + -0.9 * u) 2 else 1
   )
   for (level in levels_here) {
     u <- c(on_uniforms(quote(u), level, 256))

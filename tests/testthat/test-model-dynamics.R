@@ -12,7 +12,10 @@ price_under <- function(option, model, modify, greeks = NULL) {
   request <- new_request(
     engine_settings(1, NULL), 2^15, greeks = check_greeks(greeks, "auto"), lsm = lsm_control()
   )
-  value_problem(problem, request)
+  # The value held to maturity is posed anew without the change, so it is no check on the policy.
+  withCallingHandlers(value_problem(problem, request), basketmc_warning = function(warning) {
+    if (grepl("Held to maturity", conditionMessage(warning))) invokeRestart("muffleWarning")
+  })
 }
 
 test_that("each model's paths bear out what it declares, under any modifier", {
