@@ -30,6 +30,10 @@ find_floor <- function(layers, pilot, problem, settings, floored) {
   if (!applies) {
     return(new_floor())
   }
+  # A refit follows the price's decision, and reports no cost of its own.
+  if (isTRUE(floored)) {
+    return(new_floor(TRUE, level))
+  }
   seen <- as.list(expression(
     on_floor = regression$received + model$.discount * floor, highest = max(lag(highest), on_floor),
     forgone = highest - on_floor, below = regression$payoff < floor,
@@ -37,10 +41,14 @@ find_floor <- function(layers, pilot, problem, settings, floored) {
   ))
   dates <- layers[[length(layers)]]$dates
   top <- new_layer("output", seen, dates, list(floor = level), list(highest = -Inf))
-  means <- large_pilot(c(layers, list(top)), c("below", "forgone", "above"), problem, settings)
+  outputs <- c("below", "forgone", "above")
+  means <- `names<-`(large_pilot(c(layers, list(top)), outputs, problem, settings), outputs)
   # The fit's errors cost the more, the more paths lie on the floor.
-  small <- floored %||% (means[1] == 0 && means[2] < 0.1 * share^4 * means[3])
-  if (small) new_floor(TRUE, level, means[2]) else new_floor(at_stake = (share > 0.97) * means[3])
+  if (means[["below"]] == 0 && means[["forgone"]] < 0.1 * share^4 * means[["above"]]) {
+    new_floor(TRUE, level, means[["forgone"]])
+  } else {
+    new_floor(at_stake = (share > 0.97) * means[["above"]])
+  }
 }
 
 #' @param floor A `new_floor()`.

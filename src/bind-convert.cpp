@@ -16,8 +16,6 @@
 namespace basketmc {
 namespace {
 
-bool as_flag(SEXP flag) { return Rf_asLogical(flag) == TRUE; }
-
 std::vector<std::string> as_strings(SEXP vector) {
   std::vector<std::string> strings(Rf_xlength(vector));
   R_xlen_t index = 0;
@@ -153,6 +151,8 @@ SEXP field(SEXP list, const char* name) {
   }
   return R_NilValue;
 }
+
+bool as_flag(SEXP flag) { return Rf_asLogical(flag) == TRUE; }
 
 std::vector<double> as_doubles(SEXP vector) {
   const R_xlen_t count = Rf_xlength(vector);

@@ -16,6 +16,7 @@ namespace basketmc {
 // A list's element, or NULL. Unlike Rcpp's lists and casts, these allocate nothing in R's heap,
 // which would take longer than a short run.
 SEXP field(SEXP list, const char* name);
+bool as_flag(SEXP flag);
 std::vector<double> as_doubles(SEXP vector);
 Matrix as_matrix(SEXP matrix);
 

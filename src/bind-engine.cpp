@@ -29,7 +29,7 @@ Rcpp::List run_compiled(const basketmc::Compiled& compiled, SEXP simulation, SEX
   const int dimensions = compiled.program.dimensions;
   const basketmc::Sampler sampler = basketmc::as_sampler(simulation, settings, dimensions);
   const auto outputs = static_cast<int>(compiled.program.outputs.size());
-  const bool keep = Rf_asLogical(field(settings, "keep")) == TRUE;
+  const bool keep = basketmc::as_flag(field(settings, "keep"));
 
   basketmc::Workload workload = as_workload(segments);
   double paths = 0;

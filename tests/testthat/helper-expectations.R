@@ -57,3 +57,10 @@ expect_declarations_hold <- function(dynamics, paths = 2^15) {
   # `.variance()` is right only to first order in a step.
   testthat::expect_equal(colMeans(run("diffusion")), colMeans(run("from_shocks")), tolerance = 0.1)
 }
+
+# Silences the one warning whose message holds `text`. Any other still fails the test.
+allowing_warning <- function(text, code) {
+  withCallingHandlers(code, basketmc_warning = function(warning) {
+    if (grepl(text, conditionMessage(warning), fixed = TRUE)) invokeRestart("muffleWarning")
+  })
+}

@@ -77,7 +77,7 @@ test_that("an American is never below its payoff today, nor below the European b
     strike <- today * runif(1, 0.7, 1.3)
     option <- vanilla_option(type, strike, runif(1, 0.2, 3), on, american(8))
     # The bounds hold even for a policy that too few paths in the money have trained.
-    result <- suppressWarnings(price(option, market, 8192), "basketmc_warning")
+    result <- allowing_warning("are in the money", price(option, market, 8192))
     expect_gte(result$price, price(vanilla_option(type, strike, 0, on), market)$price)
     expect_gt(result$premium, -4 * result$premium_se - 1e-3 * result$price)
   }

@@ -25,8 +25,7 @@ test_that("a small floor is not taken in place of the option, and its cost is re
     result <- expect_silent(price(
       floored_put(strike, 0.01), floor_market, lsm = lsm_control(upper_bound = TRUE), seed = 1
     ))
-    value <- floored_value(strike, 0.01)
-    expect_lt(abs(result$price - value), 4 * result$se + interest)
+    expect_price(result, floored_value(strike, 0.01), interest)
     expect_gte(result$upper - result$price, 0.999 * interest)
     expect_match(result$notes, "at most 0.00058")
   }
@@ -41,15 +40,14 @@ test_that("the delta of a floored put is a lattice's", {
 test_that("a large floor is still taken for its interest", {
   result <- expect_silent(price(floored_put(100, 10), floor_market, seed = 1))
   expect_length(result$notes, 0)
-  expect_lt(abs(result$price - floored_value(100, 10)), 4 * result$se + 1e-3 * result$price)
+  expect_price(result, floored_value(100, 10), 1e-3 * result$price)
 })
 
 test_that("a payoff that is negative only before maturity is not taken", {
   put <- custom_option(
     payoff <- if (t > 0.99) max(55 - S, 0) else 55 - S, 1, exercise = bermudan(12)
   )
-  result <- price(put, floor_market, seed = 1)
-  expect_lt(abs(result$price - floored_value(55, 0)), 4 * result$se)
+  expect_price(price(put, floor_market, seed = 1), floored_value(55, 0))
 })
 
 test_that("a policy that may stop too soon on a floor comes with a warning", {

@@ -7,7 +7,7 @@ test_that("a put that one path in 1,400 pays on is worth what a lattice gives", 
   result <- expect_silent(
     price(remote_put(55), remote_market, lsm = lsm_control(upper_bound = TRUE), seed = 1)
   )
-  expect_lt(abs(result$price - value), 4 * result$se)
+  expect_price(result, value)
   expect_gt(result$upper + 4 * result$upper_se, value)
   expect_gt(result$premium, 4 * result$premium_se)
 })

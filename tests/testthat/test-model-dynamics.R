@@ -13,9 +13,7 @@ price_under <- function(option, model, modify, greeks = NULL) {
     engine_settings(1, NULL), 2^15, greeks = check_greeks(greeks, "auto"), lsm = lsm_control()
   )
   # The value held to maturity is posed anew without the change, so it is no check on the policy.
-  withCallingHandlers(value_problem(problem, request), basketmc_warning = function(warning) {
-    if (grepl("Held to maturity", conditionMessage(warning))) invokeRestart("muffleWarning")
-  })
+  allowing_warning("Held to maturity", value_problem(problem, request))
 }
 
 test_that("each model's paths bear out what it declares, under any modifier", {
