@@ -21,8 +21,11 @@ log_reach <- function(market, time) {
 #' @param core A number: the width of the densest part, in standard deviations.
 price_axis <- function(layout, asset, focus, cells, core = 0.3) {
   time <- layout$terms$maturity
-  scale <- core * log_sd(layout$market, time)[asset]
-  reach <- log_reach(layout$market, time)[asset] + abs(log(layout$market$spot[asset] / focus))
+  market <- layout$market
+  # Over days, a cash dividend can move a price further than diffusion does.
+  drop <- sum(market$cash$amount[market$cash$asset == asset]) / market$spot[asset]
+  scale <- core * log_sd(market, time)[asset]
+  reach <- log_reach(market, time)[asset] + abs(log(market$spot[asset] / focus)) + 1.5 * drop
   span <- asinh(reach / scale)
   barrier <- layout$terms$barrier
   if (length(barrier) == 2 && is.null(layout$terms$dates)) {
