@@ -3,7 +3,7 @@ template:
 
 reference:
 - title: Start here
-  contents: [basketmc-package, price, mc_price, greeks]
+  contents: [basketmc-package, price, mc_price, greeks, explain.mc_price]
 - title: Contracts
   contents:
   - structured_note

@@ -11,7 +11,7 @@
 #' * Real dates, and trades that have begun: [dates].
 #' * Changing either: [update()][update.basketmc_model].
 #' * Analysis: [greeks], [convergence()], [sensitivity()], [exercise_boundary()], [implied_vol()],
-#'   [cashflows()], [solve_for()].
+#'   [cashflows()], [solve_for()], [explain()][plan].
 #' * Checks: [formula_price()], [binomial_price()], [price_paths()].
 #'
 #' @section Conventions:
@@ -78,6 +78,9 @@
 "_PACKAGE"
 
 # Facts about this process, found when the package loads.
-machine <- new.env()
+machine <- list2env(list(graphs_built = 0, timings = list()))
 
-.onLoad <- function(libname, pkgname) machine$process <- Sys.getpid()
+.onLoad <- function(libname, pkgname) {
+  machine$process <- Sys.getpid()
+  machine$version <- unname(getNamespaceVersion(topenv()))
+}

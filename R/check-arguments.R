@@ -19,6 +19,7 @@ limits <- list(
   maturity = 1000,
   paths = 1e11,
   tolerance_paths = 1e10,
+  kept_paths = 2.5e8,
   # How far time grids are refined: the steps, and in draws the work of a path and of a run.
   refined_steps = 8192,
   refined_path_work = 5e4,

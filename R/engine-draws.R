@@ -1,8 +1,5 @@
 # What drives the paths of a run.
 
-# Streams that no price uses. Pricing counts up from 1.
-streams <- list(pilot = 0, training = 2^32, bound = 2^33)
-
 empty_matrix <- matrix(0, 0, 0)
 
 #' The draws of a run. By default they are those of the textbook estimator.
@@ -20,16 +17,17 @@ empty_matrix <- matrix(0, 0, 0)
 #' @param tilts A matrix, drifts by draws, perhaps empty. For importance sampling, half the paths
 #'   take one of these drifts in their Brownian motions, and `.weighted()` undoes that.
 #' @param horizons A numeric vector of time steps: a path keeps its drift up to one of them.
-#' @param passed A numeric vector of time steps from which the model does not step on. It then takes
-#'   longer steps on the same Brownian motion, and part of one to each of these.
-#' @param mirrored A whole number: the shocks of so many first steps change their sign.
+#' @param skipped A numeric vector of time steps from which the model does not step on. It then
+#'   takes longer steps on the same Brownian motion, and part of one to each of these.
+#' @param directions A list: the `factor` and `mixing` that `draw_layout()` found, before any
+#'   widths.
 #' @param lattice A numeric vector, perhaps empty: the generators of a lattice rule, which takes the
 #'   place of the first coordinates of the Sobol points.
 #' @noRd
 new_draws <- function(factor, antithetic = FALSE, sobol = FALSE, bridge = FALSE,
                       rotation = empty_matrix, widths = numeric(), left_out = NULL,
                       given = NULL, tilts = empty_matrix, horizons = numeric(),
-                      passed = numeric(), mirrored = 0, lattice = numeric()) {
+                      skipped = numeric(), directions = list(), lattice = numeric()) {
   check_fields(
     "new_draws",
     "a matrix as `factor`" = is.matrix(factor),
@@ -38,7 +36,7 @@ new_draws <- function(factor, antithetic = FALSE, sobol = FALSE, bridge = FALSE,
   list(
     factor = factor, antithetic = antithetic, sobol = sobol, bridge = bridge, rotation = rotation,
     widths = widths, left_out = left_out, given = given, tilts = tilts, horizons = horizons,
-    passed = passed, mirrored = mirrored, lattice = lattice
+    skipped = skipped, directions = directions, lattice = lattice
   )
 }
 

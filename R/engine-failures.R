@@ -10,20 +10,20 @@ failure_advice <- c(
 
 #' @param failure A list from an entry point: the kind of `failure`, its `message`, and the `layer`,
 #'   `equation` and `time` at which it arose.
-#' @param simulation A list from `as_simulation()`.
+#' @param layers A list: the layers that were run.
 #' @noRd
-report_failure <- function(failure, simulation) {
+report_failure <- function(failure, layers) {
   kind <- failure$failure
   if (kind %in% names(failure_advice)) {
     abort(failure$message, fix = failure_advice[[kind]], kind = kind)
   }
-  layer <- if (failure$layer > 0) simulation$layers[[failure$layer]]
+  layer <- if (failure$layer > 0) layers[[failure$layer]]
   variable <- names(layer$equations)[failure$equation]
   if (kind == "equation") {
     if (is.null(layer)) abort(failure$message, kind = kind)
     refuse_equation(layer, variable, failure$message)
   }
-  if (!isTRUE(layer$checked)) refuse_overflow(simulation$layers[[1]]$checked)
+  if (!isTRUE(layer$checked)) refuse_overflow(layers[[1]]$checked)
   date <- sprintf("step %d", match(failure$time, layer$dates, 0))
   if (!layer$counts_steps) date <- sprintf("t = %s (%s)", format(failure$time), date)
   refuse_equation(

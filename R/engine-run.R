@@ -1,62 +1,89 @@
-#' Run the engine
+# The engine writes a stack of layers out as a graph, once, and compiles a program for each query.
+
+#' Layers and draws, with a slot in which the engine may keep their graph until `release_graph()`
 #'
 #' @param layers A list of `new_layer()`s. The first is the model, whose dates are the time steps.
+#' @param draws A `new_draws()`.
+#' @noRd
+new_graph <- function(layers, draws) list(layers = layers, draws = draws, slot = cpp_new_slot())
+
+#' @param graph A `new_graph()`.
+#' @noRd
+release_graph <- function(graph) cpp_empty_slot(graph$slot)
+
+#' A layer for the `top` of a graph
+#'
+#' @inheritParams release_graph
+#' @inheritParams new_layer
+#' @noRd
+last_layer <- function(graph, equations) {
+  new_layer("output", equations, max(graph$layers[[1]]$dates, 0))
+}
+
+#' Run a query of a graph
+#'
+#' @inheritParams release_graph
+#' @param top A list of further layers, which are evaluated on the last date and then forgotten.
 #' @param outputs A character vector: variables of the last layer, as they stand at the end. Or a
 #'   list of layer numbers, named by the variables.
-#' @param draws A `new_draws()`.
 #' @param segments A matrix with a row for each run of samples: its stream, first sample and count.
 #' @param settings The `engine_settings()`.
-#' @param keep A flag: return each path's outputs?
-#' @param shifts A numeric vector, perhaps empty: what to add to each input.
-#' @return A list: `means` and `squares` (about the mean), each outputs by segments; `paths`, a
-#'   matrix of paths by outputs; the `lengths` of the output variables, and the `tags` that hold
-#'   their labels; `random`, whether any output depends on a draw; and a `doubt` about the names in
+#' @param keep A flag: return each path's cells?
+#' @param scenarios A list of lists, each with some `inputs` by number, their `shifts`, and the
+#'   `elements` of the outputs that are wanted then. Those are the cells; with no scenario, all are.
+#' @param earlier `NULL`, or the result for the samples before each segment, from which to go on.
+#' @return A list: `means` and `squares` (about the mean), each cells by segments; `paths`, a
+#'   matrix of paths by cells; the `lengths` of the output variables, and the `tags` that hold
+#'   their labels; `random`, whether any cell depends on a draw; and a `doubt` about the names in
 #'   the last layer, which may be `""`.
 #' @noRd
-run_engine <- function(layers, outputs, draws, segments, settings, keep = FALSE,
-                       shifts = numeric()) {
-  simulation <- as_simulation(layers, outputs, draws, shifts = shifts)
-  if (!keep && is_long_run(layers, draws, segments) && has_workers()) {
-    run_on_workers(simulation, segments, settings)
+run_graph <- function(graph, top, outputs, segments, settings, keep = FALSE, scenarios = list(),
+                      earlier = NULL) {
+  query <- c(graph, list(top = top, outputs = outputs, scenarios = scenarios))
+  if (!keep && is_long_run(query, segments) && has_workers()) {
+    run_on_workers(query, segments, earlier, settings)
   } else {
-    run_here(segments, simulation, settings, keep)
+    run_here(list(segments = segments, earlier = earlier), query, settings, keep)
   }
 }
 
-#' What the engine's entry points read
+#' `run_graph()` for a graph that is needed once
 #'
-#' @inheritParams run_engine
-#' @param increments A character vector: further outputs, for early exercise.
+#' @inheritParams new_graph
+#' @inherit run_graph params return
 #' @noRd
-as_simulation <- function(layers, outputs, draws, increments = character(), shifts = numeric()) {
-  list(layers = layers, outputs = outputs, draws = draws, increments = increments, shifts = shifts)
+run_engine <- function(layers, outputs, draws, segments, settings, keep = FALSE) {
+  run_graph(list(layers = layers, draws = draws), list(), outputs, segments, settings, keep)
 }
 
-#' @inherit run_engine
-#' @param simulation A list from `as_simulation()`.
+#' @inherit run_graph params return
+#' @param part A list of `segments` and `earlier`.
+#' @param query A list: a graph's fields, with `top`, `outputs` and `scenarios`.
 #' @noRd
-run_here <- function(segments, simulation, settings, keep = FALSE) {
-  call_engine(cpp_simulate, simulation, segments, c(settings, keep = keep))
+run_here <- function(part, query, settings, keep = FALSE) {
+  query$earlier <- part$earlier
+  call_engine(cpp_simulate, query, part$segments, c(settings, keep = keep))
 }
 
 #' Call one of the engine's entry points, and show its progress
 #'
-#' @param entry A function of the simulation, the settings, `plan` and a progress function.
+#' @param entry A function of the query, the settings, `plan` and a progress function.
 #' @inheritParams run_here
 #' @param plan What `entry` is to do.
 #' @param activity A string for the progress bar.
 #' @noRd
-call_engine <- function(entry, simulation, plan, settings, activity = "Simulating") {
+call_engine <- function(entry, query, plan, settings, activity = "Simulating") {
   bar <- NULL
   on.exit(if (!is.null(bar)) cli::cli_progress_done(bar))
   caller <- environment()
   check_lease(settings)
-  result <- entry(simulation, settings, plan, function(share) {
+  result <- entry(query, settings, plan, function(share) {
     check_lease(settings)
     bar <<- bar %||% cli::cli_progress_bar(activity, total = 1000, .envir = caller)
     cli::cli_progress_update(set = floor(1000 * share), id = bar)
   })
-  if (!is.null(result[["failure"]])) report_failure(result, simulation)
+  if (!is.null(result[["failure"]])) report_failure(result, c(query$layers, query[["top"]]))
+  machine$graphs_built <- machine$graphs_built + !isFALSE(result[["built"]])
   result
 }
 

@@ -150,20 +150,29 @@ check_lease <- function(settings) {
 #' A long run, stream by stream on the workers
 #'
 #' @inheritParams run_here
+#' @inheritParams run_graph
 #' @noRd
-run_on_workers <- function(simulation, segments, settings) {
-  streams <- lapply(seq_len(nrow(segments)), function(row) segments[row, , drop = FALSE])
-  runs <- on_workers(streams, run_here, settings, "Simulating", simulation = simulation)
+run_on_workers <- function(query, segments, earlier, settings) {
+  sums <- c("means", "squares")
+  parts <- lapply(seq_len(nrow(segments)), function(row) {
+    list(
+      segments = segments[row, , drop = FALSE],
+      earlier = if (!is.null(earlier)) lapply(earlier[sums], function(x) x[, row, drop = FALSE])
+    )
+  })
+  query$slot <- NULL
+  runs <- on_workers(parts, run_here, settings, "Simulating", query = query)
   whole <- runs[[1]]
-  for (field in c("means", "squares")) whole[[field]] <- do.call(cbind, lapply(runs, `[[`, field))
+  for (field in sums) whole[[field]] <- do.call(cbind, lapply(runs, `[[`, field))
   whole
 }
 
 #' Is a run long enough to be worth sending away?
 #'
-#' @inheritParams run_engine
+#' @inheritParams run_on_workers
 #' @noRd
-is_long_run <- function(layers, draws, segments) {
-  nrow(segments) > 1 && is.null(draws$given) &&
-    sum(segments[, 3]) * length(layers[[1]]$dates) * ncol(draws$factor) > 2^27
+is_long_run <- function(query, segments) {
+  draws <- length(query$layers[[1]]$dates) * ncol(query$draws$factor)
+  nrow(segments) > 1 && is.null(query$draws$given) &&
+    sum(segments[, 3]) * draws * max(length(query$scenarios), 1) > 2^27
 }

@@ -211,24 +211,6 @@ own_slope <- function(problem, estimator) {
   if (alone && is_own_control(problem$contract)) 1
 }
 
-#' For Greeks: an estimator that holds the `vanilla_control()` with its slopes, and no other
-#'
-#' Differentiating it gives each Greek the control's own Greeks as its controls.
-#'
-#' @inheritParams european_estimator
-#' @param settings The `engine_settings()`.
-#' @noRd
-smile_estimator <- function(problem, reduction, settings) {
-  kept <- intersect(reduction, c("antithetic", "sobol", "vanilla"))
-  estimator <- requested_estimator(problem, new_request(settings, reduction = kept))
-  `[[<-`(estimator, "control_means", numeric())
-}
-
-control_builders <- list(
-  terminal = terminal_control, mean_mc = mean_mc_control, geometric = geometric_control,
-  european = european_control, vanilla = vanilla_control
-)
-
 #' Several controls as one vector, `controls`
 #'
 #' @param controls A list of `new_control()`s.
@@ -237,8 +219,7 @@ control_builders <- list(
 #'   which of `controls` each element comes.
 #' @noRd
 combine_controls <- function(controls, widths) {
-  # Each fitted slope adds noise, so the elements of a long vector are summed in groups.
-  most <- 32
+  most <- tuning$control_groups
   equations <- list()
   parts <- list()
   means <- origins <- numeric()
@@ -256,18 +237,23 @@ combine_controls <- function(controls, widths) {
   list(equations = equations, means = means, origins = origins)
 }
 
-#' The slopes of `value` on `controls`, from pilot paths that the estimate does not use
+#' The slopes of an estimate on its controls, from pilot paths unless they are known
 #'
-#' @param estimator A `new_estimator()`.
+#' @inheritParams tilted
+#' @param graph The estimator's `new_graph()`.
 #' @param paths A number: the size of the main run.
 #' @param settings The `engine_settings()`.
 #' @noRd
-fit_controls <- function(estimator, paths, settings) {
-  samples <- 2^min(max(floor(log2(paths)) - 3, 10), 13)
-  pilot <- run_engine(
-    estimator$layers, c("value", "controls"), estimator$draws, cbind(0, 0, samples), settings,
-    keep = TRUE
-  )$paths
+control_slopes <- function(problem, estimator, graph, paths, settings) {
+  if (length(estimator$control_means) == 0) {
+    return(numeric())
+  }
+  known <- own_slope(problem, estimator) %||% tail_slopes(problem, estimator)
+  if (!is.null(known)) {
+    return(known)
+  }
+  segment <- pilot_segment(paths_within(tuning$budgets$controls, 1 / paths))
+  pilot <- run_graph(graph, list(), c("estimate", "controls"), segment, settings, keep = TRUE)$paths
   pilot <- pair_means(pilot, estimator$draws)
   own <- estimator$own_controls
   if (length(own) > 0) {

@@ -76,16 +76,6 @@ sparse_times <- function(sparse, dense) {
   unname(rowsum(sparse[used] * dense[used[, 2], , drop = FALSE], used[, 1]))
 }
 
-# One step of Newton's method towards the Z at which the sum meets the strike. It works on the
-# logarithm of what adds over what subtracts, which is nearly linear.
-newton_equations <- alist(
-  terms = sizes * exp(loading * (guess - loading / 2)),
-  adding = sum((signs > 0) * terms) + max(-strike, 1e-200),
-  taking = sum((signs < 0) * terms) + max(strike, 1e-200),
-  slope = sum(loading * terms * ((signs > 0) / adding - (signs < 0) / taking)),
-  root = max(min(guess - (log(adding) - log(taking)) / max(slope, 1e-30), 12), -12)
-)
-
 #' The equations of a comparison's mean over Z
 #'
 #' @param comparison A `new_comparison()`.
@@ -94,23 +84,20 @@ mean_along_direction <- function(comparison) {
   on <- comparison$on
   weights <- list(weights = on$weights, level = on$level)
   terms <- if (on$kind == "basket") {
-    expression(loading = model$.loading, sizes = abs(weights) * S)
+    expression(loading = model$.loading, forwards = abs(weights) * S)
   } else {
     expression(
       loading = sum(weights * model$.loading),
-      sizes = level * exp((loading^2 - sum(weights * model$.loading^2)) / 2)
+      forwards = level * exp((loading^2 - sum(weights * model$.loading^2)) / 2)
     )
   }
   values <- c(comparison[c("sign", "strike", "cash")], list(
     signs = if (on$kind == "basket") sign(on$weights) else 1
   ))
-  steps <- 8
-  roots <- lapply(seq_len(steps), function(step) {
-    numbered(newton_equations, step, c(values, guess = as.name(paste0("root", step - 1))))
-  })
+  sum <- c(values[c("signs", "strike")], forwards = quote(forwards), loadings = quote(loading))
   payoff <- sum_value(c(values, shape = comparison$shape), quote(loading), NULL)
   c(
-    lapply(terms, fill, weights), unlist(roots), root0 = 0, root = as.name(paste0("root", steps)),
-    forwards = quote(sizes), payoff = call("*", comparison$cash, payoff)
+    lapply(terms, fill, weights), root_equations(sum, 0, 12),
+    payoff = call("*", comparison$cash, payoff)
   )
 }

@@ -4,31 +4,49 @@
 #' Lay out the random draws
 #'
 #' @inheritParams european_estimator
+#' @param like `NULL`, or the `directions` of a plan's draws, to which these keep as near as they
+#'   can.
 #' @return A `new_draws()`.
 #' @noRd
-draw_layout <- function(problem, reduction) {
+draw_layout <- function(problem, reduction, like = NULL) {
   conditional <- "conditional" %in% reduction
   sobol <- "sobol" %in% reduction
   ordered <- sobol || conditional
-  bridge <- ordered && length(problem$dynamics$layer$dates) > 1
-  draws <- problem$dynamics$draws
-  draws <- new_draws(
-    if (bridge || ordered && is.null(problem$terms)) order_factors(problem) else draws$factor,
-    "antithetic" %in% reduction, sobol, bridge,
-    given = draws$given
-  )
+  bridge <- ordered && count_steps(problem) > 1
   rotates <- ordered && !is.null(problem$terms)
-  if (rotates) rotate_draws(draws, problem, conditional) else draws
+  draws <- problem$dynamics$draws
+  factor <- if (bridge || ordered && !rotates) aligned(order_factors(problem), like[["factor"]])
+  draws <- new_draws(
+    factor %||% draws$factor, "antithetic" %in% reduction, sobol, bridge,
+    given = draws$given, directions = list(factor = factor)
+  )
+  if (rotates) rotate_draws(draws, problem, conditional, like) else draws
+}
+
+#' Of all matrices that give the same law to `x %*% z`, the nearest to another
+#'
+#' Principal components with equal variances can turn right round when an input moves a little.
+#' This is the orthogonal Procrustes solution, which moves smoothly.
+#'
+#' @param x A numeric matrix.
+#' @param target A numeric matrix, or `NULL`.
+#' @noRd
+aligned <- function(x, target) {
+  if (!identical(dim(x), dim(target)) || length(x) == 0 || identical(x, target)) {
+    return(x)
+  }
+  parts <- svd(crossprod(x, target))
+  x %*% tcrossprod(parts$u, parts$v)
 }
 
 #' Turn the leading draws towards a comparison's own directions
 #'
 #' @param draws A `draw_layout()` so far. Without the bridge there is one time step, and the
 #'   rotation goes into the factor.
-#' @inheritParams european_estimator
+#' @inheritParams draw_layout
 #' @param conditional A flag: leave the first direction out, if the payoff is monotone along it?
 #' @noRd
-rotate_draws <- function(draws, problem, conditional) {
+rotate_draws <- function(draws, problem, conditional, like) {
   terms <- problem$terms
   by_cell <- leading_loadings(problem, draws$factor)
   loadings <- by_term(terms, by_cell)
@@ -39,7 +57,8 @@ rotate_draws <- function(draws, problem, conditional) {
     cells_along <- by_cell %*% left_out$unit
     draws$left_out <- c(left_out, list(unrotated = draws$factor, cells_along = cells_along))
   }
-  draws[[if (draws$bridge) "rotation" else "factor"]] <- turned$mixing
+  draws$directions$mixing <- aligned(turned$mixing, like[["mixing"]])
+  draws[[if (draws$bridge) "rotation" else "factor"]] <- draws$directions$mixing
   draws
 }
 
@@ -74,8 +93,7 @@ leading_loadings <- function(problem, factor) {
   if (length(steps) == 1) {
     return(c(law$step_sd) * factor[row(law$step_sd), , drop = FALSE])
   }
-  # Rotating more would cost more on each path than it saves.
-  leading <- cpp_leading_draws(c(0, steps), factor, 32)
+  leading <- cpp_leading_draws(c(0, steps), factor, tuning$rotated_draws)
   increments <- rbind(if (problem$dates[1] == 0) 0, leading$increments)
   cpp_cell_loadings(law$step_sd, factor[, leading$factors, drop = FALSE], increments, law$at)
 }

@@ -1,37 +1,5 @@
-# The estimator of a contract without early exercise. Its layer defines `value`, whose mean is the
-# price, and `controls`, whose means are known.
-
-reductions <- c(
-  "antithetic", "sobol", "lattice", "conditional", "terminal", "mean_mc", "geometric", "european",
-  "vanilla", "martingale"
-)
-
-#' @inheritParams price
-#' @noRd
-check_reduction <- function(reduction) {
-  reduction <- check_choice(reduction, "reduction", c("auto", "none", reductions), several = TRUE)
-  if (length(reduction) == 1) {
-    return(reduction)
-  }
-  alone <- reduction[reduction %in% c("auto", "none")]
-  if (length(alone) > 0 && any(reduction != alone[1])) {
-    abort(sprintf('`reduction = "%s"` cannot be combined with other methods.', alone[1]))
-  }
-  if (all(c("sobol", "lattice") %in% reduction)) {
-    abort('`reduction` can have "sobol" or "lattice", but not both.')
-  }
-  if (length(alone) > 0) alone[1] else reductions[reductions %in% reduction]
-}
-
-#' @param method A string: one of `reductions`.
-#' @param reason A string.
-#' @noRd
-refuse_reduction <- function(method, reason) {
-  abort(
-    sprintf('`reduction = "%s"` does not apply here.', method), reason,
-    'Leave it out, or use `reduction = "auto"`.'
-  )
-}
+# The estimator of a contract without early exercise. Its layer defines `estimate`, whose mean is
+# the price, and `controls`, whose means are known.
 
 #' An estimator whose control variates have no slopes yet
 #'
@@ -40,16 +8,17 @@ refuse_reduction <- function(method, reason) {
 #' @param own A list of the user's `control_variate()`s.
 #' @param whole_paths A flag: must no direction of the paths be left out?
 #' @param importance A flag: may it use importance sampling?
-#' @param effort A list, which may hold the `paths` or the `tolerance` that are asked for.
+#' @param size A list, which may hold the `paths` or the `tolerance` that are asked for.
+#' @inheritParams draw_layout
 #' @return A `new_estimator()`.
 #' @noRd
 european_estimator <- function(problem, reduction, own = list(), whole_paths = FALSE,
-                               importance = !whole_paths, effort = list()) {
+                               importance = !whole_paths, size = list(), like = NULL) {
   smoothed <- if (!whole_paths) conditioned_problem(problem, reduction)
   if (!is.null(smoothed)) {
-    return(conditioned_estimator(smoothed, reduction))
+    return(conditioned_estimator(smoothed, reduction, like))
   }
-  chosen <- choose_draws(problem, reduction, whole_paths, importance, effort)
+  chosen <- choose_draws(problem, reduction, whole_paths, importance, size, like)
   draws <- chosen$draws
   conditioned <- !is.null(draws$left_out)
   terms <- problem$terms
@@ -78,7 +47,7 @@ european_estimator <- function(problem, reduction, own = list(), whole_paths = F
     exact = conditioned || any(vapply(controls, `[[`, NA, "exact")),
     control_means = combined$means, own_controls = which(combined$origins > length(controls)),
     rounding = if (conditioned) draws$left_out$rounding else 0,
-    first_size = chosen$first_size
+    first_paths = chosen$first_paths
   )
   tilted(estimator, problem)
 }
@@ -91,42 +60,16 @@ european_estimator <- function(problem, reduction, own = list(), whole_paths = F
 #' @noRd
 extra_budget <- function(problem) {
   smiled <- !is.null(problem$dynamics$buckets) && !is.null(problem$contract$monitoring)
-  max(if (smiled) 4, problem$contract$effort)
+  max(if (smiled) tuning$smile_budget, problem$contract$budget)
 }
-
-#' The estimator that a request calls for, ready to run
-#'
-#' @inheritParams european_estimator
-#' @param request A `new_request()`.
-#' @noRd
-requested_estimator <- function(problem, request) {
-  estimator <- european_estimator(
-    problem, request$reduction, request$controls, needs_whole_paths(request),
-    effort = request
-  )
-  if (length(estimator$control_means) == 0) {
-    return(estimator)
-  }
-  slopes <- own_slope(problem, estimator) %||% tail_slopes(problem, estimator) %||%
-    fit_controls(estimator, request$paths %||% estimator$default_paths, request$settings)
-  top <- length(estimator$layers)
-  estimator$layers[[top]]$equations$estimate <- fill(
-    quote(value - sum(slopes * (controls - means))),
-    list(slopes = slopes, means = estimator$control_means)
-  )
-  estimator
-}
-
-#' @inheritParams requested_estimator
-#' @noRd
-needs_whole_paths <- function(request) request$keep_payoffs || length(request$controls) > 0
 
 #' Settle the draws and the methods
 #'
 #' @inheritParams european_estimator
-#' @return A list: the `draws`, `reduction`, `default_paths` and `first_size` for `new_estimator()`.
+#' @return A list: the `draws`, `reduction`, `default_paths` and `first_paths` for
+#'   `new_estimator()`.
 #' @noRd
-choose_draws <- function(problem, reduction, whole_paths, importance, effort) {
+choose_draws <- function(problem, reduction, whole_paths, importance, size, like) {
   if ("martingale" %in% reduction) refuse_reduction("martingale", "It is for early exercise.")
   if (is_certain(problem)) reduction <- "none"
   automatic <- identical(reduction, "auto")
@@ -134,7 +77,7 @@ choose_draws <- function(problem, reduction, whole_paths, importance, effort) {
     refuse_reduction("conditional", "`controls` and `keep_payoffs` need whole paths.")
   }
   if (automatic) reduction <- c("sobol", if (!whole_paths) "conditional")
-  draws <- draw_layout(problem, with_sobol(reduction))
+  draws <- draw_layout(problem, with_sobol(reduction), like)
   conditioned <- !is.null(draws$left_out)
   if (automatic) {
     reduction <- c("sobol", if (conditioned) "conditional", automatic_controls(problem, draws))
@@ -142,9 +85,9 @@ choose_draws <- function(problem, reduction, whole_paths, importance, effort) {
     refuse_reduction("conditional", why_not_conditional(problem))
   }
   work <- path_work(problem, ncol(draws$factor)) / extra_budget(problem)
-  paths <- default_paths(work, conditioned)
+  paths <- paths_within(tuning$budgets[[if (conditioned) "conditional" else "price"]], work)
   chosen <- list(draws = draws, reduction = reduction, default_paths = paths)
-  choose_points(chosen, problem$terms, automatic, importance, effort)
+  choose_points(chosen, problem$terms, automatic, importance, size)
 }
 
 #' Take a lattice rule where it is asked for or better, and widen the draws to suit the points
@@ -154,15 +97,15 @@ choose_draws <- function(problem, reduction, whole_paths, importance, effort) {
 #' @param automatic A flag: is the choice free?
 #' @inheritParams european_estimator
 #' @noRd
-choose_points <- function(chosen, terms, automatic, importance, effort) {
+choose_points <- function(chosen, terms, automatic, importance, size) {
   draws <- chosen$draws
   asked <- "lattice" %in% chosen$reduction
   dimension <- if (automatic || asked) lattice_dimension(terms, draws$left_out) else 0
   if (asked && dimension == 0) refuse_reduction("lattice", why_not_lattice)
-  size <- if (dimension > 0) lattice_size(chosen, terms, dimension, effort)
-  chosen$first_size <- size$first_size
-  if (asked || isTRUE(size$points >= fewest_side^dimension)) {
-    chosen$draws <- with_lattice(draws, terms, dimension, size$points)
+  rule <- if (dimension > 0) lattice_size(chosen, terms, dimension, size)
+  chosen$first_paths <- rule$first_paths
+  if (asked || isTRUE(rule$points >= tuning$lattice$fewest_side^dimension)) {
+    chosen$draws <- with_lattice(draws, terms, dimension, rule$points)
     chosen$reduction[chosen$reduction == "sobol"] <- "lattice"
     return(chosen)
   }
@@ -170,19 +113,4 @@ choose_points <- function(chosen, terms, automatic, importance, effort) {
     chosen$draws <- with_widths(draws, sobol_widths(terms, draws$left_out))
   }
   chosen
-}
-
-#' The controls that are worth their cost beside Sobol points
-#'
-#' @inheritParams european_estimator
-#' @param draws A `draw_layout()`.
-#' @noRd
-automatic_controls <- function(problem, draws) {
-  if (!is.null(problem$dynamics$smile)) {
-    return("vanilla")
-  }
-  # Beyond the lognormal, prices have tails that Sobol points cover poorly.
-  heavy <- is.null(problem$dynamics$law) && !is.null(problem$dynamics$forwards) &&
-    is_vanilla(problem$contract)
-  if (heavy || !is.null(draws$left_out) && has_forward_slopes(problem$terms)) "terminal"
 }

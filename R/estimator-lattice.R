@@ -2,9 +2,6 @@
 # make it periodic on the unit cube, and a lattice rule's error falls about exponentially in the
 # points along a side. Each stream is the whole rule under its own random shift.
 
-# With fewer points along a side, Sobol points do as well.
-fewest_side <- 5
-
 why_not_lattice <- paste(
   'It needs `"conditional"` on lognormal prices to leave from one to five draws,',
   "or at most two for a best-of or worst-of."
@@ -63,9 +60,6 @@ lattice_rule <- function(dimension, points) {
   c(1, lattice_generators[[dimension - 1]][, column] + size * higher)
 }
 
-# The logarithm of a smooth function's error falls by about this with each point along a side.
-lattice_decay <- 1.6
-
 #' The paths that will probably reach a tolerance
 #'
 #' @inheritParams with_lattice
@@ -73,51 +67,25 @@ lattice_decay <- 1.6
 #' @noRd
 first_lattice_paths <- function(tolerance, terms, draws, dimension) {
   # Fitted on random baskets. A poor guess costs only time.
-  size <- 30 / 10^dimension * sum(draws$left_out$variances)
-  side <- if (terms$ranks == 0) min(max(log(size / tolerance) / lattice_decay, 1), 16) else 1
+  error <- 30 / 10^dimension * sum(draws$left_out$variances)
+  side <- if (terms$ranks == 0) log(error / tolerance) / tuning$lattice$decay else 1
+  side <- min(max(side, 1), 16)
   points <- 2^ceiling(dimension * log2(side))
   # Streams shorter than these cost no less, or leave the Greeks too few paths.
   fewest <- c(32, 64, 128)[min(dimension, 3)]
-  fewest_streams * paths_per_sample(draws) * min(max(points, fewest), 2^13)
+  tuning$streams * paths_per_sample(draws) * min(max(points, fewest), 2^13)
 }
 
-#' The `points` in each stream of a rule, and for a tolerance the `first_size` in paths
+#' The `points` in each stream of a rule, and for a tolerance the `first_paths` in paths
 #'
 #' @inheritParams choose_points
 #' @inheritParams with_lattice
 #' @noRd
-lattice_size <- function(chosen, terms, dimension, effort) {
-  first_size <- if (!is.null(effort$tolerance)) {
-    share <- effort$tolerance / chosen$draws$left_out$exposure
+lattice_size <- function(chosen, terms, dimension, size) {
+  first_paths <- if (!is.null(size$tolerance)) {
+    share <- size$tolerance / chosen$draws$left_out$exposure
     first_lattice_paths(share, terms, chosen$draws, dimension)
   }
-  paths <- first_size %||% effort$paths %||% chosen$default_paths
-  list(points = stream_points(paths, chosen$draws), first_size = first_size)
-}
-
-#' Run ever larger rules until the standard error is small enough
-#'
-#' Each size has its own generators and widths, so a rule is replaced, and not lengthened.
-#'
-#' @inheritParams requested_estimator
-#' @param estimator Its `new_estimator()`, which has a `first_size`.
-#' @return A list: the last `estimator`, and its `estimate`.
-#' @noRd
-enlarge_to_tolerance <- function(problem, estimator, request) {
-  tolerance <- request$tolerance
-  request["tolerance"] <- list(NULL)
-  request$paths <- estimator$first_size
-  estimate <- first <- run_estimator(estimator, request)
-  dimension <- lattice_dimension(problem$terms, estimator$draws$left_out)
-  while (needs_more(estimate, tolerance, estimator)) {
-    aim <- max(tolerance, estimate$rounding)
-    side <- (estimate$paths / fewest_streams / paths_per_sample(estimator$draws))^(1 / dimension)
-    hoped <- (1 + max(log(estimate$se / aim), 0) / lattice_decay / side)^dimension
-    # A function with sharp bends converges only as a power of the points.
-    slow <- if (estimate$paths > first$paths) growth_needed(tolerance, estimate, first, TRUE, 3)
-    request$paths <- estimate$paths * 2^min(max(ceiling(log2(max(hoped, slow))), 1), 4)
-    estimator <- requested_estimator(problem, request)
-    estimate <- run_estimator(estimator, request)
-  }
-  list(estimator = estimator, estimate = estimate)
+  paths <- first_paths %||% size$paths %||% chosen$default_paths
+  list(points = stream_points(paths, chosen$draws), first_paths = first_paths)
 }

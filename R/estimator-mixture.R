@@ -21,9 +21,9 @@ conditioned_problem <- function(problem, reduction) {
 
 #' @inherit european_estimator params return
 #' @noRd
-conditioned_estimator <- function(problem, reduction) {
+conditioned_estimator <- function(problem, reduction, like) {
   others <- setdiff(reduction, "conditional")
-  estimator <- european_estimator(problem, if (length(others) > 0) others else "none")
+  estimator <- european_estimator(problem, if (length(others) > 0) others else "none", like = like)
   used <- intersect(reductions, c("conditional", estimator$reduction))
   rebuild(estimator, new_estimator, reduction = used)
 }

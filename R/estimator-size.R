@@ -12,7 +12,7 @@ check_path_size <- function(problem, request, layers = NULL) {
   likeness <- !is.null(layers)
   value <- if (likeness) quote(estimator$estimate) else present_value(problem$contract)
   layers <- with_greeks_counted(layers %||% problem_layers(problem), value, problem, request$greeks)
-  simulation <- as_simulation(layers, character(), problem$dynamics$draws)
+  simulation <- list(layers = layers, draws = problem$dynamics$draws)
   # Any other failure is reported by the run that meets it.
   failure <- cpp_check_size(simulation, added_operations(problem, request), likeness)
   if (identical(failure[["failure"]], "program_too_large")) {
@@ -50,7 +50,7 @@ path_burdens <- function(contract, request) {
     "Or use fewer `rights`." = if (has_several_rights(exercise)) {
       paste("for", count_of(exercise$rights, "right"))
     },
-    "Or ask for fewer Greeks. Gamma takes the most." = if (!is.null(request$greeks)) {
+    "Or ask for fewer Greeks." = if (!is.null(request$greeks)) {
       "and the Greeks add their own operations"
     }
   )
@@ -71,22 +71,21 @@ with_greeks_counted <- function(layers, value, problem, greeks) {
     return(layers)
   }
   layers[[1]]$inputs <- unique(unname(inputs))
-  if (ages) layers[[1]]$ageing <- ageing_shares(problem, ageing_span(problem))
-  equations <- greek_count(value, problem, greeks, identical(names(inputs)[1], "delta"))
+  if (ages) layers[[1]]$time_shifts <- time_shifts(problem, theta_span(problem))
+  equations <- greek_count(value, problem, greeks)
   c(layers, list(new_layer("output", equations, max(problem$dates))))
 }
 
 #' The equations of that layer
 #'
 #' @inheritParams with_greeks_counted
-#' @param spot_first A flag: is the first input a spot?
 #' @noRd
-greek_count <- function(value, problem, greeks, spot_first) {
+greek_count <- function(value, problem, greeks) {
   # Only a pilot can tell whether a user's comparisons will be smoothed.
   built_in <- !problem$contract$layer$checked && !problem$dynamics$layer$checked
-  # A policy is refitted for gamma, and a payoff that conditioning smooths needs no differences.
+  # Neither a policy's comparisons are smoothed, nor those that conditioning integrates.
   plain <- !problem$contract$early && is.null(problem$contract$comparison)
-  equations <- list(
+  list(
     target = if (plain && built_in && greeks$method == "auto") {
       call(".mock_smoothed", value)
     } else {
@@ -94,15 +93,7 @@ greek_count <- function(value, problem, greeks, spot_first) {
     },
     slopes = quote(.gradient(target[1]))
   )
-  bumped <- "gamma" %in% greeks$wanted && greeks$method %in% c("auto", "pathwise")
-  c(equations, if (all(plain, spot_first, bumped)) gamma_count)
 }
-
-# As in `slope_sampler()`, for the first spot, unless the target still jumps with it.
-gamma_count <- alist(
-  shifts = 0.01 * (1:length(slopes) == 1), # nolint: seq_linter.
-  curvature = if (target[2]) 0 else .bumped(slopes[1], shifts) - .bumped(slopes[1], -shifts)
-)
 
 #' The fewest operations that an estimator adds, for each draw of a bridge and for each term
 #'

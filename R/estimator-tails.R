@@ -4,57 +4,28 @@
 
 #' Each asset's `new_tails()`, with the shocks that drive it
 #'
-#' @inheritParams market_scales
+#' @param problem A `new_problem()`.
+#' @param scales Its `market_scales()`, which are read only if the model declares no tails.
 #' @return `NULL` if the prices can be negative, or are given. Otherwise the list, with `drivers`:
 #'   `NULL` if those are the first shocks, or their covariances with each asset, shocks by assets.
 #' @noRd
-tails_of <- function(problem, settings) {
+tails_of <- function(problem, scales) {
   dynamics <- problem$dynamics
-  if (!is.null(dynamics$tails) || !keeps_time(dynamics) || max(problem$dates) == 0) {
+  if (!is.null(dynamics$tails) || !keeps_time(dynamics) || is.null(scales[["tails"]])) {
     return(dynamics$tails)
   }
-  # The tilt and the warning both ask, as does each trade of a book.
-  remembered("tails", list(dynamics, settings$seed, settings$level), function(question) {
-    pilot_tails(problem, settings)
-  })
+  c(new_tails(scales$tails$variance), scales$tails["drivers"])
 }
 
-#' The `tails_of()` a model that declares none, from pilot paths
+#' May a price be importance sampled for its tails? A comparison of lognormal prices has its own
+#' way.
 #'
-#' @inheritParams market_scales
-#' @noRd
-pilot_tails <- function(problem, settings) {
-  dynamics <- problem$dynamics
-  shocks <- nrow(dynamics$draws$factor)
-  layer <- extend_layer(
-    dynamics$layer, list(.all_motions = quote(lag(.all_motions) + sqrt(dt) * z)),
-    initial = list(.all_motions = numeric(shocks))
-  )
-  pilot <- run_pilot(list(layer), c(".all_motions", "S"), problem, settings)
-  prices <- pilot[, -seq_len(shocks), drop = FALSE]
-  # Upper quantiles alone, since a price that is absorbed near 0 has no heavy upper tail for that.
-  upper <- apply(prices, 2, stats::quantile, stats::pnorm(c(0.5, 2)), names = FALSE)
-  if (any(prices < 0) || any(upper[1, ] <= 0)) {
-    return(NULL)
-  }
-  c(new_tails((log(upper[2, ] / upper[1, ]) / 1.5)^2), list(
-    drivers = stats::cov(pilot[, seq_len(shocks), drop = FALSE], apply(prices, 2, rank))
-  ))
-}
-
-#' The problem with a `tilt` if its prices' variance calls for importance sampling
-#'
-#' @param problem A `new_problem()`.
+#' @inheritParams tails_of
 #' @param request A `new_request()`.
 #' @noRd
-with_tilt <- function(problem, request) {
-  wanted <- any(c("auto", "sobol") %in% request$reduction) && !needs_whole_paths(request)
-  # A comparison of lognormal prices has importance sampling of its own.
-  if (!wanted || !is.null(problem$terms) || isTRUE(request$lsm$in_sample)) {
-    return(problem)
-  }
-  tilt <- choose_tilt(problem, request$settings)
-  if (is.null(tilt)) problem else rebuild(problem, new_problem, tilt = tilt)
+may_tilt <- function(problem, request) {
+  any(c("auto", "sobol") %in% request$reduction) && !needs_whole_paths(request) &&
+    is.null(problem$terms) && !isTRUE(request$lsm$in_sample)
 }
 
 #' Whether and how to give some paths the drift that an asset has when it is the numeraire
@@ -63,46 +34,50 @@ with_tilt <- function(problem, request) {
 #' faster, or as they fall, or pay much where few paths go. So other drifts are tried too.
 #'
 #' @inheritParams market_scales
-#' @return `NULL`, or a list: the `tails_of()`, the `powers` of the prices that serve as numeraires,
-#'   further drifts that each `reach` so many standard deviations, the `centre` of the weighting,
+#' @inheritParams tails_of
+#' @return `NULL`, or a list: the `tails`, the `powers` of the prices that serve as numeraires,
+#'   the `shifts` of further drifts, in standard deviations, the `centre` of the weighting,
 #'   and whether it is `used`. Pilot paths with the drifts settle that.
 #' @noRd
-choose_tilt <- function(problem, settings) {
-  tails <- tails_of(problem, settings)
+choose_tilt <- function(problem, scales, settings) {
+  tails <- tails_of(problem, scales)[c("variance", "drivers")]
+  rules <- tuning$tails
   custom <- problem$contract$layer$checked
   on <- problem$contract$on
   powers <- if (custom) {
-    c(1, 2.5)
+    c(1, rules$custom_power)
   } else if (identical(on$kind, "geometric_basket")) {
     unique(c(1, range(on$weights)[range(on$weights) < 0 | range(on$weights) > 1]))
   } else {
     1
   }
   variance <- max(tails$variance, 0)
-  heavy <- variance * max(powers^2) >= 1.2
-  # The drifts cost Sobol points some of their evenness, so the gain must be clear.
-  needed <- if (variance < 1.2) 20 else 3
+  heavy <- variance * max(powers^2) >= rules$variance
+  needed <- if (variance < rules$variance) rules$light_gain else rules$gain
   usual <- if (heavy) try_tilt(list(tails = tails, powers = powers), needed, problem, settings)
-  if (!custom || variance == 0 || length(tails$variance) > 20) {
+  if (!custom || variance == 0 || length(tails$variance) > rules$most_assets) {
     return(usual)
   }
-  tilt <- list(tails = tails, powers = if (heavy) c(powers, -powers), reach = c(-4, 4))
-  wide <- try_tilt(tilt, max(needed, if (isTRUE(usual$used)) 3 * usual$gain), problem, settings)
+  powers <- if (heavy) c(powers, -powers)
+  tilt <- list(tails = tails, powers = powers, shifts = c(-1, 1) * rules$shift)
+  if (isTRUE(usual$used)) needed <- max(needed, rules$gain * usual$gain)
+  wide <- try_tilt(tilt, needed, problem, settings)
   if (wide$used) wide else usual
 }
 
-#' @param tilt A list with the `tails`, `powers` and `reach` of `choose_tilt()`.
+#' @param tilt A list with the `tails`, `powers` and `shifts` of `choose_tilt()`.
 #' @param needed A number: the least factor by which it must cut the variance to be used.
 #' @inheritParams market_scales
 #' @return The list, with its `centre`, that `gain`, and whether it is `used`.
 #' @noRd
 try_tilt <- function(tilt, needed, problem, settings) {
   top <- list(value = present_value(problem$contract), weight = quote(.weighted(1)))
-  paths <- if (is.null(tilt$reach)) 2048 else paths_within(18, path_work(problem), c(9, 10))
+  budget <- if (is.null(tilt$shifts)) tuning$budgets$tilt else tuning$budgets$wide_tilt
+  paths <- paths_within(budget, path_work(problem))
   pilot <- tryCatch(
     run_engine(
       c(problem_layers(problem), list(new_layer("output", top, max(problem$dates)))), names(top),
-      tilt_draws(problem$dynamics$draws, tilt, problem), cbind(streams$pilot, 0, paths), settings,
+      tilt_draws(problem$dynamics$draws, tilt, problem), pilot_segment(paths), settings,
       keep = TRUE
     )$paths,
     # An equation may have no value that far out.
@@ -120,7 +95,7 @@ try_tilt <- function(tilt, needed, problem, settings) {
 
 #' @param draws A `new_draws()`.
 #' @param tilt A list from `choose_tilt()`.
-#' @inheritParams with_tilt
+#' @inheritParams tails_of
 #' @noRd
 tilt_draws <- function(draws, tilt, problem) {
   tails <- tilt$tails
@@ -138,7 +113,7 @@ tilt_draws <- function(draws, tilt, problem) {
   rebuild(
     draws, new_draws,
     tilts = rbind(
-      as.double(tilt$powers) %x% (sqrt(tails$variance) * units), as.double(tilt$reach) %x% units
+      as.double(tilt$powers) %x% (sqrt(tails$variance) * units), as.double(tilt$shifts) %x% units
     ),
     horizons = unique(steps[pmax(findInterval(shares * maturity, steps), 1)])
   )
@@ -147,7 +122,7 @@ tilt_draws <- function(draws, tilt, problem) {
 #' An estimator with its problem's importance sampling, if there is any
 #'
 #' @param estimator A `new_estimator()`.
-#' @inheritParams with_tilt
+#' @inheritParams tails_of
 #' @noRd
 tilted <- function(estimator, problem) {
   tilt <- problem$tilt
@@ -157,9 +132,9 @@ tilted <- function(estimator, problem) {
   top <- length(estimator$layers)
   equations <- estimator$layers[[top]]$equations
   centres <- list(
-    uncontrolled = tilt$centre, controls = estimator$control_means, extras = 0, last_term = 0
+    estimate = tilt$centre, uncontrolled = tilt$centre, grids = tilt$centre,
+    hedged = tilt$centre, controls = estimator$control_means, chances = 0
   )
-  centres[[if (is.null(equations[["value"]])) "estimate" else "value"]] <- tilt$centre
   for (name in intersect(names(centres), names(equations))) {
     estimator$layers[[top]]$equations[[name]] <- fill(
       quote(centre + .weighted(value - centre)),
@@ -199,7 +174,7 @@ tail_slopes <- function(problem, estimator) {
     is.null(problem$terms), !is.null(tails), is_vanilla(contract), identical(controls, "terminal"),
     length(estimator$own_controls) == 0, identical(contract$on$kind, "basket")
   )
-  if (applies && unseen_share(tails, 2^17) > 0.004) {
+  if (applies && unseen_share(tails, 2^17) > tuning$tails$unseen_share) {
     discount <- exp(-c(curve_integrals(problem$model$rate, max(problem$dates), 1)))
     discount * contract$sign * (contract$sign * estimator$control_means > 0)
   }
@@ -207,32 +182,30 @@ tail_slopes <- function(problem, estimator) {
 
 #' About how much of the price may lie on paths too rare to have been sampled
 #'
-#' @param valuation A `new_valuation()`.
+#' @inheritParams tails_of
+#' @param estimator A `new_estimator()`.
+#' @param slopes A numeric vector: those of its controls.
+#' @param estimate Its `summarise_price()`.
 #' @inheritParams market_scales
 #' @noRd
-unseen_value <- function(valuation, settings) {
-  problem <- valuation$problem
-  estimator <- valuation$estimator
-  if (!is.null(estimator$draws$left_out) || valuation$estimate$se == 0) {
-    return(0)
-  }
-  tails <- problem$tilt$tails %||% tails_of(problem, settings)
-  paths <- max(valuation$estimate$paths, 2^12)
+unseen_value <- function(problem, scales, estimator, slopes, estimate, settings) {
+  tails <- if (is.null(estimator$draws$left_out) && estimate$se > 0) tails_of(problem, scales)
+  paths <- max(estimate$paths, 2^12)
   share <- if (!is.null(tails)) unseen_share(tails, paths, is.null(problem$tilt)) else 0
-  if (share < 0.005) {
+  if (share < tuning$tails$unseen_share) {
     return(0)
   }
   # How the estimate grows with the highest price, from the next band of pilot paths to the top one.
   seen <- new_layer(
-    "output", as.list(expression(value = estimator$estimate, peak = max(lag(peak), S))),
+    "output", list(value = controlled_estimate(estimator, slopes), peak = quote(max(lag(peak), S))),
     problem$dates, initial = list(peak = 0)
   )
   pilot <- run_engine(
-    c(estimator$layers, list(seen)), c("value", "peak"), estimator$draws,
-    cbind(streams$pilot, 0, 2^13), settings,
+    c(estimator$layers, list(seen)), c("value", "peak"), estimator$draws, pilot_segment(2^13),
+    settings,
     keep = TRUE
   )$paths
-  highest <- cbind(pilot[, 2], abs(pilot[, 1]), abs(pilot[, 1] - valuation$estimate$price))
+  highest <- cbind(pilot[, 2], abs(pilot[, 1]), abs(pilot[, 1] - estimate$price))
   highest <- highest[order(-pilot[, 2]), ]
   top <- colMeans(highest[1:64, ])
   rise <- top - colMeans(highest[65:512, ])

@@ -3,15 +3,16 @@
 #' The problem with its contract's `choice` written in
 #'
 #' @param problem A `new_problem()`.
-#' @param settings The `engine_settings()`, for any pilot paths.
+#' @param scales Its `market_scales()`, which are read only if the choice must be fitted.
+#' @param settings The `engine_settings()`.
 #' @noRd
-settle_choice <- function(problem, settings) {
+settle_choice <- function(problem, scales, settings) {
   if (is.null(problem$contract$choice) || length(problem$dates) == 1) {
     return(problem)
   }
   forward <- forward_level(problem$contract$on, problem$dynamics)
   if (is.null(forward)) {
-    return(fit_choice(problem, settings))
+    return(fit_choice(problem, scales, settings))
   }
   with_choice(problem, call("-", forward, quote(strike)))
 }
@@ -27,8 +28,8 @@ with_choice <- function(problem, value, helpers = list(), note = NULL, error = N
   contract$layer$equations[[contract$choice]] <- value
   contract <- rebuild(
     contract, new_contract,
-    choice = NULL, notes = c(contract$notes, note),
-    doubted = if (!is.null(error)) stats::setNames(list(call("+", value, error)), contract$choice)
+    choice = NULL, chosen = TRUE, notes = c(contract$notes, note),
+    perturbed = if (!is.null(error)) stats::setNames(list(call("+", value, error)), contract$choice)
   )
   rebuild(problem, new_problem, contract = contract, helpers = helpers)
 }
@@ -37,34 +38,24 @@ with_choice <- function(problem, value, helpers = list(), note = NULL, error = N
 #'
 #' @inheritParams settle_choice
 #' @noRd
-fit_choice <- function(problem, settings) {
-  regression <- new_regression(problem, lsm_control(), FALSE, settings)
-  known <- as.list(expression(basis = regression$basis, discount = model$.discount))
-  outcome <- as.list(expression(
-    target = model$.discount / choice$discount * (option$level - strike), basis = choice$basis
-  ))
-  layers <- c(regression$layers, list(
-    new_layer("choice", known, problem$dates[1]),
-    new_layer("output", outcome, problem$dates[2], list(strike = problem$contract$strike))
-  ))
+fit_choice <- function(problem, scales, settings) {
+  value <- fill(quote(model$.discount * (option$level - strike)), problem$contract["strike"])
   given <- nrow(problem$dynamics$draws$given)
-  pilot <- run_engine(
-    layers, c("target", "basis"), draw_layout(problem, if (is.null(given)) "sobol"),
-    cbind(streams$training, 0, given %||% paths_within(22, path_work(problem), c(15, 17))),
-    settings,
-    keep = TRUE
-  )$paths
-  slopes <- cpp_control_slopes(pilot[, 1], pilot[, -1, drop = FALSE])
-  guess <- drop(pilot[, -1, drop = FALSE] %*% slopes)
-  intercept <- mean(pilot[, 1] - guess)
+  paths <- given %||% paths_within(tuning$budgets$choice, path_work(problem))
+  layers <- conditional_mean(problem, value, paths, scales, settings)
+  fitted <- quote(model$.discount * conditional$mean)
+  last <- list(fitted = quote(choice$fitted), missed = call("-", value, quote(fitted)))
+  checked <- c(layers, list(
+    new_layer("choice", list(fitted = fitted), problem$dates[1]),
+    new_layer("output", last, problem$dates[2])
+  ))
+  draws <- draw_layout(problem, if (is.null(given)) "sobol")
+  seen <- run_engine(checked, names(last), draws, pilot_segment(paths), settings, keep = TRUE)$paths
   # Only the fit's error near 0 changes a choice.
-  distance <- abs(intercept + guess)
-  missed <- (pilot[, 1] - intercept - guess)[distance <= stats::quantile(distance, 0.3)]
-  fitted <- fill(
-    quote(intercept + sum(slopes * regression$basis)), list(slopes = slopes, intercept = intercept)
-  )
+  missed <- seen[abs(seen[, 1]) <= stats::quantile(abs(seen[, 1]), 0.3), 2]
+  problem$dynamics$layer <- layers[[1]]
   with_choice(
-    problem, fitted, regression$layers[-1],
+    problem, fitted, layers[-1],
     "The holder's choice is fitted by regression, so the price is a little too low.",
     abs(mean(missed)) + sqrt(mean(missed^2) / length(missed))
   )

@@ -1,14 +1,6 @@
 # Several exercise rights. There is a policy for each number of them that is left. It weighs the
 # payoff against what keeping the right adds to the others, which exercise would make wait.
 
-#' Is today's choice fitted like any other? With one right, the price itself settles it.
-#'
-#' @param contract A `new_contract()`.
-#' @noRd
-decides_today <- function(contract) {
-  has_several_rights(contract$exercise) && contract$exercise$times[1] == 0
-}
-
 #' For each date of a regression, the first on which a right may follow one used then
 #'
 #' @param regression A `new_regression()`.
@@ -40,16 +32,14 @@ usable_rights <- function(regression) {
 #' Train a policy for each number of rights
 #'
 #' @inheritParams next_steps
-#' @param plan A list: that of `train_policies()` for one right.
-#' @param train A function of such a plan.
+#' @inheritParams train_policies
 #' @return A list of one policy with its number of `rights`. Each date's coefficients are those for
 #'   one right left, then for two, and so on.
 #' @noRd
-train_rights <- function(regression, plan, train) {
+train_rights <- function(regression, ...) {
   rights <- usable_rights(regression)
-  plan$grids <- rep(list(regression$dates %in% regression$exercise$times), rights)
-  plan$next_dates <- next_steps(regression) - 1
-  policies <- train(plan)
+  grids <- rep(list(regression$dates %in% regression$exercise$times), rights)
+  policies <- fit_backwards(regression, grids, ..., next_dates = next_steps(regression) - 1)
   joined <- function(part) do.call(Map, c(c, lapply(policies, `[[`, part)))
   list(list(
     continuation = joined("continuation"), martingale = joined("martingale"), rights = rights
@@ -83,3 +73,17 @@ rights_equations <- alist(
   alive = if (step == last) 0 else min(left, 1),
   ready = max(lag(ready), stopping * next_steps[step])
 )
+
+#' A policy that does today what another does. Today's basis is a constant, and 0 in its other
+#' terms.
+#'
+#' @param policy,other Two `new_fitted_policy()`s with several rights.
+#' @noRd
+with_todays_choice <- function(policy, other) {
+  rights <- other$grids[[1]]$rights
+  values <- matrix(other$grids[[1]]$continuation[[1]], ncol = rights)
+  terms <- seq_along(policy$regression$labels)
+  # With no fit, today is closed.
+  policy$grids[[1]]$continuation[[1]] <- c((terms == 1) %o% c(utils::head(values, 1)))
+  policy
+}

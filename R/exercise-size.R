@@ -1,10 +1,10 @@
 # Refuses early exercise that is too large, before any pilot run or training.
 
-#' @inheritParams value_early
+#' @inheritParams training_paths
 #' @param lsm The `effective_lsm()`.
 #' @param reduction A character vector from `early_reduction()`.
 #' @noRd
-check_early_size <- function(problem, request, lsm, reduction) {
+check_early_size <- function(problem, request, lsm, reduction, scales) {
   if (!may_be_large(problem, request)) {
     return(invisible())
   }
@@ -12,13 +12,13 @@ check_early_size <- function(problem, request, lsm, reduction) {
   check_exercise_count(problem, controlled)
   check_path_size(problem, request)
   regression <- new_regression(
-    problem, lsm, controlled, request$settings, floored = FALSE, surveyor = mock_survey
+    problem, lsm, controlled, scales, request$settings, surveyor = mock_survey
   )
   shape <- policy_shape(regression, reduction)
   # A price in sample follows no policy afterwards.
   if (!lsm$in_sample) check_policy_length(regression, shape)
   grids <- lapply(exercise_grids(problem$contract$exercise), mock_policy, regression$dates, shape)
-  policy <- new_fitted_policy(regression, grids, reduction, 0, 1)
+  policy <- new_fitted_policy(regression, grids, reduction, 0)
   check_path_size(problem, request, policy_estimator(problem, policy)$layers)
 }
 
@@ -48,11 +48,11 @@ check_exercise_count <- function(problem, controlled) {
 #'
 #' @inheritParams survey
 #' @noRd
-mock_survey <- function(below, layer, count, problem, settings) {
-  paid <- matrix(1, 2, length(layer$dates))
+mock_survey <- function(layers, count, problem, rarity, settings) {
+  dates <- length(layers[[length(layers)]]$dates)
   list(
-    values = array(c(1, 2), c(2, count, ncol(paid))), eligible = paid, payoffs = paid,
-    final = paid[, 1], owed = paid == 0, costly = FALSE
+    values = array(c(1, 2), c(2, count, dates)), eligible = matrix(1, 2, dates),
+    rarity = new_rarity(), costly = FALSE
   )
 }
 

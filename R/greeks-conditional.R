@@ -4,12 +4,12 @@
 
 #' @param problem A `new_problem()`.
 #' @param base A `new_estimator()` whose draws leave a direction out.
-#' @param plan A `plan_greeks()`.
+#' @param listed A list from `list_greeks()`.
 #' @param shifted A flag: will the inputs be moved, and not only differentiated?
 #' @return A `new_layer()` that defines `target`, and where they have a formula the `curvatures`:
-#'   the plan's second derivatives.
+#'   the listed second derivatives.
 #' @noRd
-conditional_layer <- function(problem, base, plan, shifted) {
+conditional_layer <- function(problem, base, listed, shifted) {
   # Terms that are not random move with the inputs too, so they are not folded into the strike.
   terms <- problem$terms[["whole"]] %||% problem$terms
   law <- problem$dynamics$law
@@ -18,10 +18,10 @@ conditional_layer <- function(problem, base, plan, shifted) {
   count <- length(problem$model$spot)
   direction <- on_step("direction", count)
   equations <- c(
-    if (is.null(plan$corr)) {
+    if (is.null(listed$corr)) {
       list(towards = direction)
     } else {
-      recorrelate(direction, "towards", plan$corr, quote(model$.pairs_moved))
+      recorrelate(direction, "towards", listed$corr, quote(model$.pairs_moved))
     },
     list(
       loading = quote(if (t > 0) lag(loading) + model$.sd * towards else lag(loading)),
@@ -31,7 +31,7 @@ conditional_layer <- function(problem, base, plan, shifted) {
     ),
     if (terms$ranks == 0) moving_sum(problem, terms, base, shifted) else moving_rank(terms)
   )
-  second <- plan$rows[!is.na(plan$rows$input2), ]
+  second <- listed$rows[!is.na(listed$rows$input2), ]
   if (nrow(second) > 0 && terms$ranks == 0 && is_cellwise(terms)) {
     equations <- c(equations, curvature_equations(terms, second$input, second$input2))
   }
@@ -66,16 +66,6 @@ shock_direction <- function(problem, left_out) {
 #' @noRd
 moving_sum <- function(problem, terms, base, shifted) {
   left_out <- base$draws$left_out
-  # The engine's root has no derivative. A Newton step from it has the right one, which a vanilla
-  # payoff does not need, as it is 0 at the root.
-  newton <- function(root) {
-    fill(quote(root - (sum(parts) - strike) / sum(along * parts)), list(
-      root = root, strike = terms$strike,
-      parts = fill(
-        quote(signs * exp(logs + along * root)), list(signs = terms$signs, root = root)
-      )
-    ))
-  }
   slopes <- if ("terminal" %in% base$reduction && has_forward_slopes(terms) && is_cellwise(terms)) {
     along <- by_term(problem$terms[["whole"]] %||% problem$terms, left_out$cells_along)
     cpp_forward_slopes(terms, drop(along), left_out$root)
@@ -83,21 +73,17 @@ moving_sum <- function(problem, terms, base, shifted) {
   terms$forward <- call(
     "exp", call("+", terms$offset, term_sums(terms, quote(.history(model$.log_forward))))
   )
-  list(
+  sum <- c(terms[c("signs", "strike")], forwards = quote(forwards), loadings = quote(along))
+  # The engine's root has no derivative, which a vanilla payoff does not need: it is 0 there.
+  refined <- list()
+  if (shifted || terms$shape == "digital") refined <- refined_root(sum, quote(found), 30)
+  refined$root <- call("if", quote(inside), refined[["root"]] %||% quote(found), quote(found))
+  c(refined, list(
     found = call(".held", root_expression(problem$terms, left_out$along, left_out$root)),
-    log_terms = quote(estimator$log_terms),
-    inside = quote(abs(found) < 30),
-    better = newton(quote(found)),
-    root = if (shifted) {
-      call("if", quote(inside), newton(quote(better)), quote(found))
-    } else if (terms$shape == "digital") {
-      quote(if (inside) better else found)
-    } else {
-      quote(found)
-    },
+    log_terms = quote(estimator$log_terms), inside = quote(abs(found) < 30),
     forwards = quote(exp(logs + along^2 / 2)),
     target = call("*", quote(scale), sum_value(terms, quote(along), slopes))
-  )
+  ))
 }
 
 #' To first order, a best or worst that was lognormal along the direction keeps its leader's loading

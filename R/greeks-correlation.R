@@ -3,7 +3,7 @@
 #' Where each shock stands in the moved ones followed by all the original ones
 #'
 #' @param corr A correlation matrix of the first shocks.
-#' @inheritParams plan_greeks
+#' @inheritParams list_greeks
 #' @noRd
 shock_positions <- function(corr, problem) {
   shocks <- seq_len(nrow(problem$dynamics$draws$factor))
@@ -43,29 +43,29 @@ recorrelate <- function(shocks, name, corr, shifts) {
 #' If its first h years have volatilities r times those of the rest, a pair's correlation falls by
 #' the share `h (r_a - r_b)^2 / (2 dt)`.
 #'
-#' @inheritParams plan_greeks
-#' @param ageing `NULL`, or a numeric vector: how fast today and each step come nearer.
+#' @inheritParams list_greeks
+#' @param time_shifts `NULL`, or a numeric vector: how fast today and each step come nearer.
 #' @return `NULL` if no step does. Otherwise that fall over h: a matrix, pairs by today and steps.
 #' @noRd
-straddling_falls <- function(problem, ageing) {
+decorrelations <- function(problem, time_shifts) {
   steps <- problem$dynamics$layer$dates
   corr <- problem$dynamics$corr
   knots <- joint_knots(problem$model[["vol"]], max(steps, 0))
-  before <- which(steps %in% snap(knots, steps) & ageing[-1] > 0)
+  before <- which(steps %in% snap(knots, steps) & time_shifts[-1] > 0)
   if (length(before) == 0) {
     return(NULL)
   }
   lengths <- diff(c(0, steps))
   vols <- sqrt(t(step_variances(problem$model$vol, steps)) / lengths)
   pairs <- index_pairs(nrow(corr))
-  falls <- matrix(0, length(pairs$a), length(steps) + 1)
+  losses <- matrix(0, length(pairs$a), length(steps) + 1)
   for (step in before) {
     ratios <- vols[step, ] / vols[step + 1, ]
-    falls[, step + 2] <- corr[cbind(pairs$a, pairs$b)] * (ratios[pairs$a] - ratios[pairs$b])^2 /
+    losses[, step + 2] <- corr[cbind(pairs$a, pairs$b)] * (ratios[pairs$a] - ratios[pairs$b])^2 /
       (2 * lengths[step + 1])
   }
-  if (has_full_rank(corr) && all(is.finite(falls))) {
-    return(falls)
+  if (has_full_rank(corr) && all(is.finite(losses))) {
+    return(losses)
   }
   warn(
     "Theta leaves out that volatility curves of different shapes lower the correlations.",
@@ -74,21 +74,21 @@ straddling_falls <- function(problem, ageing) {
   NULL
 }
 
-#' A model's layer whose shocks follow the correlations in a plan
+#' A model's layer whose shocks follow the correlations that the Greeks move
 #'
 #' @param layer A `new_layer()`.
 #' @inheritParams with_inputs
 #' @noRd
-with_moving_correlations <- function(layer, problem, plan) {
-  moves <- if (".pairs" %in% plan$inputs$name) quote(.pairs) else 0
-  if (!is.null(plan$falls)) {
-    layer$parameters$.falls <- c(plan$falls)
-    moves <- fill(quote(moves + falls * (t - dt - vol_dates[max(step, 1)])), list(
-      moves = moves, falls = on_step(".falls", nrow(plan$falls), first = 0)
+with_moving_correlations <- function(layer, problem, listed) {
+  moves <- if (".pairs" %in% listed$inputs$name) quote(.pairs) else 0
+  if (!is.null(listed$decorrelations)) {
+    layer$parameters$.losses <- c(listed$decorrelations)
+    moves <- fill(quote(moves + losses * (t - dt - vol_dates[max(step, 1)])), list(
+      moves = moves, losses = on_step(".losses", nrow(listed$decorrelations), first = 0)
     ))
   }
-  moved <- recorrelate(quote(z), ".z", plan$corr, quote(.pairs_moved))
-  moved$.z <- call("[", call("c", moved$.z, quote(z)), shock_positions(plan$corr, problem))
+  moved <- recorrelate(quote(z), ".z", listed$corr, quote(.pairs_moved))
+  moved$.z <- call("[", call("c", moved$.z, quote(z)), shock_positions(listed$corr, problem))
   layer$equations <- c(
     lapply(layer$equations, fill, list(z = quote(.z))), moved, .pairs_moved = moves
   )

@@ -3,16 +3,17 @@
 
 #' @param problem A `new_problem()`.
 #' @param greeks A list from `check_greeks()`.
-#' @param settings The `engine_settings()`.
+#' @param scales The problem's `market_scales()`, or `NULL` if it has no time.
 #' @return A list:
 #' * `rows`: for each Greek its `family`, `greek`, `asset` and `asset2`, and the number of its
 #'   `input` and, for a second derivative, `input2`, and whether it was `asked` for;
-#' * `inputs`: for each of the engine's inputs its `owner` and `name`, and its `input_sizes()`;
+#' * `inputs`: for each of the engine's inputs its `owner` and `name`, whether it is a `spot`, and
+#'   its `input_sizes()`;
 #' * their `values`, from `input_values()`;
-#' * the dates' `ageing`, its `straddling_falls()` as `falls`, the `corr` whose pairs move, and
-#'   `notes`.
+#' * the dates' `time_shifts`, their `decorrelations()`, the `corr` whose pairs move, the first
+#'   steps whose shocks theta may take `mirrored`, and `notes`.
 #' @noRd
-plan_greeks <- function(problem, greeks, settings) {
+list_greeks <- function(problem, greeks, scales) {
   assets <- assets_of(problem$model)
   labels <- assets$names %||% as.character(seq_len(assets$count))
   # With early exercise, delta shows where the boundary lies and how well it is fitted. A move of
@@ -41,23 +42,42 @@ plan_greeks <- function(problem, greeks, settings) {
   rows <- rows[!stuck, ]
 
   values <- input_values(problem)
-  inputs <- list_inputs(rows, values)
+  span <- theta_span(problem)
+  time_shifts <- if ("theta" %in% rows$family) time_shifts(problem, span)
+  mirrored <- mirrored_steps(problem, time_shifts)
+  inputs <- list_inputs(rows, values, mirrored > 0)
   rows <- rows[rows$asked | early, ]
   numbers <- paste(inputs$owner, inputs$name, inputs$element)
   rows$input <- match(key(rows$element), numbers)
   rows$input2 <- match(key(rows$element2), numbers)
-  span <- ageing_span(problem)
-  ageing <- if ("time" %in% inputs$owner) ageing_shares(problem, span)
-  falls <- straddling_falls(problem, ageing)
+  decorrelations <- decorrelations(problem, time_shifts)
   list(
-    rows = rows, inputs = cbind(inputs, input_sizes(inputs, problem, span, settings)),
-    values = values, ageing = ageing, falls = falls,
-    corr = if (".pairs" %in% inputs$name || !is.null(falls)) problem$dynamics$corr,
+    rows = rows, inputs = list2DF(c(inputs, input_sizes(inputs, problem, span, scales))),
+    values = values, time_shifts = time_shifts, decorrelations = decorrelations,
+    mirrored = mirrored,
+    corr = if (".pairs" %in% inputs$name || !is.null(decorrelations)) problem$dynamics$corr,
     notes = c(
       notes, if ("rho" %in% rows$family) problem$dynamics$rho_note, theta_note(rows, problem$model)
     )
   )
 }
+
+#' How many first steps a smoothed theta takes with both signs of their shocks
+#'
+#' Its noise is in proportion to those shocks, and grows as the steps get shorter.
+#'
+#' @inheritParams decorrelations
+#' @noRd
+mirrored_steps <- function(problem, time_shifts) {
+  first <- sum(time_shifts[-1] < 1) + 1
+  short <- tuning$greeks$mirrored_steps * problem$dynamics$layer$dates[first] < max(problem$dates)
+  plain <- !problem$contract$early && !isTRUE(problem$tilt$used)
+  first * isTRUE(length(time_shifts) > 0 && short && plain)
+}
+
+#' @param rows Some `greek_rows()`.
+#' @noRd
+in_spots <- function(rows) rows$family %in% c("delta", "gamma", "cross_gamma")
 
 #' A sentence if theta is not what a later `as_of` would give, or `NULL`
 #'
@@ -87,7 +107,7 @@ greek_rows <- function(family, owner, name, asset, element = seq_along(asset),
 }
 
 #' @param family A string: one of `greek_names`.
-#' @inheritParams plan_greeks
+#' @inheritParams list_greeks
 #' @param labels A character vector: the assets.
 #' @return Some `greek_rows()`, or a string that says why there are none.
 #' @noRd
@@ -176,7 +196,7 @@ has_full_rank <- function(corr) smallest_eigenvalue(corr) > 1e-8
 
 #' The parameters and initial values of a user's layers, with each initial value at full length
 #'
-#' @inheritParams plan_greeks
+#' @inheritParams list_greeks
 #' @return A list of two named lists: the `model`'s and the `option`'s.
 #' @noRd
 input_values <- function(problem) {
@@ -249,46 +269,39 @@ labelled_elements <- function(value, layer, assets) {
 
 #' @param rows Some `greek_rows()`.
 #' @param values A list from `input_values()`.
+#' @param mirrors A flag: is the sign of the first shocks an input?
 #' @return A data frame with the `owner`, `name`, `element` and `value` of each of the engine's
 #'   inputs.
 #' @noRd
-list_inputs <- function(rows, values) {
-  values$model$.pairs <- numeric(sum(rows$family == "correlation"))
-  used <- unique(rows[order(rows$owner), c("owner", "name")])
+list_inputs <- function(rows, values, mirrors) {
+  values$model[c(".pairs", ".mirror")] <- list(numeric(sum(rows$family == "correlation")), 1)
+  used <- list(owner = c(rows$owner, "model"[mirrors]), name = c(rows$name, ".mirror"[mirrors]))
+  kept <- which(!duplicated(paste(used$owner, used$name)))
+  used <- lapply(used, `[`, kept[order(used$owner[kept])])
   found <- Map(
     function(owner, name) if (owner == "time") 0 else values[[owner]][[name]], used$owner, used$name
   )
   sizes <- lengths(found)
-  data.frame(
+  list2DF(list(
     owner = rep(used$owner, sizes), name = rep(used$name, sizes), element = sequence(sizes),
     value = as.double(unlist(found))
-  )
-}
-
-#' Numbers with the shape and the names of the input that they replace
-#'
-#' @param values A numeric vector.
-#' @param owner,name Strings.
-#' @param plan A list from `plan_greeks()`.
-#' @noRd
-shaped_as_input <- function(values, owner, name, plan) {
-  `attributes<-`(values, attributes(plan$values[[owner]][[name]]))
+  ))
 }
 
 #' The change in each input that moves prices by about a standard deviation
 #'
 #' @param inputs A data frame from `list_inputs()`.
-#' @inheritParams plan_greeks
-#' @param span A numeric vector from `ageing_span()`.
-#' @return A data frame. The sizes are `first` over the time to the first date, `wide` for a payoff
-#'   that jumps and `far` for one that does not. No change may exceed `room`.
+#' @inheritParams list_greeks
+#' @param span A numeric vector from `theta_span()`.
+#' @return A list. The sizes are `first` over the time to the first date, `usual` over that to
+#'   maturity, `wide` for a payoff that jumps and `far` for one that does not. No change may exceed
+#'   `most_shift`. It also flags each `spot`.
 #' @noRd
-input_sizes <- function(inputs, problem, span, settings) {
+input_sizes <- function(inputs, problem, span, scales) {
   roles <- problem$dynamics$greeks
   maturity <- max(problem$dates, 1e-6)
-  scales <- if (keeps_time(problem$dynamics) && span[2] > 0) market_scales(problem, settings)
   vol <- pmax(scales[["vol"]] %||% (0.2 / sqrt(maturity)), 1e-3)
-  role <- names(roles)[match(ifelse(inputs$owner == "model", inputs$name, ""), roles)] %||% NA
+  role <- as.character(names(roles))[match(ifelse(inputs$owner == "model", inputs$name, ""), roles)]
   # An input that moves all prices acts on their average, which may vary far less than they do.
   corr <- problem$model[["corr"]] %||% diag(length(vol))
   joint_vol <- max(sqrt(abs(mean(tcrossprod(rep_len(vol, nrow(corr))) * corr))), 1e-3)
@@ -297,11 +310,11 @@ input_sizes <- function(inputs, problem, span, settings) {
   vegas <- role %in% c("vega", "vega_buckets")
   spots <- role %in% "delta"
   typical <- scales[["typical"]] %||% inputs$value[spots]
-  size_over <- function(time) {
+  size_over <- function(time, share = 1) {
     sizes <- ifelse(inputs$value == 0, 1, abs(inputs$value)) * min(joint_vol * sqrt(time), 0.3)
-    sizes[spots] <- typical * pmin(own_vol[spots] * sqrt(time), 1)
-    sizes[vegas] <- own_vol[vegas] / 2
-    sizes[role %in% "rho"] <- joint_vol * sqrt(time) / maturity
+    sizes[spots] <- typical * pmin(share * own_vol[spots] * sqrt(time), 1)
+    sizes[vegas] <- min(share) * own_vol[vegas] / 2
+    sizes[role %in% c("rho", "dividend")] <- min(share) * joint_vol * sqrt(time) / maturity
     sizes[inputs$owner == "time"] <- max(diff(span), 1e-9) / 2
     if (".pairs" %in% inputs$name) {
       sizes[inputs$name == ".pairs"] <- smallest_eigenvalue(problem$dynamics$corr)
@@ -309,19 +322,37 @@ input_sizes <- function(inputs, problem, span, settings) {
     sizes
   }
   first <- max(span[2], 1e-6)
+  diffusive <- diffusive_share(problem$dynamics, vol^2 * maturity)
   # A function of the spot has a kink at the barrier, which no difference may straddle.
-  room <- replace(rep(Inf, nrow(inputs)), spots, typical * min(problem$contract$monitoring$room, 1))
+  to_kink <- typical * min(problem$contract$monitoring$kink_distance, 1)
+  most_shift <- replace(rep(Inf, nrow(inputs)), spots, to_kink)
   bounded <- inputs$owner == "time" | inputs$name == ".pairs" | vegas
-  room[bounded] <- (ifelse(inputs$name == ".pairs", 1, 2) * size_over(first))[bounded]
+  most_shift[bounded] <- (ifelse(inputs$name == ".pairs", 1, 2) * size_over(first))[bounded]
   for (name in names(problem$dynamics$ranges)) {
     own <- inputs$owner == "model" & inputs$name == name
     range <- problem$dynamics$ranges[[name]]
-    room[own] <- pmin(inputs$value[own] - range[1], range[2] - inputs$value[own])
+    most_shift[own] <- pmin(inputs$value[own] - range[1], range[2] - inputs$value[own])
   }
-  data.frame(
-    first = size_over(first), wide = size_over(max(first, maturity / 4)),
-    far = size_over(sqrt(first * maturity)), room = room
+  list(
+    first = size_over(first, diffusive), wide = size_over(max(first, maturity / 4), diffusive),
+    far = size_over(sqrt(first * maturity)),
+    usual = replace(size_over(maturity), inputs$owner == "time", maturity / 2),
+    most_shift = replace(most_shift, inputs$name == ".mirror", 0), spot = spots
   )
+}
+
+#' The share of each volatility that diffusion gives, and at least a tenth
+#'
+#' Jumps spread a price further, but leave peaks in its density that are as narrow.
+#'
+#' @param dynamics A `new_dynamics()`.
+#' @param variance A numeric vector: each log price's whole variance at maturity.
+#' @noRd
+diffusive_share <- function(dynamics, variance) {
+  if (is.null(dynamics$jumps) || is.null(dynamics$tails)) {
+    return(1)
+  }
+  pmin(pmax(sqrt(dynamics$tails$variance / variance), 0.1), 1)
 }
 
 #' For each bucket, about the shift of it that moves a forward volatility by that volatility

@@ -1,80 +1,273 @@
-# Which method each Greek takes, and why one may not.
+# The methods. Each writes some Greeks as weighted sums of cells, and a cell is an element of one
+# vector with at most two inputs moved.
+#
+# A method takes some `rows` of `list_greeks()` and a `new_derivation()`. It returns a list: the
+# `cells` as expressions, their `count`, and the `terms` of the sums.
 
-#' The `methods` for the Greeks, and which are `racing` against the likelihood ratio
+#' What a method works with
 #'
-#' @param rows The `rows` of `plan_greeks()`, with the flags `jumps` and `smoothed`.
-#' @param programs A list from `greek_programs()`.
-#' @param greeks A list from `check_greeks()`.
-#' @param problem A `new_problem()`.
+#' @param value,smoothed Expressions: what is differentiated, as it is and after any smoothing.
+#' @param steps A numeric vector with a step for each input.
+#' @param points A numeric vector: where a difference of prices takes them, in steps.
+#' @param subject A `new_subject()`.
+#' @param listed A list from `list_greeks()`.
 #' @noRd
-choose_methods <- function(rows, programs, greeks, problem) {
-  second <- !is.na(rows$input2)
-  pathwise <- ifelse(second & !programs$direct$curvature, "pathwise + resimulation", "pathwise")
-  # Parameters that came with `TRUE` take whichever method is valid.
-  asked <- ifelse(greeks$usual & rows$family == "parameters" & rows$jumps, "auto", greeks$method)
-  if (programs$direct$at_once) asked[] <- "auto"
-  scorable <- why_no_score(problem)
-  # The likelihood ratio has no bias, but only a late first date lets it rival smoothing. Second
-  # derivatives need many smoothed copies of a path, so there it does so sooner.
-  late <- ifelse(second, 16, 4) * min(problem$dynamics$layer$dates, Inf) >= max(problem$dates)
-  late <- late | second & programs$direct$reach <= 2
-  rivals <- rows$jumps | rows$smoothed & late
-  wants_score <- asked == "likelihood_ratio" | asked == "auto" & rivals
-  scored <- logical(nrow(rows))
-  if (is.null(scorable) && any(wants_score)) {
-    score <- programs$score()
-    scored <- !score$jumps[rows$input] & !(second & score$slope_jumps)
-  }
-  refuse_method(rows, asked == "pathwise" & rows$jumps, "pathwise", c(
-    "A path's payoff can jump when that input moves, which its derivative does not show.",
-    "If the payoff is continuous, write it with `max()` and `min()` and no comparison."
-  ))
-  refuse_method(
-    rows, asked == "likelihood_ratio" & !scored, "likelihood_ratio",
-    scorable %||% "That input acts on the payoff directly, and not only through the paths' density."
+new_derivation <- function(value, smoothed, steps, points, subject, listed) {
+  list(
+    value = value, smoothed = smoothed, steps = steps, points = points, subject = subject,
+    listed = listed
   )
-  methods <- ifelse(asked == "resimulation" | rows$jumps, "resimulation", pathwise)
-  methods[asked == "likelihood_ratio"] <- "likelihood_ratio"
-  list(methods = methods, racing = wants_score & scored & asked == "auto")
 }
 
-#' Take the likelihood ratio unless it is twice as noisy on pilot paths
+#' Some terms of such sums, as a matrix with a row for each
 #'
-#' @param methods,racing Vectors from `choose_methods()`.
-#' @param job_for A function from a method and a logical vector that picks Greeks to a `new_job()`.
+#' @param row,element,weight Numeric vectors: the Greek, the element that it reads, and its weight.
+#' @param a,b Numeric vectors: the inputs that move, or 0.
+#' @param by_a,by_b Numeric vectors: by how much.
 #' @noRd
-settle_races <- function(methods, racing, job_for) {
-  if (!any(racing)) {
-    return(methods)
+new_terms <- function(row, element, weight = 1, a = 0, by_a = 0, b = 0, by_b = 0) {
+  if (length(row) == 0) {
+    return(NULL)
   }
-  noise <- function(method, chosen) {
-    job <- job_for(method, chosen)
-    # Smoothing is judged at a width that leaves little bias.
-    sampler <- sampler_of(job, if (method == "likelihood_ratio") 1 else 1 / 3)
-    pilot <- sampler$sample(cbind(streams$training + seq_len(32), 0, 256), FALSE)
-    replace(numeric(length(chosen)), chosen, apply(pilot, 2, stats::var) / sum(job$segments[, 3]))
-  }
-  rivals <- Reduce(`+`, lapply(unique(methods[racing]), function(method) {
-    noise(method, racing & methods == method)
-  }))
-  scored <- noise("likelihood_ratio", racing)
-  # A rival that shows next to no noise has not met the jump.
-  scoring <- racing & (rivals <= 1e-6 * scored | scored < 4 * rivals)
-  replace(methods, scoring %in% TRUE, "likelihood_ratio")
+  cbind(row, element, weight, a = a * (by_a != 0), by_a, b = b * (by_b != 0), by_b)
 }
 
-#' @inheritParams choose_methods
-#' @param invalid A logical vector.
-#' @param method A string.
-#' @param reason A character vector.
+#' Derivatives by the adjoint of each path. With the prices held fixed, that is the likelihood
+#' ratio.
+#'
+#' @param rows A data frame.
+#' @param derivation A `new_derivation()`.
 #' @noRd
-refuse_method <- function(rows, invalid, method, reason) {
-  if (any(invalid)) {
-    abort(
-      sprintf('`greeks_method = "%s"` is not valid for %s here.', method, enumerate(
-        unique(rows$greek[invalid]), ""
-      )),
-      reason, 'Use `greeks_method = "auto"`.'
+adjoint_method <- function(rows, derivation) {
+  listed <- derivation$listed
+  value <- derivation$smoothed
+  first <- which(is.na(rows$input2))
+  second <- which(!is.na(rows$input2))
+  second <- second[order(rows$input[second])]
+  inputs <- rows$input[first]
+  slopes <- fill(
+    quote(.gradient(value, inputs) + .count_gradient(unsmoothed, inputs)),
+    list(value = value, unsmoothed = derivation$value, inputs = inputs)
+  )
+  curvatures <- if (derivation$subject$has_curvatures && length(second) > 0) {
+    all <- listed$rows[!is.na(listed$rows$input2), ]
+    places <- match(paste(rows$input, rows$input2)[second], paste(all$input, all$input2))
+    list(call("[", quote(greeks$curvatures), places))
+  } else {
+    lapply(split(second, rows$input[second]), function(own) {
+      call(".gradient", call(".gradient", value, rows$input[own[1]]), rows$input2[own])
+    })
+  }
+  mirrored <- listed$mirrored > 0 && !identical(value, derivation$value)
+  halved <- mirrored & rows$family[c(first, second)] == "theta"
+  mirror <- match(".mirror", listed$inputs$name)
+  list(
+    cells = c(if (length(first) > 0) list(slopes), curvatures), count = nrow(rows),
+    terms = rbind(
+      new_terms(c(first, second), seq_len(nrow(rows)), 1 - halved / 2),
+      new_terms(c(first, second)[halved], which(halved), 1 / 2, mirror, -2)
+    )
+  )
+}
+
+#' Second derivatives as central differences of the adjoint's first
+#'
+#' @inheritParams adjoint_method
+#' @noRd
+slope_method <- function(rows, derivation) {
+  inputs <- unique(rows$input)
+  step <- derivation$steps[rows$input2]
+  side <- function(sign) {
+    new_terms(
+      seq_len(nrow(rows)), match(rows$input, inputs), sign / (2 * step), rows$input2, sign * step
     )
   }
+  list(
+    cells = list(call(".gradient", derivation$smoothed, inputs)), count = length(inputs),
+    terms = rbind(side(1), side(-1))
+  )
+}
+
+#' Second derivatives in the spots as the adjoint's deltas times the first step's score
+#'
+#' One run then serves all of them.
+#'
+#' @inheritParams adjoint_method
+#' @noRd
+mixed_method <- function(rows, derivation) {
+  inputs <- derivation$listed$inputs
+  spots <- which(inputs$spot)
+  cells <- fill(quote(.gradient(value, spots)[a] * (density$score[b] - own)), list(
+    value = derivation$smoothed, spots = spots, a = match(rows$input, spots),
+    b = match(rows$input2, spots), own = (rows$input == rows$input2) / inputs$value[rows$input]
+  ))
+  all <- seq_len(nrow(rows))
+  list(cells = list(cells), count = nrow(rows), terms = new_terms(all, all))
+}
+
+#' Derivatives in the spots as the payoff times those of the first step's density
+#'
+#' Martingale controls after that step have a mean of 0 wherever it ends, so they may stay.
+#'
+#' @inheritParams adjoint_method
+#' @noRd
+first_step_method <- function(rows, derivation) {
+  inputs <- derivation$listed$inputs
+  second <- !is.na(rows$input2)
+  a <- match(rows$input, which(inputs$spot))
+  b <- ifelse(second, match(rows$input2, which(inputs$spot)), a)
+  # The weight is the score, and for a second derivative its square plus its slope.
+  weights <- fill(
+    quote(density$score[a] * ifelse(second, density$score[b] - own, 1) -
+      inverse * density$scales[a] * density$scales[b]),
+    list(
+      a = a, b = b, second = second, own = (a == b) / inputs$value[rows$input],
+      inverse = second * derivation$subject$precision[cbind(a, b)]
+    )
+  )
+  cells <- call("*", derivation$subject$hedged, weights)
+  all <- seq_len(nrow(rows))
+  list(cells = list(cells), count = nrow(rows), terms = new_terms(all, all))
+}
+
+#' Differences of a price, from the polynomial through today's and some other points
+#'
+#' Poisson counts stay as they are when an input moves, so their part is added.
+#'
+#' @inheritParams adjoint_method
+#' @noRd
+difference_method <- function(rows, derivation) {
+  value <- derivation$value
+  steps <- derivation$steps
+  points <- derivation$points
+  weights <- solve(outer(points, seq_along(points), `^`))[1:2, ] * 1:2
+  weights <- cbind(weights, c(-1, -1) * round(rowSums(weights), 12))
+  # A cross derivative is half of what a move in both inputs adds to those in each.
+  along <- function(chosen, a, b, factor) {
+    row <- rep(which(chosen), each = length(points) + 1)
+    at <- c(points, 0)
+    order <- 1 + !is.na(rows$input2[row])
+    size <- steps[rows$input[row]] * ifelse(order == 2, steps[rows$input2[row]], 1)
+    weight <- factor * weights[cbind(order, rep_len(seq_along(at), length(row)))] / size
+    both <- if (is.null(b)) 0 else b[row]
+    new_terms(row, 1, weight, a[row], at * steps[a[row]], both, at * c(0, steps)[both + 1])
+  }
+  cross <- (rows$input != rows$input2) %in% TRUE
+  first <- which(is.na(rows$input2))
+  terms <- rbind(
+    along(!cross, rows$input, NULL, 1), along(cross, rows$input, rows$input2, 1 / 2),
+    along(cross, rows$input, NULL, -1 / 2), along(cross, rows$input2, NULL, -1 / 2),
+    new_terms(first, 1 + seq_along(first))
+  )
+  counted <- if (length(first) > 0) call(".count_gradient", value, rows$input[first])
+  list(
+    cells = c(list(value), counted), count = 1 + length(first),
+    terms = terms[terms[, "weight"] != 0, , drop = FALSE]
+  )
+}
+
+#' The points of a difference, and those of the one of lower order that shows its error
+#'
+#' @param one_way A flag.
+#' @noRd
+stencil_points <- function(one_way) {
+  if (one_way) list(1:4, 1:3) else list(c(-2, -1, 1, 2), c(-1, 1))
+}
+
+# The methods by their names in a result, each with the runs that it takes for an input that it
+# moves.
+greek_method_table <- list(
+  pathwise = list(write = adjoint_method, runs = 0, words = "pathwise, by adjoints"),
+  likelihood_ratio = list(write = adjoint_method, runs = 0, words = "likelihood ratio"),
+  "pathwise + likelihood_ratio" = list(
+    write = mixed_method, runs = 0, words = "adjoints times the first step's score"
+  ),
+  "pathwise + resimulation" = list(
+    write = slope_method, runs = 4, words = "differences of adjoints"
+  ),
+  first_step_ratio = list(
+    write = first_step_method, runs = 0, words = "likelihood ratio of the first step"
+  ),
+  resimulation = list(write = difference_method, runs = 4, words = "differences of prices")
+)
+
+#' What a method costs, in runs of the price. An adjoint takes about two.
+#'
+#' @inheritParams adjoint_method
+#' @param method A string: its name in a result.
+#' @noRd
+method_runs <- function(method, rows) {
+  moved <- length(unique(c(rows$input2, if (method == "resimulation") rows$input, NA))) - 1
+  crossed <- if (method == "resimulation") sum(rows$input != rows$input2, na.rm = TRUE) else 0
+  max(greek_method_table[[method]]$runs * (moved + crossed), 2)
+}
+
+#' The step of a difference in each input, which stops short of any kink that the contract declares
+#'
+#' @inheritParams method_runs
+#' @inheritParams new_derivation
+#' @param jumps A list from `survey_jumps()`.
+#' @param problem A `new_problem()`.
+#' @noRd
+difference_steps <- function(method, subject, listed, jumps, problem) {
+  rules <- tuning$greeks
+  inputs <- listed$inputs
+  of_prices <- method == "resimulation"
+  early <- problem$contract$early
+  share <- if (of_prices || early) rules$price_step else rules$slope_step
+  steps <- ifelse(
+    jumps$jumps | jumps$smoothed, rules$jump_step * inputs$wide,
+    share[1 + subject$smooth] * inputs$far
+  )
+  longest <- if (of_prices && early) policy_steps(problem, inputs) else steps
+  near_jumps <- rules$jump_step * jumps$smoothness * inputs$first
+  steps[inputs$spot] <- pmin(longest, near_jumps)[inputs$spot]
+  pmin(steps, inputs$most_shift / if (of_prices) 4.5 else 2.25)
+}
+
+#' Under a policy, the steps that the spots would take
+#'
+#' @inheritParams difference_steps
+#' @param inputs The `inputs` of `list_greeks()`.
+#' @noRd
+policy_steps <- function(problem, inputs) {
+  grids <- problem$contract$exercise$grids
+  steps <- if (is.null(grids)) {
+    tuning$greeks$policy_step * inputs$far
+  } else {
+    first_date <- grids[[length(grids)]][1]
+    tuning$greeks$american_step * inputs$usual * sqrt(first_date / max(problem$dates))
+  }
+  pmin(steps, inputs$most_shift / 6)
+}
+
+#' For each Greek, the size of the largest with its name
+#'
+#' @inheritParams adjoint_method
+#' @param values A numeric vector.
+#' @noRd
+largest_of_kind <- function(rows, values) stats::ave(abs(values), rows$greek, FUN = max)
+
+#' For each Greek, the product of some size of the inputs in which it is a derivative
+#'
+#' @inheritParams adjoint_method
+#' @param sizes A numeric vector with an element for each input.
+#' @noRd
+per_greek <- function(rows, sizes) {
+  sizes[rows$input] * ifelse(is.na(rows$input2), 1, sizes[rows$input2])
+}
+
+#' The standard error that each Greek aims for by default
+#'
+#' @inheritParams adjoint_method
+#' @inheritParams new_derivation
+#' @param estimates A numeric vector.
+#' @param price A number.
+#' @noRd
+greek_goals <- function(rows, listed, estimates, price) {
+  second <- !is.na(rows$input2) | rows$family == "theta"
+  pmax(
+    tuning$greeks$goals[1 + second] * largest_of_kind(rows, estimates),
+    tuning$greeks$negligible * abs(price) / per_greek(rows, listed$inputs$usual)
+  )
 }

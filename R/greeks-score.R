@@ -2,7 +2,7 @@
 
 #' Why the paths have no density to differentiate, or `NULL` if they have one
 #'
-#' @inheritParams plan_greeks
+#' @inheritParams list_greeks
 #' @noRd
 why_no_score <- function(problem) {
   law <- problem$dynamics$law
@@ -17,19 +17,33 @@ why_no_score <- function(problem) {
   }
 }
 
+#' A payoff less a constant, for a score to multiply
+#'
+#' A score has a mean of 0 only under the model's own law, so importance weights must cover the
+#' constant too.
+#'
+#' @param payoff An expression: one of the estimator's values.
+#' @inheritParams score_subject
+#' @inheritParams tilt_draws
+#' @noRd
+centred <- function(payoff, problem, draws, price) {
+  centre <- if (isTRUE(problem$tilt$used)) problem$tilt$centre else price
+  reweighted(call("-", payoff, centre), 0, draws$widths)
+}
+
 #' The likelihood ratio: the prices are held fixed, and the inputs act on their density
 #'
-#' @inheritParams new_program
+#' @inheritParams new_subject
 #' @inheritParams with_inputs
 #' @param price A number, which is subtracted from the payoff to lower the noise.
-#' @return A `new_program()`.
+#' @return A `new_subject()`.
 #' @noRd
-score_program <- function(estimator, problem, plan, price, settings) {
-  layers <- with_inputs(estimator$layers, problem, plan)
+score_subject <- function(estimator, problem, listed, price) {
+  layers <- with_inputs(estimator$layers, problem, listed)
   layers[[1]]$equations$S <- quote(if (step == 0) spot else exp(.held(log(spot) + .log_return)))
   precision <- solve(problem$dynamics$corr)
   pairs <- index_pairs(nrow(precision))
-  moved <- if (!is.null(plan$corr)) {
+  moved <- if (!is.null(listed$corr)) {
     fill(quote(sum(model$.pairs_moved * (solved[a] * solved[b] - inverse))), c(pairs, list(
       inverse = precision[cbind(pairs$a, pairs$b)]
     )))
@@ -43,27 +57,28 @@ score_program <- function(estimator, problem, plan, price, settings) {
     )
   ), problem$dynamics$layer$dates, initial = list(log_density = 0))
 
-  second <- plan$rows[!is.na(plan$rows$input2), ]
-  spots <- unique(second$input)
   top <- new_layer("greeks", list(target = fill(
-    quote((estimator$uncontrolled - price) * exp(density$log_density - .held(density$log_density))),
-    list(price = price)
+    quote(payoff * exp(density$log_density - .held(density$log_density))),
+    list(payoff = centred(quote(estimator$uncontrolled), problem, estimator$draws, price))
   )), last_date(estimator))
-  curvature <- new_layer("curvature", list(
-    curvatures = vector_of(c(list(0), lapply(spots, function(spot) {
-      fill(quote(.gradient(greeks$slopes[spot])[others]), list(
-        spot = spot, others = second$input2[second$input == spot]
-      ))
-    }))),
-    slope_jumps = fill(
-      quote(any(.jumps(greeks$slopes[spots])[spots])),
-      list(spots = unique(c(spots, second$input2, 1)))
-    )
-  ), last_date(estimator))
-  new_program(
-    c(layers, list(density)), estimator, top, quote(target), settings,
-    curving = if (length(spots) > 0) {
-      list(layer = curvature, order = 1 + order(order(match(second$input, spots))))
-    }
-  )
+  new_subject(c(layers, list(density, top)), estimator, quote(greeks$target))
+}
+
+#' A subject with the `score` of the first step: the slope of its log density in each spot
+#'
+#' @param subject A `new_subject()`.
+#' @param problem A `new_problem()` whose diffusion is lognormal.
+#' @inheritParams score_subject
+#' @return The subject with a further layer, the `precision` matrix of the shocks, and an expression
+#'   for the `centred()` payoff, `hedged` after the first step.
+#' @noRd
+with_first_score <- function(subject, problem, price) {
+  dynamics <- problem$dynamics
+  precision <- solve(dynamics$corr)
+  subject$layers <- c(subject$layers, list(new_layer("density", list(
+    scales = call("/", 1 / unname(dynamics$spot), quote(model$.sd)),
+    score = call("*", quote(scales), matrix_times(precision, quote(model$.shocks)))
+  ), dynamics$layer$dates[1])))
+  hedged <- if (problem$contract$early) quote(estimator$hedged) else quote(estimator$uncontrolled)
+  c(subject, list(precision = precision, hedged = centred(hedged, problem, subject$draws, price)))
 }

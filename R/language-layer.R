@@ -18,6 +18,7 @@ layer_exports <- list(
     ".residual_variance", # under a mixture: the variance that is integrated, not simulated
     ".loading", # under conditioning on one direction: each log price's loading on it
     ".smile_moved", ".vol_time", ".late", # local volatility: see `smile_at()`
+    ".spot_move", # for Greeks: see `dispersed()`
     ".pairs_moved" # for Greeks: the shift of each correlation
   ),
   option = c(
@@ -25,13 +26,19 @@ layer_exports <- list(
     ".paid", # the present value of its payments so far
     ".excess" # by how much it is in the money
   ),
-  regression = c("payoff", "received", "eligible", "basis", "martingales"), # see `state_layer()`
-  policy = c("stop", "exercised", "realised", "value"), # see `policy_layer()`
-  estimator = c("payoff", "estimate", "uncontrolled", "log_terms"), # see `new_estimator()`
-  greeks = c("target", "slopes", "curvatures"), # see `new_program()`
-  density = "log_density", # of the path, for the likelihood ratio
-  curvature = "curvatures", # second derivatives by the likelihood ratio
-  choice = c("basis", "discount"), # as they stood when a holder chose
+  regression = c(
+    "payoff", "received", "eligible", "basis", "martingales", # see `state_layer()`
+    "payoffs", "receipts", "discounts" # see `survey()`
+  ),
+  policy = c("stop", "exercised", "realised", "value", "hedged"), # see `policy_layer()`
+  today = c("value", "open"), # see `today_equations()`
+  estimator = c( # see `new_estimator()`
+    "payoff", "estimate", "uncontrolled", "hedged", "controls", "grids", "chances", "log_terms"
+  ),
+  greeks = c("target", "curvatures"), # see `new_subject()`
+  density = c("log_density", "score", "scales"), # for the likelihood ratio
+  conditional = "mean", # see `conditional_mean()`
+  choice = "fitted", # its present value when a holder chose
   regressors = character(), control = character(), # a user's expressions
   output = character() # values that only R reads
 )
@@ -50,8 +57,8 @@ layer_exports <- list(
 #' @param imports A character vector of layer names, named by the variables read from them.
 #' @param inputs A character vector: the parameters and initial values in which `.gradient()`
 #'   differentiates.
-#' @param ageing A numeric vector, in a model: for today and each date, the share of the time that
-#'   passes by which it comes nearer. If it is not empty, that time is the last input.
+#' @param time_shifts A numeric vector, in a model: for today and each date, the share of the time
+#'   that passes by which it comes nearer. If it is not empty, that time is the last input.
 #' @param checked A flag: is it a user's, in which every variable is checked for NaN and infinity?
 #' @param sources `NULL`, or a named character vector: how an error refers to each equation.
 #' @param counts_steps A flag: are the dates step numbers, and not years?
@@ -63,8 +70,9 @@ layer_exports <- list(
 #' @noRd
 new_layer <- function(name, equations, dates, parameters = list(), initial = list(),
                       visible = character(), imports = c(S = "model"), inputs = character(),
-                      ageing = numeric(), checked = FALSE, sources = NULL, counts_steps = FALSE,
-                      tables = list(), assets = character(), relisted = character()) {
+                      time_shifts = numeric(), checked = FALSE, sources = NULL,
+                      counts_steps = FALSE, tables = list(), assets = character(),
+                      relisted = character()) {
   if (!is.list(equations)) equations <- assignments(equations)
   exports <- layer_exports[[name]] %||% layer_exports[[sub("[0-9]+$", "", name)]]
   defined <- c(names(equations), names(parameters))
@@ -76,9 +84,9 @@ new_layer <- function(name, equations, dates, parameters = list(), initial = lis
   )
   list(
     name = name, equations = equations, dates = dates, parameters = parameters, initial = initial,
-    visible = visible, imports = if (name != "model") imports, inputs = inputs, ageing = ageing,
-    checked = checked, sources = sources, counts_steps = counts_steps, tables = tables,
-    assets = assets, relisted = relisted, exports = c(exports, visible)
+    visible = visible, imports = if (name != "model") imports, inputs = inputs,
+    time_shifts = time_shifts, checked = checked, sources = sources, counts_steps = counts_steps,
+    tables = tables, assets = assets, relisted = relisted, exports = c(exports, visible)
   )
 }
 

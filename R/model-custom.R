@@ -104,7 +104,9 @@ dynamics.custom_model <- function(model, dates) {
     ))
   }
   assets <- list(count = length(model$initial[["S"]]), names = names(model$initial[["S"]]))
-  layer <- with_named_shocks(match_assets(link_layer(layer), assets), model$shocks, assets)
+  corr <- model$shocks
+  corr <- if (is.matrix(corr)) in_order_of(corr, assets$names) else diag(corr)
+  layer <- with_named_shocks(match_assets(link_layer(layer), assets), rownames(corr), assets)
   lagged <- lagged_names(layer)
 
   fixed <- is.numeric(model$rate)
@@ -121,7 +123,6 @@ dynamics.custom_model <- function(model, dates) {
   # An initial value that no equation reads would give a derivative of 0.
   read <- intersect(names(model$initial), c(lagged, rate))
   greeks <- c(delta = "S", rho = rate)
-  corr <- if (is.matrix(model$shocks)) ordered_shocks(model$shocks, assets) else diag(model$shocks)
   new_dynamics(
     layer, model, dates,
     growth = "unknown", diffusion = NULL, corr = corr,
@@ -135,21 +136,13 @@ dynamics.custom_model <- function(model, dates) {
   )
 }
 
-#' @param shocks A correlation matrix, whose names may be those of the assets.
-#' @param assets A list with the assets' `count` and `names`.
-#' @noRd
-ordered_shocks <- function(shocks, assets) {
-  if (is.matrix(shocks)) in_order_of(shocks, assets$names) else shocks
-}
-
-#' A model's layer in which `z` has the names of its `ordered_shocks()`
+#' A model's layer in which `z` has the names of its shocks, if any are those of assets
 #'
 #' @param layer A `user_layer()` from `match_assets()`.
-#' @param shocks A number or a correlation matrix.
-#' @inheritParams ordered_shocks
+#' @param labels A character vector or `NULL`.
+#' @param assets A list with the assets' `count` and `names`.
 #' @noRd
-with_named_shocks <- function(layer, shocks, assets) {
-  labels <- rownames(ordered_shocks(shocks, assets))
+with_named_shocks <- function(layer, labels, assets) {
   if (!any(labels %in% assets$names)) {
     return(layer)
   }

@@ -62,7 +62,7 @@ dividend_times <- function(model, horizon) {
 # `.martingale` adds up each price's moves before any drop, less their conditional means.
 dividend_equations <- alist(
   .log_return = 0,
-  cum_dividend = lag(S) * exp(.move),
+  cum_dividend = (if (step == 1) spot else lag(S)) * exp(.move),
   ex_dividend = if (any(drop > 0)) pmax(cum_dividend - drop, 1e-9 * cum_dividend) else cum_dividend,
   S = if (step == 0) spot else ex_dividend,
   .martingale = lag(.martingale) + cum_dividend * exp(lag(.carry) - .carry) - lag(S)
@@ -99,4 +99,14 @@ with_dividends <- function(dynamics, table) {
     layer = layer, growth = "unknown", lognormal = FALSE, mixture = NULL, direction = NULL,
     increment = if (dynamics$growth == "carry") quote(model$.martingale - lag(model$.martingale))
   )
+}
+
+#' A layer `with_dividends()` and then `with_given_prices()`, in which those are cum dividend
+#'
+#' @param layer A `new_layer()`.
+#' @noRd
+less_dividends <- function(layer) {
+  layer$equations$cum_dividend <- layer$equations$S
+  layer$equations$S <- dividend_equations$S
+  layer
 }

@@ -38,7 +38,8 @@ check_asset_steps <- function(model, dates) {
 #' @param state A character vector: the variables beside `S` on which the future depends. Users can
 #'   read them, and exercise policies see them. By default, all that have a lag.
 #' @param greeks A character vector: the parameters or initial values to which `delta`, `vega`,
-#'   `rho` and `vega_buckets` refer, named by those of the four that the model has.
+#'   `rho` and `vega_buckets` refer, named by those of the four that the model has. A
+#'   `market_layer()` adds `dividend`.
 #' @param parameters A character vector: those that `greeks = "parameters"` covers. Names, if any,
 #'   label the rows.
 #' @param ranges A named list: the lowest and highest value of any of those that has limits.
@@ -65,6 +66,7 @@ check_asset_steps <- function(model, dates) {
 #'   each implied volatility for the last date times the root of that time, as the numbers `sd` and
 #'   as an `expression` for a later layer that moves with the inputs of the Greeks. It is dropped
 #'   once a modifier changes the prices' law.
+#' @param anchored A flag: do the dynamics follow today's spots, as a local volatility does?
 #' @return A list of these, with what follows from them: the `spot` prices or `NULL`,
 #'   the `forwards` as a matrix of assets by `dates` or `NULL`, and the `lognormal_law()` or `NULL`.
 #' @noRd
@@ -75,7 +77,7 @@ new_dynamics <- function(layer, model, dates, growth, diffusion, skew = 0,
                          draws = new_draws(check_factor(corr)), lognormal = FALSE, mixture = NULL,
                          direction = NULL, tails = NULL, jumps = NULL, drift = 0, increment = NULL,
                          surprise = NULL, slowest_order = NULL, rho_note = NULL, buckets = NULL,
-                         smile = NULL) {
+                         smile = NULL, anchored = FALSE) {
   defined <- names(layer$equations)
   carries <- identical(growth, "carry")
   check_fields(
@@ -90,6 +92,7 @@ new_dynamics <- function(layer, model, dates, growth, diffusion, skew = 0,
       lognormal || all(greeks %in% all.names(as.expression(layer$equations)))
   )
   if (".noise" %in% defined) {
+    greeks[["dividend"]] <- "dividend"
     layer$equations[c(".diffusion", ".skew", ".shocks")] <- list(
       diffusion %||% quote(.variance(.noise)), call("+", skew, 0 * model$spot),
       call("[", quote(z), seq_along(model$spot))
@@ -110,7 +113,7 @@ new_dynamics <- function(layer, model, dates, growth, diffusion, skew = 0,
     corr = corr, draws = draws, lognormal = lognormal, mixture = mixture, direction = direction,
     tails = tails,
     jumps = jumps, drift = drift, increment = increment, surprise = surprise, rho_note = rho_note,
-    slowest_order = slowest_order, spot = model[["spot"]], buckets = buckets,
+    slowest_order = slowest_order, spot = model[["spot"]], buckets = buckets, anchored = anchored,
     smile = if (all(carries, is.null(jumps), identical(drift, 0))) smile,
     forwards = if (!is.null(carry)) model$spot * exp(carry),
     law = if (lognormal && !is.null(carry)) {

@@ -102,10 +102,10 @@ heston_equations <- alist(
   k2 = dt / 2 * (kappa * rho / xi - 0.5) + rho / xi,
   k3 = dt / 2 * (1 - rho^2),
   power = k2 + k3 / 2,
-  room = 1 - 2 * power * a,
-  log_moment = ifelse(quadratic, power * b2 * a / room, 0) +
+  denominator = 1 - 2 * power * a,
+  log_moment = ifelse(quadratic, power * b2 * a / denominator, 0) +
     ifelse(quadratic, -0.5, 1) * log(
-      ifelse(quadratic, room, 1 + not_p * power / (beta - power))
+      ifelse(quadratic, denominator, 1 + not_p * power / (beta - power))
     ),
   .drift = .carry - lag(.carry) - log_moment - k3 / 2 * lag(v) + k2 * v,
   rest_sd = sqrt(k3 * (lag(v) + v)),

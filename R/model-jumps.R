@@ -60,13 +60,17 @@ with_jumps <- function(dynamics, jumps) {
 # How many jumps of a step have a time of their own. Any more happen together with the last.
 timed_jumps <- 3
 
-# The next jump of any asset. `left` is the share of the step that remains after it, `diffused` the
-# move so far apart from jumps, which is a Brownian bridge, and `jumped` the move by jumps.
+# The next of the step's jumps that are `due`, whose times are uniform. `left` is the share of the
+# step that remains after it, `diffused` the move so far apart from jumps, which is a Brownian
+# bridge, and `jumped` the move by jumps.
 next_jump_equations <- alist(
-  wait = min(-log(runif(1)) / (sum(intensity) * dt), left_before),
-  left = left_before - wait,
-  pick = if (length(spot) == 1) 0.5 else runif(1),
-  count = (left > 0) * (pick > below) * (pick <= above) + later_jumps,
+  total = sum(due_before),
+  left = (total > 0) * left_before * exp(log(runif(1)) / max(total, 1)),
+  wait = left_before - left,
+  pick = total * if (length(spot) == 1) 0.5 else runif(1),
+  ahead = cumsum(due_before) - pick,
+  count = if (last) due_before else (ahead > 0) * (ahead <= due_before),
+  due = due_before - count,
   jumped = jumped_before + count * jump_mean + sqrt(count) * jump_sd * rnorm(length(spot)),
   part = wait / max(left_before, 1e-100),
   diffused = diffused_before + part * (diffusion_move - diffused_before) +
@@ -88,20 +92,18 @@ with_jump_times <- function(dynamics) {
     return(dynamics)
   }
   nth <- function(variable, number) as.name(paste0(variable, number))
-  above <- cumsum(intensity) / sum(intensity)
   each <- lapply(seq_len(timed_jumps), function(number) {
     numbered(next_jump_equations, number, list(
       left_before = nth("left", number - 1), jumped_before = nth("jumped", number - 1),
       diffused_before = nth("diffused", number - 1), factors = ncol(dynamics$draws$factor),
-      priced = seq_along(intensity), below = c(0, above[-length(above)]), above = above,
-      later_jumps = if (number < timed_jumps) 0 else fill(
-        quote(rpois(length(spot), intensity * dt * left)), list(left = nth("left", number))
-      )
+      priced = seq_along(intensity), due_before = nth("due", number - 1),
+      last = number == timed_jumps
     ))
   })
   all_of <- function(variable) lapply(seq_len(timed_jumps), nth, variable = variable)
   equations <- c(unlist(each), list(
-    left0 = 1, jumped0 = 0, diffused0 = 0, diffusion_move = quote(.drift - compensator + .noise),
+    left0 = 1, jumped0 = 0, diffused0 = 0, due0 = quote(jumps),
+    diffusion_move = quote(.drift - compensator + .noise),
     .move = call("+", quote(diffusion_move), nth("jumped", timed_jumps)),
     .jump_prices = vector_of(all_of("around")),
     .jump_waits = vector_of(c(all_of("wait"), nth("left", timed_jumps)))

@@ -116,6 +116,24 @@ market_layer <- function(model, steps, equations, parameters = list(), initial =
   )
 }
 
+#' For a later layer: the prices on its current date of bonds that pay 1 at later times
+#'
+#' They follow rho, and come nearer for theta, as every date of a contract does.
+#'
+#' @param model A model whose `rate` is a number or a curve.
+#' @param times A numeric vector.
+#' @param chosen An expression: the positions among those that are wanted.
+#' @noRd
+bond_prices <- function(model, times, chosen) {
+  curve <- function(what) c(curve_integrals(model$rate, times, 1, what))
+  fill(
+    quote(
+      exp(forward[at] * .elapsed - interest[at] - times[at] * model$.rate_moved) / model$.discount
+    ),
+    list(interest = curve("total"), forward = curve("time"), times = times, at = chosen)
+  )
+}
+
 #' The rate less each yield, integrated up to each date: a matrix, assets by dates
 #'
 #' @inheritParams market_layer

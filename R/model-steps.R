@@ -51,7 +51,7 @@ steps_are_exact <- function(dynamics) {
   steps <- dynamics$layer$dates
   final <- call("c", state_of(dynamics), quote(model$.discount))
   short <- probe_paths(dynamics, final, horizon)
-  long <- probe_paths(dynamics, final, horizon, passed = steps[-length(steps)])
+  long <- probe_paths(dynamics, final, horizon, skipped = steps[-length(steps)])
   !is.null(short) && !is.null(long) && all(abs(long - short) <= 1e-10 * abs(short))
 }
 
@@ -78,7 +78,7 @@ reads_time <- function(dynamics) {
 #' @noRd
 fewest_steps <- function(dynamics) {
   if (!reads_time(dynamics)) {
-    return(16)
+    return(tuning$steps$fewest)
   }
   max(256, traits(dynamics$model)$regimes * min(366 * max(dynamics$dates), 2048))
 }
@@ -98,12 +98,12 @@ state_of <- function(dynamics) {
 #' @param dates A numeric vector: the steps on which to evaluate it.
 #' @inheritParams new_draws
 #' @noRd
-probe_paths <- function(dynamics, value, dates, passed = numeric()) {
+probe_paths <- function(dynamics, value, dates, skipped = numeric()) {
   failed <- function(error) NULL
   tryCatch(
     run_engine(
       list(dynamics$layer, new_layer("output", list(value = value), dates)), "value",
-      rebuild(dynamics$draws, new_draws, passed = passed), cbind(streams$pilot, 0, 512),
+      rebuild(dynamics$draws, new_draws, skipped = skipped), pilot_segment(tuning$survey_paths),
       engine_settings(0, 1),
       keep = TRUE
     )$paths,

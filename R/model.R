@@ -15,7 +15,7 @@ time_steps <- function(model, dates) UseMethod("time_steps")
 #' @export
 time_steps.default <- function(model, dates) {
   horizon <- max(dates, 1e-9)
-  rate <- step_rate(model, horizon)
+  rate <- planned_rate(model, horizon)
   if (rate == 0) {
     return(dates[dates > 0])
   }
@@ -42,12 +42,22 @@ step_rate <- function(model, horizon) UseMethod("step_rate")
 #' @export
 step_rate.default <- function(model, horizon) 0
 
-#' How fine the time grids are to be, beyond their defaults
+#' How fine the time grids are
 #'
-#' @param steps A number: the fewest steps up to maturity, wherever steps are approximate.
-#' @param exercise A number: the multiple of the usual dates for exercise at any time.
+#' @param steps A number: the fewest time steps.
+#' @param exercise A number: how many times the usual dates stand in for exercise at any time.
+#' @param rate `NULL`, or a number to take for the model's `step_rate()`, as a plan from another
+#'   market does.
 #' @noRd
-new_resolution <- function(steps = 0, exercise = 1) list(steps = steps, exercise = exercise)
+new_resolution <- function(steps = 0, exercise = 1, rate = NULL) {
+  c(list(steps = steps, exercise = exercise), rate = rate)
+}
+
+#' The steps in a year from which a grid starts
+#'
+#' @inheritParams step_rate
+#' @noRd
+planned_rate <- function(model, horizon) resolution(model)$rate %||% step_rate(model, horizon)
 
 #' The `new_resolution()` that a model carries while it is being priced
 #'

@@ -62,7 +62,7 @@ contract.asian_option <- function(option, model) {
   if (stays_positive(option$on, model)) refuse_negative_levels(option$past_fixings, "past_fixings")
   on <- resolve_underlying(option$on, assets_of(model))
   fixings <- schedule_times(option$fixings, option$maturity)
-  exercise <- exercise_dates(option, model, fixings, is_ridged(on, sign_of(option)))
+  exercise <- exercise_dates(option, model, fixings, peaks_at_kink(on, sign_of(option)))
   fixings <- snap(fixings, exercise$times)
   dates <- merge_dates(exercise$times, fixings)
   fixes <- tabulate(match(fixings, dates), length(dates))

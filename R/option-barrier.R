@@ -170,7 +170,7 @@ barrier_exercise <- function(option, model) {
     return(NULL)
   }
   on <- resolve_underlying(option$on, assets_of(model))
-  exercise <- exercise_dates(option, model, ridged = is_ridged(on, sign_of(option)))
+  exercise <- exercise_dates(option, model, kinked = peaks_at_kink(on, sign_of(option)))
   if (is_continuous(option) && exercise$times[1] < 0) {
     if (is.null(option[["start"]])) {
       abort("Continuous monitoring needs its `start` once a date of the option has passed.")

@@ -11,7 +11,7 @@
 #'   define `skew`, the slope of the variance in the bridged value.
 #' * `each_asset`: is each asset bridged? `correlation` then is an expression: the mean of the
 #'   assets' correlations, weighted by `nearness`.
-#' * `laggard`: must every asset reach a level? The equations then read that level as `target`.
+#' * `all_assets`: must every asset reach a level? The equations then read that level as `target`.
 #' * `scale` is a function from a level to its bridged value, as an expression, and `unscale` the
 #'   reverse for `value`. Without a `barrier`, `rescale` undoes `unscale`.
 #' * `ends` is a list with each segment's `opening`, `closing` and `share` of the step.
@@ -21,7 +21,7 @@ level_bridge <- function(on, model, side, barrier) {
   traits <- traits(model)
   scale <- bridge_scale(on, traits$positive, barrier)
   each_asset <- on$ranks == side
-  laggard <- on$ranks == -side
+  all_assets <- on$ranks == -side
   one_asset <- on$kind == "basket" && sum(on$weights != 0) == 1 && scale$logarithmic
   at <- function(prices) fill(scale$of_prices, list(S = prices))
   ends <- list(from = at(quote(opening)), to = at(quote(closing)))
@@ -34,18 +34,18 @@ level_bridge <- function(on, model, side, barrier) {
   } else {
     lapply(c(scale$slopes, sum_variance), fill, list(assets = seq_along(on$weights)))
   })
-  if (laggard) {
-    equations <- laggard_bridge(equations, side, near_correlation(model, traits$positive, -1))
+  if (all_assets) {
+    equations <- all_assets_bridge(equations, side, near_correlation(model, traits$positive, -1))
   }
   list(
-    bridge = equations, each_asset = each_asset, laggard = laggard, scale = scale$of_level,
+    bridge = equations, each_asset = each_asset, all_assets = all_assets, scale = scale$of_level,
     skewed = !(traits$lognormal && (on$ranks != 0 || is_lognormal(on))),
     unscale = if (scale$logarithmic) quote(exp(value)) else quote(value),
     rescale = if (scale$logarithmic) quote(log(max(value, 1e-300))) else quote(value),
     # Assets with negative correlation hardly ever reach their own extremes in the same step.
     correlation = if (each_asset) near_correlation(model, traits$positive, 1e-12),
     ends = segment_ends(traits, length(on$weights)),
-    initial = if (!traits$positive) if (laggard) list(own_pace1 = Inf) else list(pace1 = Inf)
+    initial = if (!traits$positive) if (all_assets) list(own_pace1 = Inf) else list(pace1 = Inf)
   )
 }
 
@@ -127,7 +127,7 @@ found_variance <- alist(
 # The level reaches `target` only if every asset does. It is bridged as one value, at the distance
 # of the asset that has the most standard deviations to go. Each other asset with nearly as far to
 # go takes some variance away, by a share that is fitted to cancel the first term of the error.
-laggard_equations <- alist(
+all_assets_equations <- alist(
   deviation = sqrt(pmax(own_variance, 1e-200)),
   opening_gap = side * (target - own_from) / deviation,
   closing_gap = side * (target - own_to) / deviation,
@@ -148,11 +148,11 @@ laggard_equations <- alist(
 #' @inheritParams monitor
 #' @param correlation An expression from `near_correlation()`.
 #' @noRd
-laggard_bridge <- function(equations, side, correlation) {
+all_assets_bridge <- function(equations, side, correlation) {
   own <- stats::setNames(lapply(paste0("own_", names(equations)), as.name), names(equations))
   c(
     stats::setNames(lapply(equations, fill, own), as.character(own)),
-    lapply(laggard_equations, fill, list(side = side)), correlation = fill(correlation, own)
+    lapply(all_assets_equations, fill, list(side = side)), correlation = fill(correlation, own)
   )
 }
 

@@ -31,9 +31,10 @@ contract <- function(option, model) UseMethod("contract")
 #' @param notes A character vector: sentences for the result.
 #' @param shown A character vector: the variables by which a result says what the past fixed.
 #' @param past `NULL`, or the `new_past()` that `season()` has taken off the contract.
-#' @param doubted `NULL`, or a named list: a fitted choice's equation, moved by the fit's error.
+#' @param chosen A flag: has a `choice` been written into the layer?
+#' @param perturbed `NULL`, or a named list: a fitted choice's equation, moved by the fit's error.
 #' @param guide A `new_guide()`.
-#' @param effort A power of 2: how many times the usual work its price is worth by default.
+#' @param budget A power of 2: how many times the usual work its price is worth by default.
 #' @return A list of these, with the layer completed, and `early`: can it be exercised early?
 #' @noRd
 new_contract <- function(layer, state = remembered_variables(layer), on = NULL, payment = NULL,
@@ -41,8 +42,8 @@ new_contract <- function(layer, state = remembered_variables(layer), on = NULL, 
                          excess = if (!is.null(strike)) call("-", quote(level), strike),
                          path_dependent = TRUE, monitoring = NULL,
                          terms_dates = exercise$terms_dates, choice = NULL, notes = character(),
-                         shown = state, past = NULL, doubted = NULL, guide = new_guide(),
-                         effort = 1) {
+                         shown = state, past = NULL, perturbed = NULL, guide = new_guide(),
+                         budget = 1, chosen = FALSE) {
   force(state)
   if (!is.null(on)) layer$equations$level <- on$level
   if (!is.null(excess)) layer$equations$.excess <- excess
@@ -66,8 +67,8 @@ new_contract <- function(layer, state = remembered_variables(layer), on = NULL, 
     layer = layer, state = state, on = on, payment = payment, exercise = exercise,
     comparison = comparison, sign = sign, strike = strike, excess = excess,
     path_dependent = path_dependent, monitoring = monitoring, terms_dates = terms_dates,
-    choice = choice, notes = notes, shown = shown, past = past, doubted = doubted, guide = guide,
-    effort = effort, early = length(exercise$times) > 1
+    choice = choice, notes = notes, shown = shown, past = past, perturbed = perturbed,
+    guide = guide, budget = budget, chosen = chosen, early = length(exercise$times) > 1
   )
 }
 

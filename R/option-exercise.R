@@ -6,8 +6,8 @@
 #'   which removes most of the bias of a finite grid. The result's `grid_error` estimates the rest.
 #' * `american(dates)`: today, on those dates and at maturity, with no extrapolation.
 #'
-#' Both forms of `american()` also allow exercise just before and after each cash dividend. See
-#' [lsm_control()] for the method.
+#' Both forms of `american()` also allow exercise just before and after each cash dividend. A result
+#' counts both on the dividend's date. See [lsm_control()] for the method.
 #'
 #' @section Several rights:
 #' With `rights` above 1, as in a swing option, the holder may take the payoff that many times: at
@@ -100,27 +100,36 @@ chooser_sign <- function(exercise) if (isTRUE(exercise$issuer)) -1 else 1
 #' @param grids `NULL`, or for Richardson extrapolation a list of ever fewer of `times`.
 #' @param orders A numeric vector: the powers of a grid's spacing in its shortfall.
 #' @param drops A numeric vector: times around dividends and fixings, which every grid allows.
+#' @param instants A numeric vector: those of `drops` that lie an instant before the next. Nothing
+#'   is learnt in between, so one decision, on the later time, serves both.
 #' @param terms_dates `NULL`, or the maturity if the other times serve only the numerics.
 #' @param issuer A flag: does the issuer choose, and end the contract to lower its value?
 #' @inheritParams bermudan
 #' @noRd
 new_exercise <- function(times, american = FALSE, grids = NULL, orders = numeric(),
                          drops = numeric(), terms_dates = NULL, issuer = FALSE, rights = 1,
-                         refraction = 0) {
+                         refraction = 0, instants = numeric()) {
   list(
     times = times, american = american, grids = grids, orders = orders, drops = drops,
-    terms_dates = terms_dates, issuer = issuer, rights = rights, refraction = refraction
+    terms_dates = terms_dates, issuer = issuer, rights = rights, refraction = refraction,
+    instants = instants
   )
 }
+
+#' The times on which exercise is decided
+#'
+#' @inheritParams chooser_sign
+#' @noRd
+decision_times <- function(exercise) setdiff(exercise$times, exercise$instants)
 
 #' The `new_exercise()` of an option with the fields `exercise` and `maturity`
 #'
 #' @inheritParams contract
 #' @param fixings A numeric vector: dates on which the payoff jumps.
-#' @param ridged A flag: may the holder want to stop on a kink of the payoff? Missing that moment
+#' @param kinked A flag: may the holder want to stop on a kink of the payoff? Missing that moment
 #'   costs the size of a move and not its square, so exercise at any time needs more dates.
 #' @noRd
-exercise_dates <- function(option, model, fixings = numeric(), ridged = TRUE) {
+exercise_dates <- function(option, model, fixings = numeric(), kinked = TRUE) {
   right <- option$exercise
   maturity <- option$maturity
   if (maturity == 0 || !allows_early(right)) {
@@ -129,7 +138,7 @@ exercise_dates <- function(option, model, fixings = numeric(), ridged = TRUE) {
   }
   anytime <- is.null(right$dates)
   grid <- if (anytime) {
-    american_grid(option, model, ridged)
+    american_grid(option, model, kinked)
   } else {
     new_exercise(schedule_times(right$dates, maturity))
   }
@@ -141,9 +150,11 @@ exercise_dates <- function(option, model, fixings = numeric(), ridged = TRUE) {
   if (!is.null(grid$grids)) drops <- merge_dates(drops, with_moments_before(fixings[fixings >= 0]))
   times <- merge_dates(unique(c(grid$times, maturity)), drops)
   today <- min(traits(model)$times %||% 0) == 0
+  drops <- snap(drops, times)
   new_exercise(
-    sort(unique(c(if (today) 0, times))), TRUE, grid$grids, grid$orders, snap(drops, times),
-    if (anytime) maturity
+    sort(unique(c(if (today) 0, times))), TRUE, grid$grids, grid$orders, drops,
+    if (anytime) maturity,
+    instants = if (!makes_draws(option)) drops[diff(c(drops, Inf)) < 2e-9 * drops]
   )
 }
 
@@ -151,7 +162,7 @@ exercise_dates <- function(option, model, fixings = numeric(), ridged = TRUE) {
 #'
 #' @inheritParams exercise_dates
 #' @noRd
-american_grid <- function(option, model, ridged) {
+american_grid <- function(option, model, kinked) {
   maturity <- option$maturity
   traits <- traits(model)
   if (!is.null(traits$times)) {
@@ -166,7 +177,7 @@ american_grid <- function(option, model, ridged) {
     return(new_exercise(time_steps(model, maturity)))
   }
   count <- resolution(model)$exercise *
-    if (any(ridged, traits$regimes)) 256 else 4 * round(16 * min(max(sqrt(maturity), 1), 3))
+    if (any(kinked, traits$regimes)) 256 else 4 * round(16 * min(max(sqrt(maturity), 1), 3))
   ends <- merge_dates(c(dividend_times(model, maturity), maturity), sharp_knots(model, maturity))
   shares <- diff(c(0, ends)) / maturity
   # Where drift outruns diffusion, today's choice is soon settled, and needs its own dates.
@@ -175,7 +186,7 @@ american_grid <- function(option, model, ridged) {
     shares <- c(1, shares)
   }
   lengths <- diff(c(0, ends))
-  coarsest <- if (ridged) 16 else 4
+  coarsest <- if (kinked) 16 else 4
   # Dates crowd towards today, when the boundary may be near, and towards dividends, sharp knots
   # and maturity, when it moves fastest.
   times <- unlist(Map(function(end, length, share) {
@@ -185,8 +196,8 @@ american_grid <- function(option, model, ridged) {
   }, ends, lengths, shares))
   thinned <- function(every) times[seq(every, length(times), every)]
   new_exercise(
-    times, TRUE, lapply((if (ridged) 4 else 2)^(0:2), thinned),
-    orders = if (ridged) c(0.5, 1) else c(1, 1.5)
+    times, TRUE, lapply((if (kinked) 4 else 2)^(0:2), thinned),
+    orders = if (kinked) c(0.5, 1) else c(1, 1.5)
   )
 }
 
@@ -194,7 +205,7 @@ american_grid <- function(option, model, ridged) {
 #'
 #' @inheritParams new_contract
 #' @noRd
-is_ridged <- function(on, sign) isTRUE(on$ranks + sign == 0)
+peaks_at_kink <- function(on, sign) isTRUE(on$ranks + sign == 0)
 
 #' @export
 format.european <- function(x, ...) "European"

@@ -75,8 +75,8 @@ unhit_moment <- function(power, from, to, motion, barriers) {
   if (ends[1] >= 0 || ends[2] <= 0 || ratio > 4) {
     return(0)
   }
-  reach <- ceiling(5 * ratio) + 1
-  shifts <- if (length(barriers) == 1) 0 else 2 * diff(ends) * -reach:reach
+  images <- ceiling(5 * ratio) + 1
+  shifts <- if (length(barriers) == 1) 0 else 2 * diff(ends) * -images:images
   image <- function(shift) {
     partial_moment(
       power, max(from, ends[1]), min(to, ends[2]), motion$drift + shift, motion$sd,

@@ -44,20 +44,20 @@ discrete_lookback <- alist(
   extreme = side * record
 )
 
-# `reach` inverts the distribution function of a Brownian bridge's maximum. `rough` is the same
+# `peak` inverts the distribution function of a Brownian bridge's maximum. `rough` is the same
 # before the variance on the way to it is known.
 segment_extreme <- alist(
   depth = -2 * log(runif(1)),
   rough = (from + to + side * sqrt((to - from)^2 + variance * depth + 1e-200)) / 2,
-  reach = (side * (from + to) + sqrt((to - from)^2 + reaching * depth + 1e-200)) / 2
+  peak = (side * (from + to) + sqrt((to - from)^2 + reaching * depth + 1e-200)) / 2
 )
 
 # Where every asset must reach a level, the least of their own extremes is a first guess.
-laggard_extreme <- alist(
+all_assets_extreme <- alist(
   target = side * min(
     side * (own_from + own_to) + sqrt((own_to - own_from)^2 + own_variance * depth + 1e-200)
   ) / 2,
-  reach = max(refined, min(side * own_from), min(side * own_to))
+  peak = max(refined, min(side * own_from), min(side * own_to))
 )
 
 # A Gaussian copula joins the assets' extremes.
@@ -99,14 +99,14 @@ lookback_bridges <- function(scheme) {
   if (scheme$each_asset) {
     segment[c(names(joint_extremes), "correlation")] <- c(joint_extremes, scheme$correlation)
   }
-  if (scheme$laggard) {
-    segment <- c(segment[names(segment) != "reach"], laggard_extreme, refined = segment$reach)
+  if (scheme$all_assets) {
+    segment <- c(segment[names(segment) != "peak"], all_assets_extreme, refined = segment$peak)
   }
   # The record from before today is one of the level itself, as it is on a schedule.
   earlier <- call("*", quote(side), fill(scheme$rescale, list(value = quote(side * lag(record)))))
   c(
-    over_segments(scheme, segment, "reach"), earlier = earlier,
-    record = quote(max(if (step == 1) earlier else lag(record), reach)),
+    over_segments(scheme, segment, "peak"), earlier = earlier,
+    record = quote(max(if (step == 1) earlier else lag(record), peak)),
     extreme = fill(scheme$unscale, list(value = quote(side * record)))
   )
 }

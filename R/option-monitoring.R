@@ -89,7 +89,7 @@ monitoring_steps <- function(option, model, exact, exercise = NULL) {
   # A step should seldom hold more jumps than are timed, as far as the program's size allows.
   for_jumps <- min(6 * traits$intensity * maturity, 512, 2e4 / assets_of(model)$count)
   fewest <- if (traits$intensity > 0 && assets_of(model)$count == 1) 16 else 64
-  usual <- max(fewest, for_jumps, 1.2 * step_rate(model, maturity) * maturity)
+  usual <- max(fewest, for_jumps, 1.2 * planned_rate(model, maturity) * maturity)
   count <- ceiling(max(option[["steps"]] %||% usual, 1.2 * resolution(model)$steps))
   dates <- if (exact || keeps_steps(traits)) {
     schedule_times(option[["steps"]] %||% 1, maturity)
@@ -114,13 +114,15 @@ monitoring_steps <- function(option, model, exact, exercise = NULL) {
 #' @noRd
 monitored_contract <- function(option, model, scheme, layer, edge, note, payment = NULL,
                                extreme = NULL, exercise = NULL, ...) {
-  today <- is_continuous(option) || 0 %in% scheme$dates[scheme$parameters$scheduled]
+  # A scheduled test of a barrier today is settled, and stays so when the spots move.
+  today <- is_continuous(option) ||
+    !is.null(extreme) && 0 %in% scheme$dates[scheme$parameters$scheduled]
   new_contract(
     layer,
     on = scheme$on, payment = payment, sign = sign_of(option), strike = fixed_strike(option),
     monitoring = monitoring_terms(
-      room_to(if (today) edge, scheme$on, model), scheme$bridged, scheme$bridged && !scheme$exact,
-      !is.null(option[["steps"]]), if (today) extreme
+      distance_to(if (today) edge, scheme$on, model), scheme$bridged,
+      scheme$bridged && !scheme$exact, !is.null(option[["steps"]]), if (today) extreme
     ),
     shown = extreme %||% "unhit",
     terms_dates = if (is_continuous(option)) {
@@ -138,9 +140,9 @@ monitored_contract <- function(option, model, scheme, layer, edge, note, payment
 #' @inheritParams monitored_contract
 #' @inheritParams level_today
 #' @noRd
-room_to <- function(edge, on, model) {
-  room <- if (length(edge) > 0) abs(edge / level_today(on, model) - 1)
-  min(room[which(room > 1e-9)], Inf)
+distance_to <- function(edge, on, model) {
+  distances <- if (length(edge) > 0) abs(edge / level_today(on, model) - 1)
+  min(distances[which(distances > 1e-9)], Inf)
 }
 
 #' @inheritParams monitored_contract
@@ -159,17 +161,18 @@ bridge_note <- function(scheme, model) {
 
 #' What the estimators and the Greeks must know of a contract's monitoring
 #'
-#' @param room A number: by what share the spots can move before the price has a kink.
+#' @param kink_distance A number: by what share the spots can move before the price has a kink.
 #' @param bridged A flag: are the contract's dates time steps, with its path filled in between them?
 #' @param approximate A flag: does that leave an error, which shrinks with the steps?
 #' @param given A flag: did the user choose the steps?
 #' @param kink `NULL`, or a string: a `shown` variable at whose past value the price has a kink too.
 #' @param undrawn `NULL`, or a named list: the equations that `with_drawn_hits()` has replaced.
 #' @noRd
-monitoring_terms <- function(room, bridged, approximate, given, kink = NULL, undrawn = NULL) {
+monitoring_terms <- function(kink_distance, bridged, approximate, given, kink = NULL,
+                             undrawn = NULL) {
   list(
-    room = room, bridged = bridged, approximate = approximate, given = given, kink = kink,
-    undrawn = undrawn
+    kink_distance = kink_distance, bridged = bridged, approximate = approximate, given = given,
+    kink = kink, undrawn = undrawn
   )
 }
 

@@ -54,23 +54,17 @@ note_call <- function(times, dates, model) {
     )
   }
   slots <- payment_slots(times)
-  interest <- function(time) as.vector(curve_integrals(model$rate, time, 1))
-  waits <- spreads <- matrix(0, max(slots), length(times$observations))
+  # An amount that is not waiting is 0, or is paid at once.
+  paid <- matrix(times$observations, max(slots), length(times$observations), byrow = TRUE)
   for (at in which(times$observations %in% calls)) {
-    now <- times$observations[at]
-    due <- which(times$payments > now & seq_along(slots) <= at)
-    waits[slots[due], at] <- times$payments[due] - now
-    spreads[slots[due], at] <- vapply(times$payments[due], interest, 0) - interest(now)
+    due <- which(times$payments > times$observations[at] & seq_along(slots) <= at)
+    paid[slots[due], at] <- times$payments[due]
   }
+  at <- quote((number - 1) * length(slots) + slots)
+  later <- c(paid > times$observations[col(paid)])
   payoff <- fill(
-    quote(sum(
-      (owed + notional * alive * (slots == filling[step])) *
-        exp(-spreads[at] - waits[at] * model$.rate_moved)
-    )),
-    list(at = quote((number - 1) * length(slots) + slots))
+    quote(sum((owed + notional * alive * (slots == filling[step])) * ifelse(later[at], bonds, 1))),
+    list(at = at, later = later, bonds = bond_prices(model, c(paid), at))
   )
-  list(
-    equations = list(payoff = call("if", quote(redeemable[step]), payoff, 0)),
-    parameters = c(open, list(waits = c(waits), spreads = c(spreads)))
-  )
+  list(equations = list(payoff = call("if", quote(redeemable[step]), payoff, 0)), parameters = open)
 }

@@ -25,7 +25,7 @@ note_watch <- function(option, model, times, underlying) {
     equations = list(unhit = quote(lag(unhit) * (!monitored[step] | level > barrier))),
     parameters = list(monitored = dates %in% snap(seen, dates), barrier = barrier),
     monitoring = monitoring_terms(
-      room_to(if (0 %in% seen) barrier, underlying$on, model), FALSE, FALSE, FALSE
+      distance_to(if (0 %in% seen) barrier, underlying$on, model), FALSE, FALSE, FALSE
     )
   )
 }
@@ -72,7 +72,9 @@ bridged_watch <- function(scheme, model, own, maturity, barrier) {
     dates = dates, equations = equations,
     parameters = list(monitored = dates > 0 & dates <= maturity),
     initial = c(scheme$initial, list(unhit = 1)), terms_dates = own,
-    monitoring = monitoring_terms(room_to(barrier, scheme$on, model), TRUE, !scheme$exact, FALSE),
+    monitoring = monitoring_terms(
+      distance_to(barrier, scheme$on, model), TRUE, !scheme$exact, FALSE
+    ),
     note = if (!scheme$exact) bridge_note(scheme, model)
   )
 }

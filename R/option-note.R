@@ -137,7 +137,7 @@ contract.structured_note <- function(option, model) {
     monitoring = watch$monitoring, terms_dates = watch$terms_dates,
     shown = sub("unhit", "knocked_in", state), notes = c(underlying$note, watch$note),
     # A note is quoted to a few hundredths of a percent of its price, unlike an option.
-    effort = 8
+    budget = 8
   )
   with_issuer_call(contract, option, times$calls, underlying$unit)
 }

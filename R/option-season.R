@@ -205,7 +205,7 @@ future_contract <- function(contract, initial, model) {
   monitoring <- contract$monitoring
   if (!is.null(monitoring$kink)) {
     edge <- past$state[[monitoring$kink]]
-    monitoring$room <- min(monitoring$room, room_to(edge, contract$on, model))
+    monitoring$kink_distance <- min(monitoring$kink_distance, distance_to(edge, contract$on, model))
   }
   rebuild(
     contract, new_contract,

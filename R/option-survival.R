@@ -104,7 +104,7 @@ side_equations <- function(bridge, barrier, side) {
   if (bridge$each_asset) {
     segment[c(names(joint_survival), "correlation")] <- c(joint_survival, bridge$correlation)
   }
-  if (bridge$laggard) segment$target <- quote(barrier)
+  if (bridge$all_assets) segment$target <- quote(barrier)
   touched <- Reduce(right = TRUE, init = 0, x = seq_along(bridge$ends), function(at, later) {
     fill(quote(inside * (1 - survival[at]) + survival[at] * later), list(
       at = at, later = later,

@@ -64,19 +64,14 @@ price_batch <- function(options, model, request, settings, history) {
   trades <- lapply(options, function(option) {
     attempt(list(), function() {
       problem <- as_problem(option, if (is.null(own_model(option))) model, history)
-      list(
-        problem = problem,
-        prepared = if (!problem$contract$early) {
-          check_path_size(problem, request)
-          prepare_european(problem, request)
-        }
-      )
+      simulation <- new_simulation(problem, request)
+      list(simulation = simulation, draft = if (!problem$contract$early) first_draft(simulation))
     })
   })
-  if (can_share(request)) trades <- share_runs(trades, request)
+  if (can_share(request)) share_runs(Filter(function(trade) !is.null(trade[["draft"]]), trades))
   lapply(trades, function(trade) {
     trade <- attempt(trade, function() {
-      result <- value_problem(trade$problem, request, trade[["prepared"]])
+      result <- value_problem(simulation = trade$simulation)
       notes <- if (length(result$notes) > 0) paste(result$notes, collapse = " ")
       list(row = c(result_row(result), note = notes))
     })
@@ -105,49 +100,46 @@ attempt <- function(trade, stage) {
 
 #' Run together the trades whose estimators simulate the same paths
 #'
-#' @param trades A list of lists, some with a `prepared` estimator.
-#' @inheritParams value_problem
-#' @return The trades, with the `batches` of those estimators filled in.
+#' @param trades A list of lists, each with a `simulation` and its first `draft`.
 #' @noRd
-share_runs <- function(trades, request) {
-  estimators <- lapply(trades, function(trade) trade[["prepared"]]$estimator)
-  waiting <- which(lengths(estimators) > 0)
-  paths_of <- function(estimator) {
+share_runs <- function(trades) {
+  queries <- lapply(trades, function(trade) price_task(trade$simulation, trade$draft)$fine$query)
+  paths <- Map(queries, trades, f = function(query, trade) {
     shared <- c("factor", "antithetic", "sobol", "lattice", "bridge", "rotation", "tilts")
-    list(estimator$draws[shared], estimator$default_paths, estimator$layers[[1]])
-  }
+    list(counts = trade$draft$counts, query$graph$draws[shared], query$graph$layers[[1]])
+  })
+  waiting <- seq_along(trades)
   while (length(waiting) > 1) {
-    first <- paths_of(estimators[[waiting[1]]])
-    group <- Filter(function(at) identical(paths_of(estimators[[at]]), first), waiting)
+    group <- Filter(function(at) identical(paths[[at]], paths[[waiting[1]]]), waiting)
     waiting <- setdiff(waiting, group)
     # If one of them fails, each runs alone, which shows which.
-    shared <- if (length(group) > 1) {
-      tryCatch(run_together(estimators[group], request), basketmc_error = function(error) NULL)
+    if (length(group) > 1) {
+      tryCatch(
+        run_together(queries[group], paths[[group[1]]]$counts, trades[[1]]$simulation$settings),
+        basketmc_error = function(error) NULL
+      )
     }
-    for (at in seq_along(shared)) trades[[group[at]]]$prepared$batches <- shared[[at]]
   }
-  trades
 }
 
-#' @param estimators A list of estimators with the same model layer and draws.
-#' @inheritParams value_problem
-#' @return For each its `new_batches()`, or `NULL` if it did not vary and so may not be random.
+#' Give some queries their sums, unless they did not vary and so may not be random
+#'
+#' @param queries A list of `new_query()`s of one cell, with the same model layer and draws.
+#' @inheritParams query_sums
 #' @noRd
-run_together <- function(estimators, request) {
-  first <- estimators[[1]]
-  layers <- first$layers[1]
+run_together <- function(queries, counts, settings) {
+  graph <- queries[[1]]$graph
+  layers <- graph$layers[1]
   tops <- list()
-  for (estimator in estimators) {
-    layers <- c(layers, estimator$layers[-1])
-    tops <- c(tops, estimate = length(layers))
+  for (query in queries) {
+    layers <- c(layers, query$graph$layers[-1], query$top)
+    tops <- c(tops, `names<-`(list(length(layers)), query$outputs))
   }
-  segments <- plan_segments(request$paths %||% first$default_paths, first$draws)
-  run <- run_engine(layers, tops, first$draws, segments, request$settings)
-  lapply(seq_along(estimators), function(at) {
-    if (any(run$squares[at, ] > 0)) {
-      new_batches(segments[, 3], run$means[at, ], run$squares[at, ], TRUE)
-    }
-  })
+  run <- run_engine(layers, tops, graph$draws, as_segments(counts), settings)
+  for (at in which(rowSums(run$squares) > 0)) {
+    own <- lapply(run[c("means", "squares")], function(sums) sums[at, , drop = FALSE])
+    assign("sums", list(c(own, list(counts = counts, random = TRUE))), queries[[at]])
+  }
 }
 
 #' @param labels A character vector.

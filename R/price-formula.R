@@ -126,11 +126,12 @@ exact_value <- function(problem) {
 #' @noRd
 certain_value <- function(problem) {
   if (is_certain(problem)) {
-    problem <- settle_choice(problem, engine_settings(0, 1))
+    settings <- engine_settings(0, 1)
+    problem <- settle_choice(problem, market_scales(problem, settings), settings)
     value <- known_value(problem, problem_layers(problem), problem$dates)
     # A comparison may be certain although its equations read prices that are not.
     if (is.na(value) && !is.null(problem$terms)) {
-      value <- value_problem(problem, new_request(engine_settings(0, 1), 2))$price
+      value <- value_problem(problem, new_request(settings, 2))$price
     }
     if (!is.na(value)) value
   }

@@ -18,7 +18,7 @@ panel_rule <- local({
 #'
 #' @inheritParams with_events
 #' @param step A list: the `drift`, `sd` and `discount` of the step, and in standard deviations the
-#'   `depth` of the tail in which the price lies and the `reach` beyond which nothing counts.
+#'   `depth` of the tail in which the price lies and the `cutoff` beyond which nothing counts.
 #' @param range A numeric vector: the bounds on x at the end of the step.
 #' @noRd
 step_before <- function(slice, claim, step, range) {
@@ -35,7 +35,7 @@ step_before <- function(slice, claim, step, range) {
     rebate <- if (claim$continuous && claim$rebate != 0) claim$rebate * hit_values(x, step) else 0
     step$discount * (normal_sums(x, nodes, masses, step) + tails) + rebate
   }
-  lowest <- min(ends[1], step$barrier) - step$drift - step$sd * (step$reach + step$sd)
+  lowest <- min(ends[1], step$barrier) - step$drift - step$sd * (step$cutoff + step$sd)
   new_slice(value, step$sd, limits = c(lowest, Inf))
 }
 
@@ -76,8 +76,8 @@ cut_panels <- function(edges, width) {
 #' @noRd
 normal_sums <- function(x, nodes, masses, step) {
   centres <- x + step$drift
-  first <- findInterval(centres - step$sd * step$reach, nodes) + 1L
-  counts <- findInterval(centres + step$sd * (step$reach + step$sd), nodes) - first + 1L
+  first <- findInterval(centres - step$sd * step$cutoff, nodes) + 1L
+  counts <- findInterval(centres + step$sd * (step$cutoff + step$sd), nodes) - first + 1L
   sums <- numeric(length(x))
   # Starts with bands of like length share a matrix, of a size that bounds the memory.
   left <- order(counts, decreasing = TRUE)[seq_len(sum(counts > 0))]
@@ -123,7 +123,7 @@ tail_mass <- function(x, end, direction, step) {
 #' @noRd
 hit_values <- function(x, step) {
   distances <- step$side * (x - step$barrier)
-  near <- distances < abs(step$drift) + step$reach * step$sd
+  near <- distances < abs(step$drift) + step$cutoff * step$sd
   motion <- list(drift = step$side * step$drift, sd = step$sd, discount = step$discount)
   replace(numeric(length(x)), near, vapply(distances[near], hit_value, 0, motion))
 }

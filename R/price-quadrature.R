@@ -49,8 +49,8 @@ quadrature_claim <- function(model, weight, maturity, strike, payoff, exercise =
 #' @noRd
 quadrature_price <- function(claim, vol, smallest = 1) {
   depth <- sqrt(-2 * log(min(smallest, 1)))
-  reach <- sqrt(depth^2 + 7.2^2)
-  ranges <- likely_ranges(claim, vol, reach)
+  cutoff <- sqrt(depth^2 + 7.2^2)
+  ranges <- likely_ranges(claim, vol, cutoff)
   count <- length(claim$times)
   slice <- new_slice(claim$payoff, breaks = claim$strike)
   for (date in count:1) {
@@ -59,7 +59,8 @@ quadrature_price <- function(claim, vol, smallest = 1) {
     years <- claim$times[date] - claim$times[date - 1]
     step <- list(
       drift = claim$carry[date] - claim$carry[date - 1] - vol^2 * years / 2, sd = vol * sqrt(years),
-      discount = exp(claim$interest[date - 1] - claim$interest[date]), depth = depth, reach = reach
+      discount = exp(claim$interest[date - 1] - claim$interest[date]), depth = depth,
+      cutoff = cutoff
     )
     # Dates a moment apart serve only to put events in order.
     if (years > 1e-7 * claim$times[count]) {
@@ -90,12 +91,12 @@ after_drop <- function(x, drop) if (drop > 0) x + log(pmax(1 - drop * exp(-x), 1
 #' Bounds on x `before` and `after` each date's dividend: two matrices, low and high by dates
 #'
 #' @inheritParams quadrature_price
-#' @param reach A number: how many standard deviations a path may stray.
+#' @param cutoff A number: how many standard deviations a path may stray.
 #' @noRd
-likely_ranges <- function(claim, vol, reach) {
+likely_ranges <- function(claim, vol, cutoff) {
   sd <- vol * sqrt(claim$times)
   # A call's value lies in paths whose drift is higher by the variance.
-  free <- rbind(claim$carry - sd^2 / 2 - reach * sd, claim$carry + sd^2 / 2 + reach * sd)
+  free <- rbind(claim$carry - sd^2 / 2 - cutoff * sd, claim$carry + sd^2 / 2 + cutoff * sd)
   before <- after <- free
   for (date in seq_along(sd)[-1]) {
     before[, date] <- after[, date - 1] + free[, date] - free[, date - 1]

@@ -266,8 +266,8 @@ term_root <- function(trials, ends) {
 #' @noRd
 narrow_crossing <- function(rough, full, ends, free) {
   centre <- term_root(rough, ends)
-  reach <- max(4 * rough$at(centre)$se / abs(slope_between(rough, ends)), 1e-5 * diff(ends))
-  for (width in reach * 4^(0:3)) {
+  narrowest <- max(4 * rough$at(centre)$se / abs(slope_between(rough, ends)), 1e-5 * diff(ends))
+  for (width in narrowest * 4^(0:3)) {
     ends <- vapply(centre + c(-1, 1) * width, allowed_towards, 0, free = free, from = centre)
     if (sign(full$at(ends[1])$miss) != sign(full$at(ends[2])$miss)) {
       return(ends)

@@ -80,6 +80,7 @@
 #'   field `payoffs`? This and `controls` rule out conditional Monte Carlo.
 #' @param history `NULL`, or past closes with their dates, in any form that [estimate_gbm()] takes.
 #'   An option's dates before the model's `as_of` are replayed from it: see [dates].
+#' @param plan `NULL`, or the [plan] of an earlier result, to run again with no pilot.
 #' @return An [mc_price] object.
 #'
 #' For a book, a data frame with a row for each option: its name in `option`, the columns of
@@ -94,7 +95,8 @@
 #' @export
 price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "auto",
                   greeks = FALSE, greeks_method = "auto", lsm = lsm_control(), seed = NULL,
-                  threads = NULL, controls = NULL, keep_payoffs = FALSE, history = NULL) {
+                  threads = NULL, controls = NULL, keep_payoffs = FALSE, history = NULL,
+                  plan = NULL) {
   local_plain_numbers()
   history <- check_history(history)
   problem <- if (!is_book(option)) as_problem(option, model, history)
@@ -103,70 +105,32 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
     check_greeks(greeks, greeks_method), if (missing(lsm)) default_lsm else check_lsm(lsm),
     check_controls(controls), check_flag(keep_payoffs, "keep_payoffs")
   )
+  if (!is.null(plan)) {
+    check_plan(plan, problem)
+    method <- if (!missing(greeks_method)) greeks_method
+    request <- planned_request(plan, request, missing(greeks), method)
+  }
   if (is.null(problem)) {
     price_book(option, model, request, history)
   } else {
-    value_problem(problem, request)
+    value_problem(problem, request, plan)
   }
 }
 
-default_lsm <- lsm_control()
-
+#' The way of every price
+#'
 #' @param problem A `new_problem()`.
 #' @param request A `new_request()`.
-#' @param prepared A list from `prepare_european()`, or `NULL`.
+#' @param plan `NULL`, or a result's plan.
+#' @param simulation Their `new_simulation()`, which a book may have begun.
 #' @return An `mc_price`.
 #' @noRd
-value_problem <- function(problem, request, prepared = NULL) {
-  if (is.null(prepared) && !problem$contract$early) check_path_size(problem, request)
-  valuations <- value_on_fine_grids(problem, request, prepared)
-  valuation <- valuations$final
-  warn_if_unreliable(valuation$estimate, unseen_value(valuation, request$settings))
-  warn_if_out_of_reach(valuation$estimate, request$tolerance)
-  warn_of_policy(valuation)
-  if (!is.null(request$greeks)) valuation <- with_greeks(valuation, valuations$rough, request)
-  valuation$notes <- c(valuation$notes, discrete_steps_note(problem$model))
-  new_result(valuation, request$settings$seed)
-}
-
-#' @inheritParams value_problem
-#' @return A `new_valuation()` on the problem's own time grids.
-#' @noRd
-value_once <- function(problem, request, prepared = NULL) {
-  if (problem$contract$early) {
-    value_early(problem, request)
-  } else {
-    value_european(prepared %||% prepare_european(problem, request), request)
-  }
-}
-
-#' Do all that comes before the sampling
-#'
-#' @inheritParams value_problem
-#' @return A list: the `problem` with its choice made, the `estimator`, and room for the `batches`
-#'   of a shared run.
-#' @noRd
-prepare_european <- function(problem, request) {
-  if (is_over(problem$contract)) request$controls <- list()
-  problem <- with_tilt(settle_choice(problem, request$settings), request)
-  list(problem = problem, estimator = requested_estimator(problem, request), batches = NULL)
-}
-
-#' @inheritParams value_problem
-#' @return A `new_valuation()`.
-#' @noRd
-value_european <- function(prepared, request) {
-  estimator <- prepared$estimator
-  run <- if (is.null(estimator$first_size)) {
-    list(estimator = estimator, estimate = run_estimator(estimator, request, prepared$batches))
-  } else {
-    enlarge_to_tolerance(prepared$problem, estimator, request)
-  }
-  estimate <- run$estimate
-  new_valuation(
-    prepared$problem, estimate, run$estimator,
-    fields = if (request$lsm$upper_bound) {
-      bound_fields(prepared$problem$contract$exercise, estimate$price, estimate$se)
-    }
-  )
+value_problem <- function(problem, request, plan = NULL,
+                          simulation = new_simulation(problem, request)) {
+  on.exit(close_simulation(simulation))
+  plan <- make_plan(simulation, plan)
+  sums <- execute(simulation, plan)
+  result <- in_phase(simulation, "report", report(simulation, plan, sums))
+  keep_timing(result, simulation)
+  result
 }

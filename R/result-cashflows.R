@@ -110,23 +110,28 @@ posed_again <- function(result) {
   )
 }
 
-#' An estimator on whole paths, sampled as the result was, and with its policy
+#' The estimator of a result's whole paths, with no control
 #'
-#' @param problem A `new_problem()`.
+#' @param problem The result's `posed_again()`.
 #' @inheritParams cashflows
 #' @param settings The `engine_settings()`.
+#' @return A `new_estimator()`, and for early exercise its `policy`.
 #' @noRd
 path_estimator <- function(problem, result, settings) {
-  if (problem$contract$early) {
-    lsm <- `[[<-`(result$lsm, "training_paths", result$training_paths)
-    request <- new_request(settings, reduction = result$reduction, lsm = lsm)
-    policy <- fit_policy(problem, request)
-    return(policy_estimator(with_tilt(problem, request), policy))
-  }
+  early <- problem$contract$early
   sampling <- intersect(with_sobol(result$reduction), c("sobol", "antithetic"))
-  request <- new_request(settings, reduction = if (length(sampling) > 0) sampling else "none")
-  problem <- with_tilt(settle_choice(problem, settings), request)
-  european_estimator(problem, request$reduction, whole_paths = TRUE)
+  if (length(sampling) == 0) sampling <- "none"
+  # The same seed fits the same policy, so a result need not store one.
+  lsm <- if (early) `[[<-`(check_lsm(result$lsm), "training_paths", result$training_paths)
+  request <- new_request(settings, reduction = if (early) result$reduction else sampling, lsm = lsm)
+  simulation <- new_simulation(problem, request)
+  on.exit(close_simulation(simulation))
+  plan <- if (early && identical(result[["plan"]]$made_for$version, machine$version)) result$plan
+  plan <- plan %||% draft_plan(simulation, request)
+  if (!early) {
+    return(european_estimator(planned_problem(simulation, plan), sampling, whole_paths = TRUE))
+  }
+  c(planned_estimator(simulation, plan), list(policy = planned_policy(simulation, plan)))
 }
 
 #' The streams of a result, for `run_engine()`
@@ -159,7 +164,7 @@ flow_times <- function(problem, life, alive) {
     return(dates[dates %in% snap(merge_dates(life$observations, life$payments), dates)])
   }
   any_date <- !is.null(contract$payment) || !is.null(alive)
-  dates[any_date | dates %in% c(contract$exercise$times, max(dates))]
+  dates[any_date | dates %in% c(decision_times(contract$exercise), max(dates))]
 }
 
 #' Whether a contract lives on, as far as one of its variables shows, as an expression or `NULL`
@@ -222,7 +227,7 @@ flow_equations <- alist(
   going = if (step == last) 0 else min(rights - used, 1),
   received = paid,
   flow = lag(going) * (received - lag(received)),
-  taken = if (open[step]) stopping * model$.discount * option$payoff else 0,
+  taken = if (open[step]) stopping * model$.discount * payoff else 0,
   living = going * alive
 )
 
@@ -251,7 +256,11 @@ flow_layer <- function(problem, times, life, alive, at_once) {
   taken <- quote(.history(taken))
   moved <- function(row) if (row %in% rows) call("sum", call("[", taken, which(rows == row))) else 0
   exercised <- if (contract$early) quote(policy1$exercised) else 0
+  # The policy's own payoff may be that of the instant before a dividend.
+  foreseen <- call("*", chooser_sign(contract$exercise), quote(regression$payoff))
+  plain <- at_once || length(contract$exercise$instants) == 0
   values <- list(
+    payoff = if (plain) quote(option$payoff) else foreseen,
     last = last, paid = paid_so_far(contract), alive = alive %||% 1,
     exercised = if (at_once) quote(lag(going)) else exercised,
     rights = if (has_several_rights(contract$exercise)) contract$exercise$rights else 1,
@@ -271,35 +280,22 @@ flow_layer <- function(problem, times, life, alive, at_once) {
   )
 }
 
-#' The mean of each column over a result's streams, and its standard error
-#'
-#' @param streams A matrix, streams by quantities.
-#' @inheritParams cashflows
-#' @noRd
-batch_means <- function(streams, result) {
-  shares <- result$batches$paths / sum(result$batches$paths)
-  # Deviations from the first stream keep a constant exact.
-  centred <- t(t(streams) - streams[1, ])
-  mean <- colSums(shares * centred)
-  variance <- colSums(shares * t(t(centred) - mean)^2) / max(length(shares) - 1, 1)
-  list(mean = streams[1, ] + mean, se = sqrt(variance))
-}
-
 #' @param followed A list from `follow_flows()`.
 #' @inheritParams cashflows
 #' @noRd
 flow_table <- function(followed, result) {
   flows <- followed$flows
-  shares <- batch_means(flows, result)$se^2
+  shares <- stream_means(flows, result$batches$paths)$se^2
   if (sum(shares) == 0) shares <- colSums(abs(flows))
   if (sum(shares) == 0) shares[length(shares)] <- 1
   flows <- flows + outer(result$batches$means - rowSums(flows), shares / sum(shares))
-  values <- batch_means(flows, result)
+  values <- stream_means(flows, result$batches$paths)
   # One date that holds all the noise has the price's own error.
   if (sum(shares > 0) == 1) values$se[shares > 0] <- result$se
   table <- dated_rows(
     followed$times, result,
-    value = values$mean, se = values$se, ends = batch_means(followed$ends, result)$mean
+    value = values$mean, se = values$se,
+    ends = stream_means(followed$ends, result$batches$paths)$mean
   )
   `rownames<-`(table[followed$shown, ], NULL)
 }

@@ -1,17 +1,5 @@
 # How a result shows its Greeks.
 
-#' A name for each Greek, such as `delta[DAX]`
-#'
-#' @param greeks The data frame of an `mc_price`, or `NULL`.
-#' @noRd
-greek_terms <- function(greeks) {
-  local_plain_numbers()
-  assets <- ifelse(is.na(greeks$asset2), greeks$asset, paste0(greeks$asset, ",", greeks$asset2))
-  dated <- which(!is.na(greeks[["maturity"]]))
-  assets[dated] <- paste0(assets[dated], ",", signif(as.double(greeks$maturity[dated]), 4))
-  as.character(ifelse(is.na(greeks$asset), greeks$greek, sprintf("%s[%s]", greeks$greek, assets)))
-}
-
 #' Half the width of each Greek's interval. Results from version 0.1.0 have no `bias`.
 #'
 #' @inheritParams greek_terms

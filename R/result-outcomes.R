@@ -17,14 +17,15 @@ note_outcomes <- function(result) {
   followed <- follow_flows(result)
   times <- followed$times
   observed <- times %in% snap(followed$life$observations, times)
-  chance <- function(streams) batch_means(streams, result)$mean[observed]
+  chance <- function(streams) stream_means(streams, result$batches$paths)$mean[observed]
   outcomes <- dated_rows(
     times[observed], result,
     coupon = chance(followed$coupon), call = chance(followed$autocall + followed$issuer_call),
     maturity = chance(followed$maturity)
   )
   if (!is.null(result$option$issuer_call)) outcomes$issuer_call <- chance(followed$issuer_call)
-  totals <- batch_means(cbind(rowSums(followed$loss), followed$ends %*% times), result)
+  by_stream <- cbind(rowSums(followed$loss), followed$ends %*% times)
+  totals <- stream_means(by_stream, result$batches$paths)
   list(
     outcomes = outcomes, loss = totals$mean[1], loss_se = totals$se[1], life = totals$mean[2],
     life_se = totals$se[2]

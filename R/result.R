@@ -12,8 +12,9 @@
 #' | `batches` | The `paths` and `means` of the independent batches that make up the estimate. |
 #' | `greeks` | [greeks] by `greek`, `asset` and `asset2`: `estimate`, `se`, `method`, `bias`. |
 #' | `greeks_df` | The degrees of freedom of the Greeks' standard errors. |
-#' | `notes` | Sentences on what is approximate beyond the standard error. |
+#' | `notes` | Sentences on what is approximate beyond the standard error, and on missed targets. |
 #' | `payoffs` | Each path's discounted payoff, if `keep_payoffs` asked for them. |
+#' | `plan` | Every choice that was made, and whether each target was met: see [plan]. |
 #' | `option`, `model` | What was priced. |
 #'
 #' For an option with [dates] there are also:
@@ -78,42 +79,6 @@
 #' plot(result)
 #' @name mc_price
 NULL
-
-#' @param valuation A `new_valuation()`.
-#' @param seed A number.
-#' @noRd
-new_result <- function(valuation, seed) {
-  problem <- valuation$problem
-  estimate <- valuation$estimate
-  result <- list(
-    price = estimate$price, se = estimate$se, df = estimate$df, paths = estimate$paths,
-    seed = seed, reduction = valuation$reduction, batches = estimate$batches,
-    notes = as.character(c(problem$contract$notes, valuation$notes)),
-    grid_error = sum(valuation$errors), steps = length(problem$dynamics$layer$dates),
-    option = as_given(problem$option),
-    model = `attr<-`(as_given(problem$model), "resolution", NULL)
-  )
-  result$resolution <- attr(problem$model, "resolution")
-  result$payoffs <- estimate[["payoffs"]]
-  result <- c(result, valuation$fields)
-  past <- problem$contract$past
-  `class<-`(if (is.null(past)) result else with_dates(result, past), "mc_price")
-}
-
-#' What a dated option adds to a result
-#'
-#' @param result A list of the result's fields.
-#' @param past A `new_past()`.
-#' @noRd
-with_dates <- function(result, past) {
-  result$ended <- past$ended
-  result$past <- past$table
-  result$history <- past$closes
-  if (!is.null(result[["exercise"]])) {
-    result$exercise$date <- dates_at(result$exercise$time, result$model$as_of)
-  }
-  result
-}
 
 #' Half the width of a confidence interval
 #'

@@ -72,8 +72,8 @@ flat_smiles <- function(quotes) {
   variances <- cumsum(pmax(diff(c(0, rising)), 0.1 * rising * diff(c(0, maturities)) / maturities))
   scales <- sqrt(variances)
   # The wings need room beyond the last quotes in which to level off.
-  reach <- max(asinh(abs(quotes$moneyness) / scales[slice]), 2.5) + 2
-  knots <- 2 * ceiling(reach / knot_spacing) + 1
+  span <- max(asinh(abs(quotes$moneyness) / scales[slice]), 2.5) + 2
+  knots <- 2 * ceiling(span / knot_spacing) + 1
   new_smiles(maturities, scales, matrix(log(variances), knots, length(maturities), byrow = TRUE))
 }
 

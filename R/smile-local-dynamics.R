@@ -56,7 +56,7 @@ dynamics.local_vol_model <- function(model, dates) {
     state = character(), tails = new_tails(vapply(model$surface, upper_variance, 0, maturity)),
     greeks = c(delta = "spot", vega = "vol", rho = "rate", vega_buckets = "buckets"),
     buckets = lapply(model$surface, `[[`, "maturities"),
-    smile = if (maturity > 0) smile_at(model, maturity)
+    smile = if (maturity > 0) smile_at(model, maturity), anchored = TRUE
   )
 }
 
@@ -87,14 +87,11 @@ table_code <- function(model, steps) {
 forward_code <- function(model, steps) {
   growth <- lapply(model$surface, function(one) curve_sum(one[c("rate", "dividend")], c(1, -1)))
   carry <- integral_code(simplified_curves(growth), "surface_growth", steps, 1)
+  moved <- function(name) call("-", as.name(name), if (is.list(model[[name]])) 0 else model[[name]])
   # The assets of a quanto with foreign rates do not grow with the rate that discounts.
-  moved <- if (!is.null(model[["foreign_rate"]])) {
-    0
-  } else {
-    call("-", quote(rate), if (is.list(model$rate)) 0 else model$rate)
-  }
+  rate <- if (is.null(model[["foreign_rate"]])) moved("rate") else 0
   list(parameters = carry$parameters, equations = list(
-    growth_moved = moved,
+    growth_moved = call("-", rate, moved("dividend")),
     surface_carry = call("+", carry$expression, quote((1 - by_strike) * growth_moved * t))
   ))
 }

@@ -223,7 +223,7 @@ step_rate.local_vol_model <- function(model, horizon) {
 time_steps.local_vol_model <- function(model, dates) {
   horizon <- max(dates, 1e-9)
   dates <- merge_dates(dates, break_dates(model, horizon)$knots)
-  count <- max(step_rate(model, horizon) * horizon, resolution(model)$steps)
+  count <- max(planned_rate(model, horizon) * horizon, resolution(model)$steps)
   if (!is.null(model[["steps_per_year"]])) {
     return(subdivide(dates, count / horizon))
   }

@@ -35,10 +35,10 @@ fit_without_outliers <- function(quotes) {
 #' @noRd
 is_far <- function(targets, found) {
   variance <- interpolate_smiles(found$smiles, targets$maturity, targets$moneyness)$value
-  # A quote with no spread gives no sign of how firm it is, and gets more room.
-  room <- targets$vol * ifelse(targets$half_spread > 0, 0.02, 0.05)
+  # A quote with no spread gives no sign of how firm it is, and gets a wider allowance.
+  allowance <- targets$vol * ifelse(targets$half_spread > 0, 0.02, 0.05)
   far <- abs(sqrt(variance / targets$maturity) - targets$vol) >
-    3 * (targets$half_spread + targets$rounding) + 5 * found$noise + room
+    3 * (targets$half_spread + targets$rounding) + 5 * found$noise + allowance
   # An expiry that is mostly stale is not to be trusted in the rest.
   far | stats::ave(far + 0, match(targets$maturity, targets$maturity)) > 0.5
 }

@@ -116,10 +116,10 @@ forward_spike <- function(found) {
   spike <- pmin(abs(before), abs(after)) * (before * after > 0)
   gaps <- diff(c(0, lines$maturity))
   errors <- c(0, lines$forward_se)
-  room <- 0.005 + 0.02 * pmin(gaps[inner], gaps[inner + 1]) +
+  allowance <- 0.005 + 0.02 * pmin(gaps[inner], gaps[inner + 1]) +
     4 * pmax(errors[inner], errors[inner + 1], errors[inner + 2])
-  at <- which.max(spike - room)
-  if (any(spike > room)) {
+  at <- which.max(spike - allowance)
+  if (any(spike > allowance)) {
     sprintf(
       "At %s the forward is at least %s %s what the spot and the other expiries imply.",
       lines$label[at], percent_text(spike[at]), if (after[at] > 0) "above" else "below"

@@ -113,8 +113,8 @@ interpolate_smiles <- function(smiles, maturity, moneyness) {
 #' @return A matrix of moneyness, with a column for each smile.
 #' @noRd
 smile_grid <- function(smiles, per_cell) {
-  reach <- ((nrow(smiles$coefficients) - 1) / 2 + 3) * per_cell
-  outer(sinh(seq(-reach, reach) * knot_spacing / per_cell), smiles$scales)
+  last <- ((nrow(smiles$coefficients) - 1) / 2 + 3) * per_cell
+  outer(sinh(seq(-last, last) * knot_spacing / per_cell), smiles$scales)
 }
 
 #' The least `density_ratio()` at any time between two smiles

@@ -9,13 +9,17 @@ steps <- 256
 skewed <- local_vol_model(smile_surface(100), steps_per_year = steps)
 call <- vanilla_option("call", 100, 1)
 
-# One pass over plain paths. `price()` adds two more, with longer steps, to find `grid_error`.
+# One pass over plain paths. `price()` adds shorter ones, with longer steps, to find `grid_error`.
 one_pass <- function(option, model, paths) {
   internal <- asNamespace("basketmc")
   request <- internal$new_request(
     internal$engine_settings(1, 1), paths, reduction = "none", lsm = lsm_control()
   )
-  measure(function() internal$value_once(internal$as_problem(option, model), request)$estimate)
+  measure(function() {
+    simulation <- internal$new_simulation(internal$as_problem(option, model), request)
+    plan <- internal$draft_plan(simulation, request, has_error = FALSE)
+    internal$measure_price(simulation, plan)$estimate
+  })
 }
 whole <- function(option, model, paths) {
   measure(function() price(option, model, paths, reduction = "none", seed = 1, threads = 1))

@@ -18,7 +18,7 @@ Describe a model and an option, and call \code{\link[=price]{price()}}. \code{vi
 \item Real dates, and trades that have begun: \link{dates}.
 \item Changing either: \link[=update.basketmc_model]{update()}.
 \item Analysis: \link{greeks}, \code{\link[=convergence]{convergence()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=exercise_boundary]{exercise_boundary()}}, \code{\link[=implied_vol]{implied_vol()}},
-\code{\link[=cashflows]{cashflows()}}, \code{\link[=solve_for]{solve_for()}}.
+\code{\link[=cashflows]{cashflows()}}, \code{\link[=solve_for]{solve_for()}}, \link[=plan]{explain()}.
 \item Checks: \code{\link[=formula_price]{formula_price()}}, \code{\link[=binomial_price]{binomial_price()}}, \code{\link[=price_paths]{price_paths()}}.
 }
 }

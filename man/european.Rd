@@ -33,8 +33,8 @@ which removes most of the bias of a finite grid. The result's \code{grid_error} 
 }
 }
 \details{
-Both forms of \code{american()} also allow exercise just before and after each cash dividend. See
-\code{\link[=lsm_control]{lsm_control()}} for the method.
+Both forms of \code{american()} also allow exercise just before and after each cash dividend. A result
+counts both on the dividend's date. See \code{\link[=lsm_control]{lsm_control()}} for the method.
 }
 \section{Several rights}{
 

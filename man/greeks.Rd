@@ -4,8 +4,9 @@
 \alias{greeks}
 \title{Greeks}
 \description{
-\code{price(..., greeks = TRUE)} adds derivatives of the price, each with a standard error and a bound
-on its \code{bias}. They come from further runs, so the price is the same with or without them.
+\code{price(..., greeks = TRUE)} adds derivatives of the price, each with a standard error and an
+estimate of its \code{bias}. They come from further runs, so the price is the same with or without
+them.
 }
 \details{
 \tabular{ll}{
@@ -13,6 +14,7 @@ on its \code{bias}. They come from further runs, so the price is the same with o
    \code{"delta"}, \code{"gamma"} \tab First and second, in each spot \cr
    \code{"vega"} \tab In each volatility, per unit: divide by 100 for one point \cr
    \code{"rho"} \tab In the rate, per unit \cr
+   \code{"dividend"} \tab In each dividend yield, per unit \cr
    \code{"theta"} \tab Per year of time passing: every date comes nearer, and the market stays \cr
    \code{"cross_gamma"} \tab In each pair of spots \cr
    \code{"correlation"} \tab In each pair's correlation \cr
@@ -21,13 +23,15 @@ on its \code{bias}. They come from further runs, so the price is the same with o
 }
 
 
-\code{TRUE} asks for the first five, as far as the model has them, and for a custom model's or
-option's \code{"parameters"}. Those rows are named like \code{d/dK} or \code{d/dkappa}. Contract terms, weights
-included, stay fixed. A \code{\link[=term_structure]{term_structure()}} is shifted in parallel. For theta it stays where it is
-by time to maturity, even if it has dates.
+\code{TRUE} asks for delta, gamma, vega, rho and theta, as far as the model has them, and for a custom
+model's or option's \code{"parameters"}. Those rows are named like \code{d/dK} or \code{d/dkappa}. Contract
+terms, weights included, stay fixed. A \code{\link[=term_structure]{term_structure()}} is shifted in parallel. For theta it
+stays where it is by time to maturity, even if it has dates.
 
-What an option's past \link{dates} have fixed stays fixed. For a \code{\link[=custom_option]{custom_option()}} with a past, the
-rows for \code{initial} are in its state today, and its \code{parameters} change only from today on.
+What happens today is settled first: a trigger that is observed today, or a right that is used,
+stays so when an input moves. What an option's past \link{dates} have fixed stays fixed too. For a
+\code{\link[=custom_option]{custom_option()}} with a past, the rows for \code{initial} are in its state today, and its
+\code{parameters} change only from today on.
 
 For a \code{\link[=custom_model]{custom_model()}}, delta is in \code{initial$S} and the correlations are those of \code{shocks}. Rho
 is in the parameter or initial value that \code{rate} names. If \code{rate} is a number, only the
@@ -35,18 +39,19 @@ discounting moves.
 }
 \section{Bias}{
 
-The column \code{bias} bounds what the standard error leaves out: smoothing, differencing, time steps
-and a fitted exercise policy. It is estimated from runs with twice the width and with longer
-steps. \link[=mc_price]{confint()} includes it.
+The column \code{bias} estimates what the standard error leaves out: smoothing, differencing, time
+steps and a fitted exercise policy. Each is measured by computing the Greek more coarsely on the
+same paths. It is an estimate and no bound. \link[=mc_price]{confint()} includes it, and
+\link[=plan]{explain()} shows its sources.
 }
 
 \section{Methods}{
 
 \itemize{
-\item \code{"pathwise"} uses adjoint algorithmic differentiation, and gives all first derivatives for
-about twice the cost of the price. It is invalid where a path's payoff jumps, unless
-conditional Monte Carlo smooths it. Gamma is exact on a basket under that method, and otherwise
-a central difference of pathwise deltas.
+\item \code{"pathwise"} uses adjoint algorithmic differentiation, and gives all first derivatives in one
+run. It is invalid where a path's payoff jumps, unless conditional Monte Carlo smooths it.
+Gamma is exact on a basket under that method, and otherwise a central difference of pathwise
+deltas.
 \item \code{"likelihood_ratio"} weights the payoff by the derivative of the paths' density. It copes with
 jumps, but needs lognormal prices and a correlation matrix of full rank, and it is noisy when
 the first date is near.
@@ -60,19 +65,26 @@ widths itself. The price stays unsmoothed. It takes the likelihood ratio instead
 about as well on pilot paths. A jump that it cannot smooth, or that it finds only from how the
 paths behave, goes to the likelihood ratio or to resimulation.
 
-If you give neither \code{paths} nor \code{tolerance}, the Greeks of a payoff that jumps take paths until
-their standard errors are under 1\% of the largest of their kind, or 3\% for second derivatives and
-theta, within a budget. Greeks that need a run for each of many assets take fewer paths than the
-price.
+Where the first time step is lognormal, \code{"auto"} may weight by the derivative of that step's
+density alone. One run then gives all gammas, from the pathwise deltas
+(\code{"pathwise + likelihood_ratio"}) or with the deltas from the payoff (\code{"first_step_ratio"}).
+}
+
+\section{Accuracy}{
+
+If you give neither \code{paths} nor \code{tolerance}, the aim is a standard error under 1\% of the largest
+Greek of each kind, or 3\% for second derivatives and theta. The Greeks of a payoff that jumps
+take more paths to reach it, within a budget. The result's \code{notes} name each kind that misses it.
+Greeks that need a run for each of many assets take fewer paths than the price.
 }
 
 \section{Early exercise}{
 
-Delta and gamma are differences of prices at other spots, each under a policy that is fitted
-there. Next to the exercise boundary they go one way only. The other Greeks hold each path's
-exercise date fixed, which is exact only for the best policy; their \code{bias} allows for that. Each
-policy is fitted twice, so the standard errors include the noise of fitting. An option that is
-clearly exercised today has the Greeks of its payoff. In a tie, the \code{bias} spans both cases.
+Delta and gamma are differences of prices at other spots, under one policy that is trained on
+spots dispersed about today's. Next to the exercise boundary they go one way only. The other
+Greeks hold the policy fixed, which is exact only for the best policy; their \code{bias} estimates the
+error of that. An option that is clearly exercised today has the Greeks of its payoff. In a tie,
+the \code{bias} spans both cases.
 }
 
 \examples{

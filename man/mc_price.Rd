@@ -67,8 +67,9 @@ exercise by date or how a note ends, and the Greeks by asset. It returns \code{x
    \code{batches} \tab The \code{paths} and \code{means} of the independent batches that make up the estimate. \cr
    \code{greeks} \tab \link{greeks} by \code{greek}, \code{asset} and \code{asset2}: \code{estimate}, \code{se}, \code{method}, \code{bias}. \cr
    \code{greeks_df} \tab The degrees of freedom of the Greeks' standard errors. \cr
-   \code{notes} \tab Sentences on what is approximate beyond the standard error. \cr
+   \code{notes} \tab Sentences on what is approximate beyond the standard error, and on missed targets. \cr
    \code{payoffs} \tab Each path's discounted payoff, if \code{keep_payoffs} asked for them. \cr
+   \code{plan} \tab Every choice that was made, and whether each target was met: see \link{plan}. \cr
    \code{option}, \code{model} \tab What was priced. \cr
 }
 

@@ -17,7 +17,8 @@ price(
   threads = NULL,
   controls = NULL,
   keep_payoffs = FALSE,
-  history = NULL
+  history = NULL,
+  plan = NULL
 )
 }
 \arguments{
@@ -56,6 +57,8 @@ field \code{payoffs}? This and \code{controls} rule out conditional Monte Carlo.
 
 \item{history}{\code{NULL}, or past closes with their dates, in any form that \code{\link[=estimate_gbm]{estimate_gbm()}} takes.
 An option's dates before the model's \code{as_of} are replayed from it: see \link{dates}.}
+
+\item{plan}{\code{NULL}, or the \link{plan} of an earlier result, to run again with no pilot.}
 }
 \value{
 An \link{mc_price} object.

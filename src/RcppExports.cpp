@@ -11,6 +11,24 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_new_slot
+SEXP cpp_new_slot();
+RcppExport SEXP _basketmc_cpp_new_slot() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_new_slot());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_empty_slot
+void cpp_empty_slot(SEXP slot);
+RcppExport SEXP _basketmc_cpp_empty_slot(SEXP slotSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type slot(slotSEXP);
+    cpp_empty_slot(slot);
+    return R_NilValue;
+END_RCPP
+}
 // cpp_simulate
 Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, const Rcpp::NumericMatrix& segments, const Rcpp::Function& progress);
 RcppExport SEXP _basketmc_cpp_simulate(SEXP simulationSEXP, SEXP settingsSEXP, SEXP segmentsSEXP, SEXP progressSEXP) {
@@ -259,6 +277,8 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_basketmc_cpp_new_slot", (DL_FUNC) &_basketmc_cpp_new_slot, 0},
+    {"_basketmc_cpp_empty_slot", (DL_FUNC) &_basketmc_cpp_empty_slot, 1},
     {"_basketmc_cpp_simulate", (DL_FUNC) &_basketmc_cpp_simulate, 4},
     {"_basketmc_cpp_check_size", (DL_FUNC) &_basketmc_cpp_check_size, 3},
     {"_basketmc_cpp_best_vector_level", (DL_FUNC) &_basketmc_cpp_best_vector_level, 0},

@@ -186,6 +186,21 @@ Layer as_layer(SEXP list, const std::vector<double>& times) {
   return layer;
 }
 
+std::vector<Layer> as_layers(SEXP list, const std::vector<double>& times) {
+  std::vector<Layer> layers;
+  for (R_xlen_t index = 0; index < Rf_xlength(list); ++index) {
+    layers.push_back(as_layer(VECTOR_ELT(list, index), times));
+  }
+  return layers;
+}
+
+// R counts from 1.
+std::vector<int> as_positions(SEXP vector) {
+  std::vector<int> positions;
+  for (const double number : as_doubles(vector)) positions.push_back(static_cast<int>(number) - 1);
+  return positions;
+}
+
 Rcpp::List failure(const std::string& kind, const std::string& message, const Site& site = {}) {
   using Rcpp::Named;
   return Rcpp::List::create(Named("failure") = kind, Named("message") = message,
@@ -243,7 +258,7 @@ Matrix as_matrix(SEXP matrix) { return {Rf_nrows(matrix), Rf_ncols(matrix), as_d
 std::vector<Output> as_outputs(SEXP simulation, const char* name) {
   SEXP given = field(simulation, name);
   const bool numbered = TYPEOF(given) == VECSXP;
-  const int last = Rf_length(field(simulation, "layers"));
+  const int last = Rf_length(field(simulation, "layers")) + Rf_length(field(simulation, "top"));
   std::vector<Output> outputs;
   R_xlen_t index = 0;
   for (const std::string& variable : numbered ? names_of(given) : as_strings(given)) {
@@ -258,21 +273,26 @@ Simulation as_simulation(SEXP simulation) {
   SEXP model = VECTOR_ELT(layers, 0);
   std::vector<double> times = as_doubles(field(model, "dates"));
   times.insert(times.begin(), 0);
-  Simulation result{{times,
-                     as_matrix(field(draws, "factor")),
-                     as_flag(field(draws, "bridge")),
-                     as_matrix(field(draws, "rotation")),
-                     {as_matrix(field(draws, "tilts")), as_steps(field(draws, "horizons"), times)},
-                     Rf_asInteger(field(draws, "mirrored"))},
-                    {},
-                    as_outputs(simulation, "outputs"),
-                    as_doubles(field(model, "ageing")),
-                    as_steps(field(draws, "passed"), times),
-                    as_doubles(field(simulation, "shifts"))};
-  for (R_xlen_t index = 0; index < Rf_xlength(layers); ++index) {
-    result.layers.push_back(as_layer(VECTOR_ELT(layers, index), times));
+  return {{times,
+           as_matrix(field(draws, "factor")),
+           as_flag(field(draws, "bridge")),
+           as_matrix(field(draws, "rotation")),
+           {as_matrix(field(draws, "tilts")), as_steps(field(draws, "horizons"), times)}},
+          as_layers(layers, times),
+          as_doubles(field(model, "time_shifts")),
+          as_steps(field(draws, "skipped"), times)};
+}
+
+Query as_query(SEXP simulation, const std::vector<double>& times) {
+  Query query{as_layers(field(simulation, "top"), times), as_outputs(simulation, "outputs"), {}};
+  SEXP scenarios = field(simulation, "scenarios");
+  for (R_xlen_t index = 0; index < Rf_xlength(scenarios); ++index) {
+    SEXP scenario = VECTOR_ELT(scenarios, index);
+    query.scenarios.push_back({as_positions(field(scenario, "inputs")),
+                               as_doubles(field(scenario, "shifts")),
+                               as_positions(field(scenario, "elements"))});
   }
-  return result;
+  return query;
 }
 
 Sampler as_sampler(SEXP simulation, SEXP settings, int dimensions) {

@@ -26,6 +26,7 @@ Rcpp::List tags_list(const std::vector<Tags>& tags);
 // From the simulation's field `name`: variables of its last layer, or layer numbers named by them.
 std::vector<Output> as_outputs(SEXP simulation, const char* name);
 Simulation as_simulation(SEXP simulation);
+Query as_query(SEXP simulation, const std::vector<double>& times);
 // It may point into `simulation`.
 Sampler as_sampler(SEXP simulation, SEXP settings, int dimensions);
 

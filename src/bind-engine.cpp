@@ -1,7 +1,11 @@
 // R's way into the engine.
 #include "bind-convert.h"
 
+#include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -25,55 +29,123 @@ basketmc::Workload as_workload(const Rcpp::NumericMatrix& segments) {
   return workload;
 }
 
-Rcpp::List run_compiled(const basketmc::Compiled& compiled, SEXP simulation, SEXP settings,
-                        const Rcpp::NumericMatrix& segments, const Rcpp::Function& progress) {
-  const int dimensions = compiled.program.dimensions;
-  const basketmc::Sampler sampler = basketmc::as_sampler(simulation, settings, dimensions);
-  const auto outputs = static_cast<int>(compiled.program.outputs.size());
-  const bool keep = basketmc::as_flag(field(settings, "keep"));
+// The sums of a query's cells, each a matrix of cells by segments, and perhaps each path's cells.
+class Sums {
+ public:
+  Sums(std::size_t cells, SEXP simulation, SEXP settings, const Rcpp::NumericMatrix& segments)
+      : simulation_(simulation),
+        settings_(settings),
+        earlier_(field(simulation, "earlier")),
+        workload_(as_workload(segments)),
+        keep_(basketmc::as_flag(field(settings, "keep"))),
+        means_(static_cast<int>(cells), segments.nrow()),
+        squares_(static_cast<int>(cells), segments.nrow()) {
+    const bool paired = basketmc::as_flag(field(field(simulation, "draws"), "antithetic"));
+    const double paths = keep_ ? Rcpp::sum(segments(Rcpp::_, 2)) * (paired ? 2 : 1) : 0;
+    constexpr double kMostKept = 2.5e8;
+    if (paths * static_cast<double>(cells) > kMostKept) {
+      throw basketmc::TooLarge(basketmc::Limit::kKeptPaths,
+                               "Keeping these paths would take more than 2 GB.");
+    }
+    kept_ = Rcpp::unwindProtect([&]() -> SEXP {
+      return Rf_allocMatrix(REALSXP, static_cast<int>(paths), static_cast<int>(cells));
+    });
+  }
 
-  basketmc::Workload workload = as_workload(segments);
-  double paths = 0;
-  for (basketmc::Segment& segment : workload) {
+  // Runs the program of the next cells.
+  void add(const basketmc::Compiled& compiled, const std::function<void(double)>& progress) {
+    const auto cells = static_cast<int>(compiled.program.outputs.size());
+    const int dimensions = compiled.program.dimensions;
+    basketmc::Workload workload = workload_;
     // Without draws every path is the same.
-    if (dimensions == 0 && !keep) segment.count = 1;
-    if (keep) paths += static_cast<double>(segment.count) * (sampler.antithetic ? 2 : 1);
+    for (basketmc::Segment& segment : workload) {
+      if (dimensions == 0 && !keep_) segment.count = 1;
+    }
+    const basketmc::RunSettings how{
+        basketmc::as_level(Rf_asInteger(field(settings_, "level"))),
+        Rf_asInteger(field(settings_, "threads")),
+        [&](double share) { progress((done_ + share * cells) / means_.nrow()); },
+        keep_ ? kept_.begin() + static_cast<R_xlen_t>(done_) * kept_.nrow() : nullptr};
+    const basketmc::Sampler sampler = basketmc::as_sampler(simulation_, settings_, dimensions);
+    int index = 0;
+    for (const basketmc::Moments& moments :
+         basketmc::run(compiled, sampler, workload, how, earlier(cells))) {
+      means_(done_ + index % cells, index / cells) = moments.mean;
+      squares_(done_ + index % cells, index / cells) = moments.squares;
+      ++index;
+    }
+    done_ += cells;
+    random_ = random_ || dimensions > 0;
   }
-  constexpr double kMostKept = 2.5e8;
-  if (paths * outputs > kMostKept) {
-    throw basketmc::TooLarge(basketmc::Limit::kKeptPaths,
-                             "Keeping these paths would take more than 2 GB.");
-  }
-  Rcpp::NumericMatrix kept = Rcpp::unwindProtect(
-      [&]() -> SEXP { return Rf_allocMatrix(REALSXP, static_cast<int>(paths), outputs); });
 
-  const basketmc::RunSettings how{basketmc::as_level(Rf_asInteger(field(settings, "level"))),
-                                  Rf_asInteger(field(settings, "threads")),
-                                  basketmc::as_progress(progress), keep ? kept.begin() : nullptr};
-  Rcpp::NumericMatrix means(outputs, segments.nrow());
-  Rcpp::NumericMatrix squares(outputs, segments.nrow());
-  R_xlen_t index = 0;
-  for (const basketmc::Moments& moments : basketmc::run(compiled, sampler, workload, how)) {
-    means[index] = moments.mean;
-    squares[index++] = moments.squares;
+  Rcpp::List as_list(const basketmc::Compiler& compiler, bool built) const {
+    return Rcpp::List::create(
+        Named("means") = means_, Named("squares") = squares_, Named("paths") = kept_,
+        Named("lengths") = compiler.lengths(), Named("random") = random_, Named("built") = built,
+        Named("tags") = basketmc::tags_list(compiler.tags()),
+        Named("doubt") = Rcpp::String(compiler.doubt().value_or(""), CE_UTF8));
   }
-  return Rcpp::List::create(Named("means") = means, Named("squares") = squares,
-                            Named("paths") = kept, Named("lengths") = compiled.lengths,
-                            Named("random") = dimensions > 0,
-                            Named("tags") = basketmc::tags_list(compiled.tags),
-                            Named("doubt") = Rcpp::String(compiled.doubt.value_or(""), CE_UTF8));
-}
+
+ private:
+  // Of the samples before each segment's first.
+  std::vector<basketmc::Moments> earlier(int cells) const {
+    std::vector<basketmc::Moments> moments;
+    if (Rf_isNull(earlier_)) return moments;
+    const Rcpp::NumericMatrix means(field(earlier_, "means"));
+    const Rcpp::NumericMatrix squares(field(earlier_, "squares"));
+    for (int segment = 0; segment < means.ncol(); ++segment) {
+      for (int cell = done_; cell < done_ + cells; ++cell) {
+        moments.push_back({static_cast<double>(workload_[segment].first), means(cell, segment),
+                           squares(cell, segment)});
+      }
+    }
+    return moments;
+  }
+
+  SEXP simulation_;
+  SEXP settings_;
+  SEXP earlier_;
+  basketmc::Workload workload_;
+  bool keep_;
+  Rcpp::NumericMatrix means_, squares_, kept_;
+  int done_ = 0;
+  bool random_ = false;
+};
+
+using Slot = std::unique_ptr<basketmc::Unrolled>;
 
 }  // namespace
+
+// A place in which `cpp_simulate()` may leave its graph for the next query.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_new_slot() { return Rcpp::XPtr<Slot>(new Slot()); }
+
+// [[Rcpp::export(rng = false)]]
+void cpp_empty_slot(SEXP slot) { Rcpp::XPtr<Slot>(slot)->reset(); }
 
 // `segments` has a row for each segment: its stream, first sample and number of samples.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, const Rcpp::NumericMatrix& segments,
                         const Rcpp::Function& progress) {
   return basketmc::or_failure([&] {
-    const basketmc::Compiled compiled =
-        basketmc::compile(basketmc::as_simulation(simulation), basketmc::check_interrupt);
-    return run_compiled(compiled, simulation, settings, segments, progress);
+    SEXP slot = field(simulation, "slot");
+    Slot own;
+    Slot* graph = Rf_isNull(slot) ? &own : Rcpp::XPtr<Slot>(slot).checked_get();
+    const bool built = *graph == nullptr;
+    if (built) {
+      own = std::make_unique<basketmc::Unrolled>(basketmc::as_simulation(simulation),
+                                                 basketmc::check_interrupt);
+      if (!own->is_reusable()) graph = &own;
+      graph->swap(own);
+    }
+    const basketmc::Query query = basketmc::as_query(simulation, (*graph)->times());
+    basketmc::Compiler compiler(**graph, query, graph != &own);
+    Sums sums(compiler.cells(), simulation, settings, segments);
+    const std::function<void(double)> report = basketmc::as_progress(progress);
+    while (const std::optional<basketmc::Compiled> compiled = compiler.next()) {
+      sums.add(*compiled, report);
+    }
+    return sums.as_list(compiler, built);
   });
 }
 

@@ -17,9 +17,9 @@ using Rcpp::Named;
 template <class Work>
 Rcpp::List with_engine(const Rcpp::List& simulation, const Rcpp::List& settings, Work work) {
   return basketmc::or_failure([&] {
-    const basketmc::Slices slices =
-        basketmc::slice(basketmc::as_simulation(simulation),
-                        basketmc::as_outputs(simulation, "increments"), basketmc::check_interrupt);
+    const basketmc::Slices slices = basketmc::slice(
+        basketmc::as_simulation(simulation), basketmc::as_outputs(simulation, "outputs"),
+        basketmc::as_outputs(simulation, "increments"), basketmc::check_interrupt);
     // All paths start from one state.
     if (slices.dates[0].view.inputs > 0) {
       throw basketmc::EquationError(
@@ -28,7 +28,7 @@ Rcpp::List with_engine(const Rcpp::List& simulation, const Rcpp::List& settings,
     const basketmc::Sampler sampler = basketmc::as_sampler(simulation, settings, 0);
     const basketmc::Kernels& kernels = basketmc::kernels_for(basketmc::as_level(settings["level"]));
     return work(basketmc::Engine{slices, sampler, kernels},
-                basketmc::Crew{as<int>(settings["threads"])});
+                basketmc::ThreadPool{as<int>(settings["threads"])});
   });
 }
 
@@ -70,10 +70,10 @@ Rcpp::List cpp_train(const Rcpp::List& simulation, const Rcpp::List& settings,
                                     as<bool>(plan["keep"]),
                                     as<std::vector<int>>(plan["next_dates"])};
   return with_engine(
-      simulation, settings, [&](const basketmc::Engine& engine, basketmc::Crew crew) {
+      simulation, settings, [&](const basketmc::Engine& engine, basketmc::ThreadPool pool) {
         Rcpp::List results;
         for (const basketmc::Trained& trained :
-             basketmc::train(engine, training, crew, basketmc::as_progress(progress))) {
+             basketmc::train(engine, training, pool, basketmc::as_progress(progress))) {
           results.push_back(as_list(trained));
         }
         return results;
@@ -88,9 +88,9 @@ Rcpp::List cpp_duality_gaps(const Rcpp::List& simulation, const Rcpp::List& sett
       as<int>(plan["inner_blocks"]), as<std::vector<double>>(plan["clear_margins"])};
   const basketmc::Policy policy = as_policy(plan["policy"]);
   return with_engine(
-      simulation, settings, [&](const basketmc::Engine& engine, basketmc::Crew crew) {
+      simulation, settings, [&](const basketmc::Engine& engine, basketmc::ThreadPool pool) {
         return Rcpp::List::create(Named("gaps") =
-                                      basketmc::duality_gaps(engine, policy, nesting, crew,
+                                      basketmc::duality_gaps(engine, policy, nesting, pool,
                                                              basketmc::as_progress(progress)));
       });
 }

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstddef>
+#include <utility>
 
 #include "engine/threads.h"
 #include "program/kernels.h"
@@ -35,7 +36,7 @@ double cost_of_block(const Program& program) {
 class Runner {
  public:
   Runner(const Compiled& compiled, const Sampler& sampler, const Workload& workload,
-         const RunSettings& settings)
+         const RunSettings& settings, std::vector<Moments> earlier)
       : compiled_(compiled),
         sampler_(sampler),
         workload_(workload),
@@ -43,7 +44,8 @@ class Runner {
         kernels_(kernels_for(settings.level)),
         outputs_(compiled.program.outputs.size()),
         block_size_(sampler.samples_per_block()),
-        totals_(outputs_ * workload.size()) {
+        totals_(std::move(earlier)) {
+    totals_.resize(outputs_ * workload.size());
     for (const Segment& segment : workload) {
       blocks_before_.push_back(blocks_before_.back() + (segment.count - 1) / block_size_ + 1);
       samples_before_.push_back(samples_before_.back() + segment.count);
@@ -143,8 +145,8 @@ class Runner {
 }  // namespace
 
 std::vector<Moments> run(const Compiled& compiled, const Sampler& sampler, const Workload& workload,
-                         const RunSettings& settings) {
-  return Runner(compiled, sampler, workload, settings).run();
+                         const RunSettings& settings, std::vector<Moments> earlier) {
+  return Runner(compiled, sampler, workload, settings, std::move(earlier)).run();
 }
 
 }  // namespace basketmc

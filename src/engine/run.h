@@ -32,8 +32,9 @@ struct RunSettings {
   double* paths = nullptr;
 };
 
-// The moments of each output (fastest) in each segment. Throws NotFinite if a path fails.
+// The moments of each output (fastest) in each segment. They go on from any `earlier` ones, to the
+// same bits as in one run. Throws NotFinite if a path fails.
 std::vector<Moments> run(const Compiled& compiled, const Sampler& sampler, const Workload& workload,
-                         const RunSettings& settings);
+                         const RunSettings& settings, std::vector<Moments> earlier = {});
 
 }  // namespace basketmc

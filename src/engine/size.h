@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "engine/compile.h"
+#include "engine/simulation.h"
 
 namespace basketmc {
 

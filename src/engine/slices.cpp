@@ -101,15 +101,15 @@ Slice schedule(const Graph& graph, Scheduler& scheduler, const Cut& last, Cut& c
   return slice;
 }
 
-Slices slice_once(const Simulation& simulation, const std::vector<Output>& increments,
-                  const std::function<void()>& poll) {
+Slices slice_once(const Simulation& simulation, const std::vector<Output>& outputs,
+                  const std::vector<Output>& increments, const std::function<void()>& poll) {
   Timeline timeline(simulation, poll);
   std::vector<Cut> cuts;
   for (const int date : simulation.layers.back().dates) {
     timeline.advance_to(date);
     Cut cut{0,
             timeline.lagged_below(),
-            timeline.values(simulation.outputs),
+            timeline.values(outputs),
             cuts.empty() ? Nodes{} : timeline.values(increments),
             {}};
     cut.end = timeline.graph().size();
@@ -129,9 +129,10 @@ Slices slice_once(const Simulation& simulation, const std::vector<Output>& incre
 
 }  // namespace
 
-Slices slice(Simulation simulation, const std::vector<Output>& increments,
-             const std::function<void()>& poll) {
-  return with_full_initials(simulation, [&] { return slice_once(simulation, increments, poll); });
+Slices slice(Simulation simulation, const std::vector<Output>& outputs,
+             const std::vector<Output>& increments, const std::function<void()>& poll) {
+  return with_full_initials(simulation,
+                            [&] { return slice_once(simulation, outputs, increments, poll); });
 }
 
 }  // namespace basketmc

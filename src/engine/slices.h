@@ -5,7 +5,7 @@
 #include <functional>
 #include <vector>
 
-#include "engine/compile.h"
+#include "engine/simulation.h"
 #include "program/program.h"
 
 namespace basketmc {
@@ -28,7 +28,7 @@ struct Slices {
 };
 
 // `increments` names further outputs, which may read both a date and the one before it.
-Slices slice(Simulation simulation, const std::vector<Output>& increments,
-             const std::function<void()>& poll);
+Slices slice(Simulation simulation, const std::vector<Output>& outputs,
+             const std::vector<Output>& increments, const std::function<void()>& poll);
 
 }  // namespace basketmc

@@ -22,8 +22,8 @@ int usable_cores() {
   return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
 
-void Crew::for_each(std::size_t count, const std::function<void(std::size_t, int)>& work,
-                    const std::function<void(double)>& between) const {
+void ThreadPool::for_each(std::size_t count, const std::function<void(std::size_t, int)>& work,
+                          const std::function<void(double)>& between) const {
   using Clock = std::chrono::steady_clock;
   std::atomic<std::size_t> next{0};
   std::vector<std::exception_ptr> errors(count);

@@ -14,7 +14,7 @@ int usable_cores();
 // rethrown here.
 void on_threads(int threads, const std::function<void(int)>& work);
 
-struct Crew {
+struct ThreadPool {
   int threads = 1;
 
   // Calls work(item, thread) for each item. Several times a second, and at the end, it calls

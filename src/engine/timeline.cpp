@@ -1,8 +1,8 @@
 #include "engine/timeline.h"
 
 #include <algorithm>
-#include <map>
 #include <set>
+#include <utility>
 
 namespace basketmc {
 
@@ -13,19 +13,37 @@ Timeline::Timeline(const Simulation& simulation, const std::function<void()>& po
       done_(simulation.layers.size()) {
   build_.shocks = &shocks_;
   for (const auto& table : simulation.layers.front().tables) graph().add_table(table);
-  // A name stands for the latest layer that has it, so several trades can follow one model.
-  std::map<std::string, Scope*> below;
-  for (const Layer& layer : simulation.layers) {
-    Scope& scope = scopes_.emplace_back(build_, layer, static_cast<int>(scopes_.size()), below);
-    below[layer.name] = &scope;
-  }
-  if (!simulation.ageing.empty()) age_ = build_.graph.input(0);
+  for (const Layer& layer : simulation.layers) add_scope(layer);
+  build_.elapsed = simulation.time_shifts.empty() ? graph().constant(0) : graph().input(0);
 }
 
-NodeId Timeline::next_time() {
-  const NodeId time = graph().constant(simulation_.shocks.times[next_date_]);
-  if (age_ == kNone) return time;
-  return graph().apply(Op::kAdd, time, graph().scale(-simulation_.ageing[next_date_], age_));
+Timeline::Undo::Undo(Timeline& timeline)
+    : timeline_(timeline),
+      build_(timeline.build_),
+      by_name_(timeline.by_name_),
+      layers_(timeline.scopes_.size()) {}
+
+Timeline::Undo::~Undo() {
+  while (timeline_.scopes_.size() > layers_) timeline_.scopes_.pop_back();
+  timeline_.build_ = std::move(build_);
+  timeline_.by_name_ = std::move(by_name_);
+}
+
+Scope& Timeline::add_scope(const Layer& layer) {
+  Scope& scope = scopes_.emplace_back(build_, layer, static_cast<int>(scopes_.size()), by_name_);
+  by_name_[layer.name] = &scope;
+  return scope;
+}
+
+NodeId Timeline::time_of(int date) {
+  const NodeId time = graph().constant(simulation_.shocks.times[date]);
+  if (simulation_.time_shifts.empty()) return time;
+  return graph().apply(Op::kAdd, time,
+                       graph().scale(-simulation_.time_shifts[date], build_.elapsed));
+}
+
+void Timeline::add_on_last_date(const Layer& layer) {
+  add_scope(layer).advance(time_of(next_date_ - 1), {}, true, false);
 }
 
 void Timeline::advance_to(int date) {
@@ -33,15 +51,15 @@ void Timeline::advance_to(int date) {
   for (; next_date_ <= date; ++next_date_) {
     if (next_date_ > 0) build_.step_draws = shocks_.independent(step_start_, next_date_);
     const Nodes z = next_date_ > 0 ? shocks_.correlated(build_.step_draws) : Nodes{};
-    const bool passed =
-        std::binary_search(simulation_.passed.begin(), simulation_.passed.end(), next_date_);
-    if (!passed) step_start_ = next_date_;
-    const NodeId time = next_time();
+    const bool skipped =
+        std::binary_search(simulation_.skipped.begin(), simulation_.skipped.end(), next_date_);
+    if (!skipped) step_start_ = next_date_;
+    const NodeId time = time_of(next_date_);
     for (std::size_t i = 0; i < scopes_.size(); ++i) {
       const std::vector<int>& dates = simulation_.layers[i].dates;
       if (done_[i] == dates.size() || dates[done_[i]] != next_date_) continue;
       const bool last = ++done_[i] == dates.size();
-      scopes_[i].advance(time, i == 0 ? z : Nodes{}, last, i == 0 && passed);
+      scopes_[i].advance(time, i == 0 ? z : Nodes{}, last, i == 0 && skipped);
     }
     if (build_.work > polled_work_ + kWorkBetweenPolls) {
       polled_work_ = build_.work;
@@ -59,7 +77,7 @@ void Timeline::advance_over(const std::vector<int>& dates, double stride) {
   for (const int date : built) {
     for (; next_date_ < date; ++next_date_) {
       step_start_ = next_date_;
-      const NodeId time = next_time();
+      const NodeId time = time_of(next_date_);
       for (std::size_t i = 0; i < scopes_.size(); ++i) {
         const std::vector<int>& own = simulation_.layers[i].dates;
         if (done_[i] == own.size() || own[done_[i]] != next_date_) continue;

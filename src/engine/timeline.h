@@ -4,11 +4,12 @@
 #include <cstddef>
 #include <deque>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "engine/compile.h"
+#include "engine/simulation.h"
 #include "language/scope.h"
 #include "model/shocks.h"
 
@@ -16,9 +17,26 @@ namespace basketmc {
 
 class Timeline {
  public:
+  // Takes back all that is added to the timeline during its life.
+  class Undo {
+   public:
+    explicit Undo(Timeline& timeline);
+    Undo(const Undo&) = delete;
+    Undo& operator=(const Undo&) = delete;
+    ~Undo();
+
+   private:
+    Timeline& timeline_;
+    Build build_;
+    std::map<std::string, Scope*> by_name_;
+    std::size_t layers_;
+  };
+
   Timeline(const Simulation& simulation, const std::function<void()>& poll);
 
   void advance_to(int date);
+  // Evaluates a further layer once, after all dates.
+  void add_on_last_date(const Layer& layer);
   // Builds only some `dates`, and the first and last of each layer. The result has no
   // meaning, but each of them takes about the operations that it takes among all the others.
   void advance_over(const std::vector<int>& dates, double stride);
@@ -37,15 +55,17 @@ class Timeline {
   double work() const { return build_.work; }
 
  private:
-  NodeId next_time();
+  Scope& add_scope(const Layer& layer);
+  NodeId time_of(int date);
 
   const Simulation& simulation_;
   const std::function<void()>& poll_;
   Build build_;
   Shocks shocks_;
   std::deque<Scope> scopes_;
+  // A name stands for the latest layer that has it, so several trades can follow one model.
+  std::map<std::string, Scope*> by_name_;
   std::vector<std::size_t> done_;  // the dates of each layer
-  NodeId age_ = kNone;
   int next_date_ = 0;
   int step_start_ = 0;
   double polled_work_ = 0;

@@ -100,13 +100,14 @@ class Brancher {
 }  // namespace
 
 std::vector<double> duality_gaps(const Engine& engine, const Policy& policy, const Nesting& nesting,
-                                 const Crew& crew, const std::function<void(double)>& progress) {
-  std::vector<Brancher> branchers(crew.threads, Brancher(engine, policy, nesting));
+                                 const ThreadPool& pool,
+                                 const std::function<void(double)>& progress) {
+  std::vector<Brancher> branchers(pool.threads, Brancher(engine, policy, nesting));
   std::vector<double> gaps(nesting.outer_paths);
   const auto one_path = [&](std::size_t path, int thread) {
     gaps[path] = branchers[thread].gap(nesting.first_stream + path);
   };
-  crew.for_each(gaps.size(), one_path, progress);
+  pool.for_each(gaps.size(), one_path, progress);
   return gaps;
 }
 

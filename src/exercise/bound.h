@@ -28,6 +28,7 @@ struct Nesting {
 };
 
 std::vector<double> duality_gaps(const Engine& engine, const Policy& policy, const Nesting& nesting,
-                                 const Crew& crew, const std::function<void(double)>& progress);
+                                 const ThreadPool& pool,
+                                 const std::function<void(double)>& progress);
 
 }  // namespace basketmc

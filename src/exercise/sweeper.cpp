@@ -25,18 +25,18 @@ std::unique_ptr<Row[]> many_rows(std::size_t count) {
 
 }  // namespace
 
-Sweeper::Sweeper(const Engine& engine, const Layout& layout, const Crew& crew,
+Sweeper::Sweeper(const Engine& engine, const Layout& layout, const ThreadPool& pool,
                  std::function<void()> between)
     : engine_(engine),
       layout_(layout),
-      crew_(crew),
+      pool_(pool),
       between_(std::move(between)),
       width_(engine.widest_state()),
       handed_width_(engine.widest_handed()),
       states_(many_rows(layout.slots * layout.blocks * width_)),
       handed_(many_rows(layout.blocks * handed_width_)),
       page_rows_(many_rows(layout.pages_before(layout.kept_shares) * engine.page_rows())),
-      workers_(crew.threads, Worker(engine)) {
+      workers_(pool.threads, Worker(engine)) {
   ones_.paths.fill(1);
   for (std::size_t share = 0; share < layout.kept_shares; ++share) {
     const std::size_t first = layout.pages_before(share);

@@ -40,7 +40,7 @@ struct Worker {
 class Sweeper {
  public:
   // `between` is called on this thread now and then, and may throw.
-  Sweeper(const Engine& engine, const Layout& layout, const Crew& crew,
+  Sweeper(const Engine& engine, const Layout& layout, const ThreadPool& pool,
           std::function<void()> between);
 
   Row* state(int slot, std::size_t block) const {
@@ -53,10 +53,10 @@ class Sweeper {
   // Simulates all paths from the date `from` in one slot to the date `to` in another.
   void advance(int from, int source, int to, int slot);
 
-  // Calls work(worker, share) for each share, on the crew's threads.
+  // Calls work(worker, share) for each share, on the pool's threads.
   template <class Work>
   void for_shares(Work work) {
-    crew_.for_each(
+    pool_.for_each(
         layout_.shares, [&](std::size_t share, int thread) { work(workers_[thread], share); },
         [&](double /*share*/) { between_(); });
   }
@@ -124,7 +124,7 @@ class Sweeper {
  private:
   const Engine& engine_;
   const Layout& layout_;
-  const Crew& crew_;
+  const ThreadPool& pool_;
   std::function<void()> between_;
   int width_;
   int handed_width_;

@@ -56,12 +56,12 @@ void in_batches(const Grids& grids, Fit fit) {
 
 class Trainer {
  public:
-  Trainer(const Engine& engine, const Training& training, const Crew& crew,
+  Trainer(const Engine& engine, const Training& training, const ThreadPool& pool,
           const std::function<void(double)>& progress)
       : engine_(engine),
         training_(training),
         layout_(engine, training),
-        paths_(engine, layout_, crew, [this, &progress] { progress(share_done()); }) {
+        paths_(engine, layout_, pool, [this, &progress] { progress(share_done()); }) {
     const int dates = engine.last_date() + 1;
     for (const std::vector<bool>& open : training.grids) {
       grids_.push_back(
@@ -269,14 +269,14 @@ class Trainer {
       grids[k]->trained.noise[date_] =
           std::sqrt(products.squares(basis + k, fits[k]) / products.at(ones, ones));
       if (!focuses() || all.eligible < kFewestToFocus * basis) continue;
-      const double reach =
+      const double bandwidth =
           std::pow(training_.focus, 2) * products.squares(ones + 1, fits[k]) / all.used;
-      if (reach > 0) focus(*grids[k], reach);
+      if (bandwidth > 0) focus(*grids[k], bandwidth);
     }
   }
 
-  // Fits again, with half the weight where the weighted square of the margin is `reach`.
-  void focus(Grid& grid, double reach) {
+  // Fits again, with half the weight where the weighted square of the margin is `bandwidth`.
+  void focus(Grid& grid, double bandwidth) {
     const Grids alone = {&grid};
     Products products(engine_.basis_size(), 1);
     paths_.sum(products, [&](Worker& worker, std::size_t share) {
@@ -285,7 +285,7 @@ class Trainer {
         Row weights = page.rows[kWeight];
         for (int i = 0; i < kBlockPaths; ++i) {
           const double margin = worker.reader.margin(i);
-          weights.paths[i] *= reach / (reach + weights.paths[i] * margin * margin);
+          weights.paths[i] *= bandwidth / (bandwidth + weights.paths[i] * margin * margin);
         }
         add_page(worker, page, alone, weights);
       });
@@ -355,9 +355,9 @@ class Trainer {
 
 }  // namespace
 
-std::vector<Trained> train(const Engine& engine, const Training& training, const Crew& crew,
+std::vector<Trained> train(const Engine& engine, const Training& training, const ThreadPool& pool,
                            const std::function<void(double)>& progress) {
-  return Trainer(engine, training, crew, progress).run();
+  return Trainer(engine, training, pool, progress).run();
 }
 
 }  // namespace basketmc

@@ -38,7 +38,7 @@ struct Trained {
 };
 
 // One result for each grid. `progress` is called on this thread with the share done, and may throw.
-std::vector<Trained> train(const Engine& engine, const Training& training, const Crew& crew,
+std::vector<Trained> train(const Engine& engine, const Training& training, const ThreadPool& pool,
                            const std::function<void(double)>& progress);
 
 }  // namespace basketmc

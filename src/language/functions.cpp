@@ -237,12 +237,20 @@ Value single(Graph& /*graph*/, const Arguments& arguments) {
   return arguments[0];
 }
 
+// Counts that are not held change with their means when the inputs move.
+template <bool kHeld>
 Value poisson_draws(Graph& graph, const Arguments& arguments) {
   const Value uniforms = fresh_draws<Op::kUniform>(graph, arguments);
   if (arguments[1].size() != 1 && arguments[1].size() != uniforms.size()) {
     throw EquationError("`rpois(n, lambda)` needs one `lambda`, or `n` of them.");
   }
-  return zip<binary<Op::kPoisson>>(graph, {uniforms, arguments[1]});
+  Value counts;
+  for (int i = 0; i < uniforms.size(); ++i) {
+    const NodeId mean = arguments[1][i % arguments[1].size()];
+    counts.nodes.push_back(kHeld ? graph.count(uniforms[i], mean)
+                                 : graph.apply(Op::kPoisson, uniforms[i], mean));
+  }
+  return counts;
 }
 
 // .draws(n): the path's first n normal draws, before any rotation or bridge.
@@ -318,7 +326,8 @@ const std::map<std::string, Function>& functions() {
       {"approx", {3, 4, approx, Naming::kTable}},
       {"rnorm", {1, 1, fresh_draws<Op::kNormal>}},
       {"runif", {1, 1, fresh_draws<Op::kUniform>}},
-      {"rpois", {2, 2, poisson_draws, Naming::kElementwise}},
+      {"rpois", {2, 2, poisson_draws<true>, Naming::kElementwise}},
+      {".free_rpois", {2, 2, poisson_draws<false>, Naming::kElementwise}},
       {"if", {3, 3, nullptr}},
       {"lag", {1, 1, nullptr}},
       {".select", {3, 3, select, Naming::kChoice}},
@@ -331,12 +340,13 @@ const std::map<std::string, Function>& functions() {
       {".labelled", {2, 2, itself, Naming::kBorrowed}},
       {".given", {1, 1, given}},
       {".held", {1, 1, each<Op::kCopy>, Naming::kElementwise}},
-      {".gradient", {1, 1, derivatives}},
+      {".gradient", {1, 2, derivatives}},
+      {".count_gradient", {2, 2, count_derivatives}},
       {".jumps", {1, 1, jumps}},
       {".margins", {1, 1, comparison_margins}},
       {".smoothed", {2, 2, smoothed}},
       {".mock_smoothed", {1, 1, nullptr, Naming::kByPosition, mock_smoothed}},
-      {".bumped", {2, 2, with_inputs_moved}},
+      {".nudged", {2, 2, with_draws_nudged}},
       {".draws", {1, 1, first_draws}},
       {".summed", {1, 1, nullptr}},
       {".history", {1, 1, nullptr}},

@@ -1,9 +1,11 @@
 #include "language/input-functions.h"
 
+#include <cstddef>
 #include <vector>
 
 #include "language/indexing.h"
 #include "language/scope.h"
+#include "program/counts.h"
 #include "program/gradient.h"
 #include "program/rewrite.h"
 #include "program/smoothing.h"
@@ -27,12 +29,27 @@ Value headed(NodeId first, Nodes others) {
   return {others};
 }
 
+Nodes chosen_inputs(const Graph& graph, const Arguments& arguments) {
+  if (arguments.size() == 1) return graph.inputs();
+  Nodes inputs;
+  for (const double number : numbers_of(graph, arguments[1])) {
+    inputs.push_back(graph.inputs().at(static_cast<std::size_t>(number) - 1));
+  }
+  return inputs;
+}
+
 }  // namespace
 
 Value derivatives(Graph& graph, const Arguments& arguments) {
-  const Nodes inputs = graph.inputs();
+  const Nodes inputs = chosen_inputs(graph, arguments);
   check_length(static_cast<int>(inputs.size()));
   return {gradient(graph, arguments[0][0], inputs)};
+}
+
+Value count_derivatives(Graph& graph, const Arguments& arguments) {
+  Value result{chosen_inputs(graph, arguments)};
+  for (NodeId& node : result.nodes) node = count_derivative(graph, arguments[0][0], node);
+  return result;
 }
 
 Value jumps(Graph& graph, const Arguments& arguments) {
@@ -61,11 +78,18 @@ Value mock_smoothed(Build& build, const Arguments& arguments) {
   return headed(result.value, flags_of(graph, result.jumps).nodes);
 }
 
-Value with_inputs_moved(Graph& graph, const Arguments& arguments) {
-  if (arguments[1].nodes.size() != graph.inputs().size()) {
-    throw EquationError("A bump needs a shift for each input.");
+Value with_draws_nudged(Graph& graph, const Arguments& arguments) {
+  const Nodes nodes = ancestors(graph, arguments[0].nodes, true);
+  Replacements replacements;
+  for (const NodeId id : nodes) {
+    if (graph[id].op != Op::kNormal) continue;
+    const NodeId nudge = graph.apply(Op::kMultiply, arguments[1][0], graph.draw(Op::kNormal));
+    replacements[id] = graph.apply(Op::kAdd, id, nudge);
   }
-  return {bumped(graph, arguments[0].nodes, numbers_of(graph, arguments[1]))};
+  rewrite(graph, nodes, replacements);
+  Value result{arguments[0].nodes};
+  for (NodeId& node : result.nodes) node = replaced(replacements, node);
+  return result;
 }
 
 }  // namespace basketmc

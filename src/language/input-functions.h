@@ -5,8 +5,11 @@
 
 namespace basketmc {
 
-// .gradient(x): the derivative of one number in each input.
+// .gradient(x, inputs): the derivative of one number in the inputs with those numbers, or in all.
 Value derivatives(Graph& graph, const Arguments& arguments);
+
+// .count_gradient(x, inputs): the part of its mean's derivatives that comes from Poisson counts.
+Value count_derivatives(Graph& graph, const Arguments& arguments);
 
 // .jumps(x): for each input, whether any element of x may jump when it moves.
 Value jumps(Graph& graph, const Arguments& arguments);
@@ -20,7 +23,7 @@ Value smoothed(Graph& graph, const Arguments& arguments);
 // .mock_smoothed(x): the same with made-up widths, to count its operations before any pilot run.
 Value mock_smoothed(Build& build, const Arguments& arguments);
 
-// .bumped(x, shifts): x with each input moved.
-Value with_inputs_moved(Graph& graph, const Arguments& arguments);
+// .nudged(x, size): x with each normal draw moved by `size` times a new one.
+Value with_draws_nudged(Graph& graph, const Arguments& arguments);
 
 }  // namespace basketmc

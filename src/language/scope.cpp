@@ -105,16 +105,17 @@ void Scope::append_lagged(Nodes& nodes) const {
   }
 }
 
-void Scope::advance(NodeId time, const Nodes& shocks, bool last, bool passed) {
+void Scope::advance(NodeId time, const Nodes& shocks, bool last, bool skipped) {
   Graph& graph = build_.graph;
   given_["dt"] = {{graph.apply(Op::kSubtract, time, start_)}};
-  if (!passed) start_ = time;
+  if (!skipped) start_ = time;
   given_[".part_dt"] = {{graph.apply(Op::kSubtract, time, given_["t"][0])}};
-  if (!std::exchange(passed_, passed)) {
+  if (!std::exchange(skipped_, skipped)) {
     drawn_.clear();
     for (auto& [part, sum] : sums_) sum.reset();
   }
   given_["t"] = {{time}};
+  given_[".elapsed"] = {{build_.elapsed}};
   time_ = graph[time].value;
   given_["step"] = {{graph.constant(++step_)}};
   if (!shocks.empty()) given_["z"] = {shocks};
@@ -127,9 +128,9 @@ void Scope::advance(NodeId time, const Nodes& shocks, bool last, bool passed) {
     // A history is only ever an output, whose labels are those of one date.
     history.tags = today.tags;
   }
-  if (!passed) remember_lagged();
-  if (passed && !sums_.empty()) {
-    // Sums need every part, and its draws must come in the order of a run that passes no date.
+  if (!skipped) remember_lagged();
+  if (skipped && !sums_.empty()) {
+    // Sums need every part, and its draws must come in the order of a run that skips no date.
     const auto kept = next_lagged_;
     remember_lagged();
     next_lagged_ = kept;
@@ -311,7 +312,7 @@ Value Scope::evaluate_draws(const Expression& call, const Arguments& arguments) 
   return draws;
 }
 
-// .summed(part): the sum over the parts into which passed dates cut a step. Each lasts `.part_dt`
+// .summed(part): the sum over the parts into which skipped dates cut a step. Each lasts `.part_dt`
 // and has the draws that it would have as a step, so longer steps keep a path's jumps.
 Value Scope::evaluate_summed(const Expression& part) {
   const bool outer = std::exchange(summing_, true);

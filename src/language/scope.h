@@ -28,6 +28,7 @@ struct Build {
   std::vector<Site> sites;  // indexed by the labels given to Graph::check()
   Nodes step_draws;         // the independent normals behind the latest `z`
   Shocks* shocks = nullptr;
+  NodeId elapsed = kNone;  // the time by which theta moves today on
   int depth = 0;
   double work = 0;
   double stride = 1;  // the dates that each one stands for, where only a sample is built
@@ -52,8 +53,8 @@ class Scope {
 
   // Evaluates the next date. `shocks` is the value of `z`, for a model. On the last date every
   // variable is evaluated, so that it keeps its value when the layers below move on. A date
-  // that is `passed` is not remembered, so the next one starts from the same date as this one.
-  void advance(NodeId time, const Nodes& shocks, bool last, bool passed);
+  // that is `skipped` is not remembered, so the next one starts from the same date as this one.
+  void advance(NodeId time, const Nodes& shocks, bool last, bool skipped);
 
   // Counts the next date without evaluating it.
   void skip(NodeId time);
@@ -91,7 +92,7 @@ class Scope {
   std::optional<Labeller> labeller_;        // in a layer with `assets`
   std::map<std::string, Value> of_assets_;  // a built-in model's variables, with their labels
   std::map<std::string, int> equation_of_;
-  std::map<std::string, Value> given_;  // parameters, `t`, `dt`, `.part_dt`, `step` and `z`
+  std::map<std::string, Value> given_;  // parameters, `z`, `t` and the like
   std::map<std::string, Value> initial_;
   std::map<Name, std::optional<Value>> lagged_;
   std::map<Name, std::optional<Value>> next_lagged_;
@@ -100,14 +101,14 @@ class Scope {
   std::map<const Expression*, Value> indexed_;  // the vectors of numbers that `[` has read
   std::vector<std::optional<Value>> values_;
   std::vector<bool> in_progress_;
-  // The first dimension of each call that draws, since the last date that was not passed.
+  // The first dimension of each call that draws, since the last date that was not skipped.
   std::map<const Expression*, int> drawn_;
   // The argument of each .summed() call, with its sum since that date.
   std::map<const Expression*, std::optional<Value>> sums_;
   bool summing_ = false;
   Value pi_;
   NodeId start_;  // that date's time
-  bool passed_ = false;
+  bool skipped_ = false;
   double time_ = 0;
   int step_ = 0;
 };

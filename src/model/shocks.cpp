@@ -127,7 +127,6 @@ NodeId Shocks::bridged_draw(int factor, int date) {
 
 Nodes Shocks::independent(int from, int date) {
   Nodes moves = untilted(from, date);
-  for (NodeId& move : moves) move = graph_.scale(date <= layout_.mirrored ? -1 : 1, move);
   if (horizon_ != kNone) tilt(from, date, moves);
   return moves;
 }

@@ -24,7 +24,6 @@ struct ShockLayout {
   // estimator that integrates it exactly. It may be empty, and needs the bridge.
   Matrix rotation;
   Tilts tilts;
-  int mirrored = 0;  // the moves up to this date change their sign
 };
 
 // W(date) = (1 - share) W(left) + share W(right) + sd * draw. The last date has left = right = 0.

@@ -121,9 +121,8 @@ void Graph::finish() {
   for (Nodes* index : {&first_users_, &slots_, &normals_}) Nodes().swap(*index);
 }
 
-void Graph::shift_inputs(const std::vector<double>& shifts) {
-  if (shifts.empty()) return;
-  for (std::size_t i = 0; i < inputs_.size(); ++i) nodes_[inputs_[i]].value += shifts.at(i);
+void Graph::set_inputs(const std::vector<double>& values) {
+  for (std::size_t i = 0; i < inputs_.size(); ++i) nodes_[inputs_[i]].value = values.at(i);
   for (Node& node : nodes_) {
     if (node.known && node.operands[0] != kNone) node.value = fold(node);
   }
@@ -140,6 +139,15 @@ NodeId Graph::draw(Op distribution, int dimension) {
   NodeId& normal = normals_[dimension];
   if (normal == kNone) normal = append({distribution, {kNone, kNone, kNone}, dimension});
   return normal;
+}
+
+NodeId Graph::count(NodeId uniform, NodeId mean) {
+  if (!is_constant(mean) || nodes_[mean].op == Op::kConstant) {
+    return apply(Op::kPoisson, uniform, mean);
+  }
+  const NodeId id = apply(Op::kPoisson, uniform, constant(nodes_[mean].value));
+  counts_[id] = mean;
+  return id;
 }
 
 NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c) {

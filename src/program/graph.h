@@ -72,6 +72,12 @@ class Graph {
   NodeId draw(Op distribution, int dimension);
   NodeId draw(Op distribution) { return draw(distribution, next_dimension_++); }
 
+  // The Poisson count at the quantile `uniform`. If its mean is known, it stays as it is when the
+  // inputs move, and `count_derivative()` gives what that leaves out.
+  NodeId count(NodeId uniform, NodeId mean);
+  // The means of those whose means do move.
+  const std::map<NodeId, NodeId>& counts() const { return counts_; }
+
   // The sum of the products of two lists of equal length.
   NodeId dot(const Nodes& a, const Nodes& b);
 
@@ -105,9 +111,9 @@ class Graph {
   // Frees the indices that find equal nodes. Nothing may be added to the graph afterwards.
   void finish();
 
-  // Moves the inputs, in the order of their making, and what is known from them. Comparisons that
-  // were known keep their outcome. Nothing may be added to the graph afterwards.
-  void shift_inputs(const std::vector<double>& shifts);
+  // Gives the inputs new values, in the order of their making, and so all that is known from them.
+  // Comparisons that were known keep their outcome: what happens today stays settled.
+  void set_inputs(const std::vector<double>& values);
   const Nodes& inputs() const { return inputs_; }
 
   int size() const { return static_cast<int>(nodes_.size()); }
@@ -161,6 +167,7 @@ class Graph {
   std::size_t hashed_ = 0;
   Nodes normals_;  // by dimension
   Nodes inputs_;
+  std::map<NodeId, NodeId> counts_;
   std::vector<Nodes> lists_;
   std::vector<bool> paces_;  // by list
   std::vector<Matrix> matrices_;

@@ -53,7 +53,8 @@ Nodes bumped(Graph& graph, const Nodes& results, const std::vector<double>& shif
   Replacements replacements;
   const Nodes inputs = graph.inputs();
   for (std::size_t i = 0; i < inputs.size(); ++i) {
-    replacements[inputs[i]] = graph.apply(Op::kAdd, inputs[i], graph.constant(shifts.at(i)));
+    if (shifts.at(i) == 0) continue;
+    replacements[inputs[i]] = graph.apply(Op::kAdd, inputs[i], graph.constant(shifts[i]));
   }
   rewrite(graph, ancestors(graph, results, true), replacements);
   Nodes moved;

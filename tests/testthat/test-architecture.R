@@ -8,7 +8,7 @@ source_files <- function() {
 group_of <- function(file) sub("[-.].*", "", file)
 definitions <- function(code) Filter(function(line) is_call_to(line, "<-"), as.list(code))
 
-test_that("each group of files uses only the groups below it", {
+test_that("each group of files uses only those with lower numbers", {
   files <- source_files()
   page <- readLines(test_path("../../docs/architecture.md"))
   rows <- grep("^[|] [0-9]+ [|] `[a-z]+` [|]", page, value = TRUE)

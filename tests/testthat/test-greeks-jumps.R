@@ -210,3 +210,80 @@ test_that("a hidden jump is found through the spots when only theta is asked for
   expect_identical(found$greek, "theta")
   expect_false(grepl("pathwise", found$method))
 })
+
+test_that("the derivative in an intensity needs no path to jump", {
+  market <- merton_model(100, 0.15, 0.05, -0.4, 0.1, rate = 0.03)
+  for (reduction in c("auto", "sobol")) {
+    result <- price(
+      vanilla_option("put", 100, 0.02), market, 2^15, reduction = reduction, greeks = "parameters",
+      seed = 1
+    )
+    expect_some_greeks(result, c("d/dintensity" = 0.32237), 1e-6)
+  }
+})
+
+# The values are from finite differences and from Merton's series.
+test_that("widths follow the diffusion, however large the jumps", {
+  note <- structured_note(schedule(1:4 / 4), 0.02, 0.8, autocall = 1, barrier = 0.7, initial = 100)
+  market <- merton_model(100, 0.08, 2, -0.2, 0.1, rate = 0.03)
+  expect_greeks(price(note, market, greeks = "gamma", seed = 1), -0.013642)
+  market <- merton_model(100, 0.08, 3, -0.2, 0.02, rate = 0.03)
+  result <- price(custom_option(payoff <- S > 106, 1), market, greeks = TRUE, seed = 1)
+  expect_some_greeks(result, c(theta = 0.0559714))
+})
+
+test_that("one run gives all second derivatives, unless the payoff reads the spots", {
+  market <- gbm_model(c(100, 80), c(0.2, 0.3), 0.5, 0.03)
+  level <- geometric_basket(c(0.5, 0.5))
+  second <- function(option, ...) price(option, market, ..., greeks = c("gamma", "cross_gamma"))
+  own <- second(custom_option(payoff <- sqrt(S[1] * S[2]) > 95, 1, 8), 2^16, seed = 1)
+  expect_match(own$greeks$method, "pathwise + likelihood_ratio", fixed = TRUE)
+  expect_same_greeks(own, second(digital_option("call", 95, 1, on = level), seed = 2))
+
+  # A return does not depend on the spot.
+  returns <- custom_option(cashflow <- min(S / lag(S)) > 1, 1, 8)
+  expect_greeks(second(returns, 2^14, seed = 1), numeric(3))
+})
+
+test_that("gamma works on a hundred assets", {
+  # The other assets lie so far above the first that they never matter.
+  note <- structured_note(
+    schedule(1:12 / 12), 0.01, 0.8, autocall = 1, barrier = 0.7, initial = c(100, rep(1, 99))
+  )
+  many <- price(
+    note, gbm_model(rep(100, 100), 0.25, 0.5, 0.03), 2^13,
+    greeks = "gamma", seed = 1
+  )
+  expect_greeks(many, c(-0.02073, numeric(99)), 1e-3)
+})
+
+test_that("a score takes the weights of importance sampling", {
+  far <- custom_option(payoff <- 100 * (S > 200), 1)
+  market <- gbm_model(100, 0.2, rate = 0.03)
+  values <- formula_greeks(function(age) digital_option("call", 200, 1 - age, 100), market)
+  tilted <- price(far, market, 2^15, greeks = TRUE, greeks_method = "likelihood_ratio", seed = 1)
+  expect_true(tilted$plan$tilt$used)
+  expect_greeks(tilted, values, 1e-4)
+
+  wild <- gbm_model(100, 0.6, rate = 0.03, dividend = 0.04)
+  widened <- price(
+    vanilla_option("put", 100, 5), wild, 2^14, reduction = "sobol", greeks = TRUE,
+    greeks_method = "likelihood_ratio", seed = 1
+  )
+  expect_greeks(widened, formula_greeks(function(age) vanilla_option("put", 100, 5 - age), wild))
+
+  # From backward induction on a grid.
+  early <- barrier_option("call", 100, 5, 70, "down_out", 5, exercise = bermudan(5))
+  result <- price(early, wild, 2^14, greeks = c("delta", "gamma"), seed = 1)
+  expect_some_greeks(result, c(delta = 0.693), 1e-3)
+})
+
+test_that("gamma allows for a count whose mean moves with the spot", {
+  survival <- custom_option("n <- rpois(1, 2 * (100 / lag(S))^2); payoff <- S * (n == 0)", 1)
+  value <- function(spot) spot * exp(-2 * (100 / spot)^2)
+  near <- value(100 + c(-0.01, 0, 0.01))
+  expect_greeks(
+    price(survival, gbm_model(100, 0.2, rate = 0.03), greeks = c("delta", "gamma"), seed = 1),
+    c((near[3] - near[1]) / 0.02, diff(near, differences = 2) / 1e-4)
+  )
+})

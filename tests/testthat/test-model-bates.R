@@ -36,7 +36,7 @@ test_that("longer steps keep a path's jumps, so exact steps show no error", {
   result <- price(asian_option("put", 100, 1, 12), steady, 2^10, reduction = "none", seed = 1)
   problem <- as_problem(at_the_money, steady)
   final <- function(...) probe_paths(problem$dynamics, quote(S), 1, ...)
-  expect_equal(final(longer_steps(problem, 16)$passed), final(), tolerance = 1e-4)
+  expect_equal(final(longer_steps(problem, 16)$skipped), final(), tolerance = 1e-4)
   expect_lt(result$grid_error, 1e-4)
 })
 

@@ -43,7 +43,7 @@ test_that("Merton Greeks agree with differences of the series", {
   for (reduction in c("auto", "sobol")) {
     result <- price(at_the_money, jumpy, reduction = reduction, greeks = TRUE, seed = 1)
     expect_greeks(result, values, 2e-4)
-    expect_identical(result$greeks$method[c(3, 5)], c("pathwise", "resimulation"))
+    expect_identical(result$greeks$method[c(3, 5)], c("pathwise", "pathwise"))
   }
 })
 

@@ -232,3 +232,12 @@ test_that("what comes from the surfaces cannot be changed apart from them", {
   market$spot <- 120
   expect_refusal(price(at_the_money, market), "not that of its surfaces")
 })
+
+test_that("an American put's step error is not lost in the noise of its check", {
+  quotes <- expand.grid(strike = seq(60, 140, 10), maturity = c(0.25, 0.5, 1))
+  quotes$vol <- 0.2 - 0.08 * tanh(log(quotes$strike / 100) / sqrt(quotes$maturity) / 0.4)
+  market <- local_vol_model(vol_surface(quotes, 100, 0.03, 0.01))
+  result <- price(vanilla_option("put", 112, 0.9, exercise = american()), market, 2^15, seed = 7)
+  # From finite differences.
+  expect_gridded_price(result, 13.483)
+})

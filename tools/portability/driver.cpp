@@ -48,8 +48,7 @@ Expression read_expression(std::istream& text) {
 }
 
 // Equal steps over a year, for one asset or for three that are correlated. The rate is 0.05.
-Simulation market(int assets, int steps, Equations equations,
-                  const std::vector<std::string>& outputs = {"result"}) {
+Simulation market(int assets, int steps, Equations equations) {
   Simulation simulation;
   Layer& layer = simulation.layers.emplace_back();
   layer.name = "model";
@@ -72,13 +71,14 @@ Simulation market(int assets, int steps, Equations equations,
   }
   simulation.shocks.factor =
       assets == 1 ? Matrix{1, 1, {1}} : Matrix{3, 3, {1, 0.6, 0.48, 0, 0.8, 0.36, 0, 0, 0.8}};
-  for (const std::string& name : outputs) simulation.outputs.push_back({0, name});
   return simulation;
 }
 
 Values means(Simulation simulation, bool sobol, const RunSettings& settings) {
   simulation.shocks.bridge = sobol;
-  const Compiled compiled = compile(std::move(simulation), ignore_poll);
+  Unrolled unrolled(std::move(simulation), ignore_poll);
+  const Query query{{}, {{0, "result"}}, {}};
+  const Compiled compiled = Compiler(unrolled, query, false).next().value_or(Compiled());
   Sampler sampler;
   sampler.seed = 1;
   sampler.antithetic = !sobol;
@@ -99,31 +99,31 @@ Values bermudan(const RunSettings& settings) {
                                   {"payoff", "(max (- 100 S) 0)"},
                                   {"eligible", "(* (> payoff 0) (< t 1))"},
                                   {"weight", "1"},
-                                  {"basis", "(^ (/ (- S 90) 10) (: 0 3))"}},
-                                 {"discount", "paid", "payoff", "eligible", "weight", "basis"});
+                                  {"basis", "(^ (/ (- S 90) 10) (: 0 3))"}});
   std::vector<int>& dates = simulation.layers[0].dates;
   simulation.layers[0].inputs.clear();
   Layer regression;
   regression.name = "regression";
   regression.dates = dates;
   regression.dates.insert(regression.dates.begin(), 0);
-  for (Output& output : simulation.outputs) {
-    simulation.layers[0].exports.insert(output.name);
-    regression.imports[output.name] = "model";
-    output.layer = 1;
+  std::vector<Output> outputs;
+  for (const char* name : {"discount", "paid", "payoff", "eligible", "weight", "basis"}) {
+    simulation.layers[0].exports.insert(name);
+    regression.imports[name] = "model";
+    outputs.push_back({1, name});
   }
   simulation.layers.push_back(regression);
 
-  const Slices slices = slice(simulation, {}, ignore_poll);
+  const Slices slices = slice(simulation, outputs, {}, ignore_poll);
   const Sampler sampler;
   const Engine engine{slices, sampler, kernels_for(settings.level)};
-  const Crew crew{settings.threads};
+  const ThreadPool pool{settings.threads};
   Training training;
   training.samples = 1 << 15;
   training.grids = {std::vector<bool>(kDates + 1, true)};
   training.memory_limit = 1e9;
   training.keep = true;
-  const Trained trained = train(engine, training, crew, ignore_progress)[0];
+  const Trained trained = train(engine, training, pool, ignore_progress)[0];
   Nesting nesting;
   nesting.first_stream = 2;
   nesting.outer_paths = 32;
@@ -132,7 +132,7 @@ Values bermudan(const RunSettings& settings) {
     return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
   };
   return {mean(trained.values),
-          mean(duality_gaps(engine, trained.policy, nesting, crew, ignore_progress))};
+          mean(duality_gaps(engine, trained.policy, nesting, pool, ignore_progress))};
 }
 
 // The first item that throws on any thread.
@@ -141,7 +141,7 @@ Values first_failure(const RunSettings& settings) {
     const auto fail_late = [](std::size_t item, int /*thread*/) {
       if (item >= 500) throw EquationError(std::to_string(item));
     };
-    Crew{settings.threads}.for_each(1000, fail_late, ignore_progress);
+    ThreadPool{settings.threads}.for_each(1000, fail_late, ignore_progress);
   } catch (const EquationError& error) {
     return {std::stod(error.what())};
   }

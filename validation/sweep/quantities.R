@@ -3,7 +3,7 @@
 
 greek_names <- c(
   "delta", "gamma", "vega", "rho", "theta", "cross_gamma", "correlation", "parameters",
-  "vega_buckets"
+  "vega_buckets", "dividend"
 )
 
 #' @param case A case.
@@ -13,7 +13,7 @@ checkable_greeks <- function(case) {
   model$greeks %||% unique(c(
     model$usual %||% usual_greeks, if (!is.null(model$parameters)) "parameters",
     if (length(case$market$spot) > 1) c("cross_gamma", "correlation"),
-    if (!is.null(case$market$surfaces)) "vega_buckets"
+    if (!is.null(case$market$surfaces)) "vega_buckets", if (is.null(model$usual)) "dividend"
   ))
 }
 
@@ -69,7 +69,8 @@ asset_quantities <- function(case, asset) {
   }
   c(
     own("delta", "spot", asset, sd), own("gamma", "spot", c(asset, asset), sd^2 / 2),
-    own("vega", "vega", asset, vol), do.call(c, lapply(models[[case$model]]$parameters, parameter)),
+    own("vega", "vega", asset, vol), own("dividend", "dividend", asset, 0.1),
+    do.call(c, lapply(models[[case$model]]$parameters, parameter)),
     do.call(c, lapply(checked_buckets(case, asset), bucket))
   )
 }

@@ -1,0 +1,193 @@
+# From a plan to the task of its price. Each part is built once, whichever stage asks for it first.
+
+#' The problem on a plan's grids
+#'
+#' @param simulation A `new_simulation()`.
+#' @param plan A list from `draft_plan()`, which need not be complete.
+#' @noRd
+posed_problem <- function(simulation, plan) {
+  problem <- simulation$problem
+  resolution <- plan$grid$resolution
+  rate <- plan$grid$step_rate
+  if (!is.null(rate) && rate != step_rate(problem$model, max(problem$dates, 1e-9))) {
+    resolution <- rebuild(resolution, new_resolution, rate = rate)
+  }
+  if (is.null(resolution) && !plan$held) {
+    return(problem)
+  }
+  recall(simulation, c("posed", plan$draft), {
+    option <- problem$option
+    posed <- function(option) pose_problem(option, problem$model, resolution)
+    posed(if (plan$held) without_exercise(option, posed(option)$contract$layer$dates) else option)
+  })
+}
+
+#' The same with any holder's choice made, and with the plan's importance sampling
+#'
+#' @inheritParams posed_problem
+#' @noRd
+planned_problem <- function(simulation, plan) {
+  problem <- posed_problem(simulation, plan)
+  if (!is.null(problem$contract$choice)) {
+    problem <- recall(
+      simulation, c("chosen", plan$draft), settle_choice(problem, plan$scales, simulation$settings)
+    )
+  }
+  problem$tilt <- plan[["tilt"]]
+  problem
+}
+
+#' @inheritParams posed_problem
+#' @return A `new_regression()`.
+#' @noRd
+planned_regression <- function(simulation, plan) {
+  policy <- plan$policy
+  recall(simulation, c("regression", plan$draft, policy$training_paths), new_regression(
+    planned_problem(simulation, plan), policy$lsm, policy$controlled, plan$scales,
+    simulation$settings, policy$rarity
+  ))
+}
+
+#' @inheritParams posed_problem
+#' @return A `new_fitted_policy()`.
+#' @noRd
+planned_policy <- function(simulation, plan) {
+  recall(simulation, c("policy", plan$draft), in_phase(simulation, "training", fit_policy(
+    planned_regression(simulation, plan), plan$estimator$reduction, plan$policy$training_paths,
+    simulation$settings
+  )))
+}
+
+#' @inheritParams posed_problem
+#' @return A `new_estimator()` with its `graph`.
+#' @noRd
+planned_estimator <- function(simulation, plan) {
+  recall(simulation, c("estimator", plan$draft), {
+    problem <- planned_problem(simulation, plan)
+    chosen <- plan$estimator
+    request <- simulation$request
+    estimator <- if (problem$contract$early) {
+      policy_estimator(problem, planned_policy(simulation, plan), chosen$directions)
+    } else {
+      european_estimator(
+        problem, chosen$reduction, if (!is_over(problem$contract)) request$controls,
+        chosen$whole_paths, size = chosen$size, like = chosen$directions
+      )
+    }
+    c(estimator, list(graph = simulation_graph(simulation, estimator)))
+  })
+}
+
+#' A query of an estimator's graph or of a coarser one
+#'
+#' @param estimator A `new_estimator()`.
+#' @inheritParams run_graph
+#' @param value An expression for a later layer.
+#' @noRd
+value_query <- function(estimator, graph, value) {
+  first <- if (!is.null(estimator$draws$given)) estimator$first
+  if (identical(value, quote(estimator$estimate))) {
+    return(new_query(graph, list(), "estimate", first = first))
+  }
+  new_query(graph, list(last_layer(graph, list(cells = value))), "cells", first = first)
+}
+
+#' @inheritParams posed_problem
+#' @return A `new_task()`. Its first cell is the price. With early exercise, the price on each grid
+#'   follows, and then the chance of exercise on each date.
+#' @noRd
+price_task <- function(simulation, plan) {
+  recall(simulation, c("task", plan$draft), {
+    problem <- planned_problem(simulation, plan)
+    estimator <- planned_estimator(simulation, plan)
+    steps <- if (plan$grid$has_error) price_step_check(simulation, plan)
+    if (problem$contract$early) {
+      policy_task(problem, estimator, planned_policy(simulation, plan), steps)
+    } else {
+      value <- controlled_estimate(estimator, plan$estimator$slopes)
+      new_task(
+        new_quantities(value_query(estimator, estimator$graph, value)),
+        function(sums) summarise_price(sums, estimator), list(steps = steps)
+      )
+    }
+  })
+}
+
+#' @param problem A `new_problem()`.
+#' @inheritParams value_query
+#' @param policy A `new_fitted_policy()`.
+#' @param steps `NULL`, or a `new_check()`.
+#' @inherit price_task return
+#' @noRd
+policy_task <- function(problem, estimator, policy, steps) {
+  query <- value_query(
+    estimator, estimator$graph, quote(c(estimator$estimate, estimator$grids, estimator$chances))
+  )
+  if (policy$regression$lsm$in_sample) query$sums <- list(training_sums(policy, estimator$draws))
+  exercise <- problem$contract$exercise
+  extrapolated <- function(weights) new_quantities(query, 1, 1 + seq_along(weights), weights)
+  now <- payoff_today(problem)
+  new_task(
+    new_quantities(query),
+    function(sums) decide_today(summarise_price(sums, estimator), sums, now, policy),
+    list(
+      steps = steps,
+      exercise = exercise_check(exercise, extrapolated, extrapolated(grid_weights(exercise)))
+    )
+  )
+}
+
+#' The `query_sums()` of a price in sample, with the training paths in batches as its streams
+#'
+#' @inheritParams policy_task
+#' @param draws A `new_draws()`.
+#' @noRd
+training_sums <- function(policy, draws) {
+  outcomes <- training_outcomes(policy)
+  values <- outcomes$values
+  samples <- pair_means(cbind(values %*% grid_weights(policy$regression$exercise), values), draws)
+  counts <- stream_counts(nrow(values), draws)
+  batch <- rep(seq_along(counts), counts)[seq_len(nrow(samples))]
+  means <- t(unname(rowsum(samples, batch))) / rep(counts, each = ncol(samples))
+  chances <- tabulate(outcomes$date, length(policy$regression$dates)) / nrow(values)
+  list(
+    counts = counts, means = rbind(means, matrix(chances, length(chances), length(counts))),
+    squares = t(unname(rowsum((samples[, 1] - means[1, batch])^2, batch))), random = TRUE
+  )
+}
+
+#' The check of a price's time steps
+#'
+#' The user's few steps leave no longer ones, so they are the coarse side of a finer plan's.
+#'
+#' @inheritParams posed_problem
+#' @return A `new_check()`.
+#' @noRd
+price_step_check <- function(simulation, plan) {
+  finer <- plan$grid[["finer"]]
+  checked <- finer %||% plan
+  problem <- planned_problem(simulation, checked)
+  stack <- estimator <- planned_estimator(simulation, checked)
+  value <- controlled_estimate(estimator, checked$estimator$slopes)
+  early <- problem$contract$early
+  # Part of a long step is no martingale, so early exercise is compared without those controls.
+  if (early) value <- quote(.weighted(estimator$payoff))
+  if (early && isTRUE(problem$contract$monitoring$bridged)) {
+    # Longer steps would skip exercise dates, so the contract is compared as if held.
+    undrawn <- problem$contract$monitoring$undrawn
+    problem$contract$layer$equations[names(undrawn)] <- undrawn
+    stack <- list(layers = problem_layers(problem), draws = estimator$draws)
+    value <- call(".weighted", present_value(problem$contract))
+  }
+  quantities_with <- function(skipped) {
+    own <- if (is.null(skipped)) stack[["graph"]]
+    graph <- own %||% simulation_graph(simulation, skipping(stack, problem, skipped))
+    new_quantities(value_query(estimator, graph, value))
+  }
+  if (is.null(finer)) {
+    return(step_check(problem, quantities_with, if (early) quantities_with(NULL)))
+  }
+  few <- longer_steps(problem, round(finer$grid$steps / plan$grid$steps))
+  coarse <- if (few$ratio > 1) list(quantities_with(NULL))
+  new_check(coarse, 1 / few$ratio, tuning$steps$orders, quantities_with(few$skipped))
+}

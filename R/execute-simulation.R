@@ -1,0 +1,64 @@
+# One simulation lives for a call. It keeps all that has been built or sampled, so the pilot of a
+# plan is the first part of its run.
+
+#' @param problem A `new_problem()`.
+#' @param request A `new_request()`.
+#' @return An environment, to be given to `close_simulation()`.
+#' @noRd
+new_simulation <- function(problem, request) {
+  list2env(list(
+    problem = problem, request = request, settings = request$settings, built = new.env(),
+    graphs = list(), drafts = 0, seconds = numeric(), phase = "plan", since = proc.time()[[3]],
+    graphs_before = machine$graphs_built
+  ))
+}
+
+#' @param simulation A `new_simulation()`.
+#' @noRd
+close_simulation <- function(simulation) for (graph in simulation$graphs) release_graph(graph)
+
+#' A value that is worked out only the first time that its key is asked for
+#'
+#' @inheritParams close_simulation
+#' @param key A vector.
+#' @param value Any value but `NULL`.
+#' @noRd
+recall <- function(simulation, key, value) {
+  key <- paste(key, collapse = " ")
+  simulation$built[[key]] %||% assign(key, value, simulation$built)
+}
+
+#' A `new_graph()` that lives as long as the simulation
+#'
+#' @inheritParams close_simulation
+#' @param stack A list with `layers` and `draws`.
+#' @noRd
+simulation_graph <- function(simulation, stack) {
+  graph <- new_graph(stack$layers, stack$draws)
+  simulation$graphs <- c(simulation$graphs, list(graph))
+  graph
+}
+
+#' A value, with the time that it takes put down to a phase
+#'
+#' @inheritParams recall
+#' @param phase A string.
+#' @noRd
+in_phase <- function(simulation, phase, value) {
+  outer <- enter_phase(simulation, phase)
+  on.exit(enter_phase(simulation, outer))
+  value
+}
+
+#' @inheritParams in_phase
+#' @return The phase that ends.
+#' @noRd
+enter_phase <- function(simulation, phase) {
+  ending <- simulation$phase
+  now <- proc.time()[[3]]
+  spent <- now - simulation$since
+  simulation$seconds[ending] <- sum(simulation$seconds[ending], spent, na.rm = TRUE)
+  simulation$since <- now
+  simulation$phase <- phase
+  ending
+}

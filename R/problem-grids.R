@@ -1,0 +1,92 @@
+# The same problem on other time grids.
+
+#' Do a problem's time steps leave an error?
+#'
+#' @param problem A `new_problem()`.
+#' @noRd
+has_step_error <- function(problem) {
+  bridged <- isTRUE(problem$contract$monitoring$approximate)
+  stepped <- bridged || step_rate(problem$model, 1) > 0
+  stepped && traits(problem$model)$steps != "discrete" &&
+    (bridged || !steps_are_exact(problem$dynamics))
+}
+
+#' @inheritParams has_step_error
+#' @param overrule A flag: may steps that the user chose be made shorter?
+#' @noRd
+may_add_steps <- function(problem, overrule) {
+  traits <- traits(problem$model)
+  monitoring <- problem$contract$monitoring
+  given <- if (isTRUE(monitoring$bridged)) monitoring$given else traits$steps == "given"
+  !keeps_steps(traits) && (overrule || !given)
+}
+
+#' The `new_resolution()` of finer grids
+#'
+#' @inheritParams has_step_error
+#' @param steps,exercise Numbers: by what factors the steps and the exercise dates are to grow.
+#' @noRd
+finer_resolution <- function(problem, steps, exercise = 1) {
+  now <- resolution(problem$model)
+  new_resolution(
+    if (steps > 1) steps * count_steps(problem) else now$steps, exercise * now$exercise, now$rate
+  )
+}
+
+#' The steps that are left out when each is about so many times as long
+#'
+#' @inheritParams has_step_error
+#' @param stride A whole number.
+#' @return A list: the `skipped` steps, and the `ratio` of the new steps' length to the old,
+#'   weighted by time.
+#' @noRd
+longer_steps <- function(problem, stride) {
+  steps <- problem$dynamics$layer$dates
+  last <- length(steps)
+  breaks <- steps %in% snap(sort(unlist(break_dates(problem$model, steps[last]))), steps)
+  # The contract's own dates are kept where they are far enough apart.
+  bridged <- isTRUE(problem$contract$monitoring$bridged)
+  own <- steps %in% problem$dates & !bridged
+  if (bridged) breaks <- breaks | steps %in% problem$contract$terms_dates
+  kept <- breaks | seq_len(last) == last | own & stride * sum(own) <= last
+  stretch <- cumsum(c(TRUE, kept[-last]))
+  size <- tabulate(stretch)[stretch]
+  parts <- pmax(round(size / stride), 1)
+  place <- sequence(tabulate(stretch))
+  kept <- floor(place * parts / size) > floor((place - 1) * parts / size)
+  list(skipped = steps[!kept], ratio = sum(diff(c(0, steps[kept]))^2) / sum(diff(c(0, steps))^2))
+}
+
+#' Layers and draws that step over some of the model's dates
+#'
+#' @param stack A list with `layers` and `draws`.
+#' @inheritParams has_step_error
+#' @inheritParams new_draws
+#' @noRd
+skipping <- function(stack, problem, skipped) {
+  stack$draws$skipped <- skipped
+  if (isTRUE(problem$contract$monitoring$bridged)) {
+    stack$layers[[2]] <- without_dates(stack$layers[[2]], skipped)
+  }
+  stack
+}
+
+#' A layer on fewer dates, in which `x[step]` still reads each date's own element
+#'
+#' @param layer A `new_layer()`.
+#' @inheritParams new_draws
+#' @noRd
+without_dates <- function(layer, skipped) {
+  renumbered <- function(code) {
+    if (is_call_to(code, "[")) {
+      return(fill(code, list(step = quote(.kept[step]))))
+    }
+    if (is.call(code)) code[-1] <- lapply(as.list(code)[-1], renumbered)
+    code
+  }
+  kept <- which(!layer$dates %in% skipped)
+  layer$equations <- lapply(layer$equations, renumbered)
+  layer$parameters$.kept <- kept + 0
+  layer$dates <- layer$dates[kept]
+  layer
+}
