@@ -108,7 +108,7 @@ Values bermudan(const RunSettings& settings) {
   regression.dates.insert(regression.dates.begin(), 0);
   std::vector<Output> outputs;
   for (const char* name : {"discount", "paid", "payoff", "eligible", "weight", "basis"}) {
-    simulation.layers[0].exports.insert(name);
+    simulation.layers[0].exports.emplace_back(name);
     regression.imports[name] = "model";
     outputs.push_back({1, name});
   }
