@@ -172,7 +172,12 @@ run_on_workers <- function(query, segments, earlier, settings) {
 #' @inheritParams run_on_workers
 #' @noRd
 is_long_run <- function(query, segments) {
-  draws <- length(query$layers[[1]]$dates) * ncol(query$draws$factor)
   nrow(segments) > 1 && is.null(query$draws$given) &&
-    sum(segments[, 3]) * draws * max(length(query$scenarios), 1) > 2^27
+    sum(segments[, 3]) * path_size(query) * max(length(query$scenarios), 1) > 2^27
 }
+
+#' The draws of one path
+#'
+#' @param graph A graph or a query: a list with `layers` and `draws`.
+#' @noRd
+path_size <- function(graph) length(graph$layers[[1]]$dates) * ncol(graph$draws$factor)

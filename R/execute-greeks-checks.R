@@ -120,7 +120,7 @@ boundary_check <- function(simulation, greeks, group) {
   # The policy of the first date holds only as far as its training paths spread.
   first <- min(setdiff(problem$contract$exercise$times, 0)) / theta_span(problem)[2]
   shifts <- pmin(policy_steps(problem, inputs) / 4, inputs$first * sqrt(first) / 3)[spots] *
-    rep_len(c(1.4, 0.7), length(spots))
+    uneven_moves(length(spots))
   graph <- planned_subject(simulation, greeks, group)$graph
   cells <- fill(quote(c(x, sum(shifts * .gradient(x, spots)))), list(
     x = quote(greeks$target), shifts = shifts, spots = spots
@@ -144,3 +144,9 @@ boundary_check <- function(simulation, greeks, group) {
     prior = prior, relative = relative
   )
 }
+
+#' Factors for moves of the spots. They are uneven, since equal moves may leave a spread as it is.
+#'
+#' @param count A number: how many.
+#' @noRd
+uneven_moves <- function(count) rep_len(c(1.4, 0.7), count)

@@ -162,6 +162,13 @@ group_quantities <- function(simulation, greeks, group, subject, width = group$w
 #' @noRd
 touches <- function(rows, flags) flags[rows$input] | flags[rows$input2] %in% TRUE
 
+#' Is each Greek a derivative in some input that makes the payoff jump, smoothed or not?
+#'
+#' @inheritParams touches
+#' @inheritParams planned_greeks
+#' @noRd
+touches_jump <- function(rows, greeks) touches(rows, greeks$jumps$jumps | greeks$jumps$smoothed)
+
 #' @inheritParams group_quantities
 #' @return The group's `new_task()`.
 #' @noRd
@@ -212,7 +219,7 @@ summarise_greeks <- function(sums, quantities, simulation, greeks, group, subjec
   terms <- combine_cells(quantities, abs(sums$means[, 1, drop = FALSE]))[own]
   scale <- abs(greeks$base$price) / per_greek(rows, listed$inputs$usual)
   # A jump that no path came near may be worth what one path is.
-  jumps <- touches(rows, greeks$jumps$jumps | greeks$jumps$smoothed) &
+  jumps <- touches_jump(rows, greeks) &
     (rows$family != "parameters" | found$se == 0)
   unseen <- (tuning$greeks$unseen_paths * size + jumps * scale) / sum(sums$counts)
   floor <- pmax(rounding_error(terms + scale), unseen * (sums$random && !subject$smooth))

@@ -12,7 +12,7 @@ greek_goal <- function(simulation, greeks, group) {
   rows <- listed$rows[group$rows, ]
   goals <- function(estimate) greek_goals(rows, listed, estimate$mean, greeks$base$price)
   part <- thinned(group$counts, tuning$greeks$check_fraction)
-  driving <- touches(rows, greeks$jumps$jumps | greeks$jumps$smoothed)
+  driving <- touches_jump(rows, greeks)
   adaptive <- has_default_paths(simulation$request) && any(driving)
   least <- if (adaptive && !problem$contract$early) part else group$counts
   # A step of a model that is not lognormal takes about four times the work.

@@ -44,10 +44,9 @@ spots_move_counts <- function(simulation, greeks) {
   if (!"rpois" %in% all.names(as.expression(unlist(lapply(users, `[[`, "equations"))))) {
     return(FALSE)
   }
-  graph <- planned_subject(simulation, greeks)$graph
+  subject <- planned_subject(simulation, greeks)
   spots <- which(planned_greeks(simulation, greeks)$inputs$spot)
-  top <- last_layer(graph, list(cells = call(".count_gradient", quote(greeks$target), spots)))
-  run <- run_graph(graph, list(top), "cells", pilot_segment(1), simulation$settings)
+  run <- probe_sums(subject, simulation, call(".count_gradient", quote(greeks$target), spots))
   run$random || any(run$means != 0)
 }
 

@@ -7,8 +7,15 @@
 #' @param paths A number: the pilot paths on which it must be finite.
 #' @noRd
 probe <- function(subject, simulation, cells, paths = 1) {
+  probe_sums(subject, simulation, cells, paths)$means[, 1]
+}
+
+#' @inheritParams probe
+#' @return The result of `run_graph()` on those paths.
+#' @noRd
+probe_sums <- function(subject, simulation, cells, paths = 1) {
   top <- list(last_layer(subject$graph, list(cells = cells)))
-  run_graph(subject$graph, top, "cells", pilot_segment(paths), simulation$settings)$means[, 1]
+  run_graph(subject$graph, top, "cells", pilot_segment(paths), simulation$settings)
 }
 
 #' An expression's value on pilot paths
@@ -31,12 +38,6 @@ pilot_cells <- function(subject, simulation, cells, budget, shifts, count = NULL
   seen <- pair_means(seen, graph$draws)
   lapply(seq_along(shifts) - 1, function(at) seen[, at * count + seq_len(count), drop = FALSE])
 }
-
-#' The draws of one path
-#'
-#' @inheritParams release_graph
-#' @noRd
-path_size <- function(graph) length(graph$layers[[1]]$dates) * ncol(graph$draws$factor)
 
 #' Find which inputs make the payoff jump, and smooth what can be
 #'
@@ -85,8 +86,7 @@ survey_margins <- function(value, subject, listed, simulation) {
     plain$graph <- simulation_graph(simulation, plain)
   }
   nudge <- 1e-3
-  # Uneven moves of the spots, since equal ones may leave a spread as it is.
-  shifts <- nudge * inputs$first * inputs$spot * rep_len(c(1.4, 0.7), nrow(inputs))
+  shifts <- nudge * inputs$first * inputs$spot * uneven_moves(nrow(inputs))
   cells <- fill(quote(c(x, .nudged(x, by))), list(x = call(".margins", value), by = nudge))
   seen <- pilot_cells(plain, simulation, cells, tuning$budgets$margins, list(0 * shifts, shifts))
   own <- seq_len(ncol(seen[[1]]) / 2)[-1]

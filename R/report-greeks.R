@@ -7,7 +7,7 @@
 report_greeks <- function(simulation, greeks, found) {
   listed <- planned_greeks(simulation, greeks)
   rows <- listed$rows
-  jumps <- touches(rows, greeks$jumps$jumps | greeks$jumps$smoothed)
+  jumps <- touches_jump(rows, greeks)
   all <- gather_groups(rows, greeks$groups, found$groups, greeks$streams)
   smoothed <- touches(rows, greeks$jumps$smoothed) & startsWith(all$method, "pathwise")
   all$method[smoothed] <- paste("smoothed", all$method[smoothed])

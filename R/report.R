@@ -86,13 +86,21 @@ missed_targets <- function(accuracy) {
   found <- ifelse(noisy, missed$se, error)
   target <- ifelse(noisy, missed$se_target, missed$error_target)
   what <- ifelse(noisy, "standard error", ifelse(missed$quantity == "price", "grid error", "bias"))
-  kinds <- sub("[[].*", "", missed$quantity)
-  worst <- order(match(kinds, kinds), -found / target)
-  worst <- worst[!duplicated(kinds[worst])]
   sprintf(
     "The %s of %s is %.2g, which misses its target of %.2g.", what,
     sub("^price$", "the price", missed$quantity), found, target
-  )[worst]
+  )[first_of_each_kind(missed$quantity, -found / target)]
+}
+
+#' The position of one quantity of each kind, such as one delta among several
+#'
+#' @param quantity A character vector of names such as `"delta[1]"`.
+#' @param ... Vectors of the same length, which rank the quantities of a kind as in `order()`.
+#' @noRd
+first_of_each_kind <- function(quantity, ...) {
+  kinds <- sub("[[].*", "", quantity)
+  ranked <- order(match(kinds, kinds), ...)
+  ranked[!duplicated(kinds[ranked])]
 }
 
 #' The plan as a result holds it, with what it was made for and what it achieved

@@ -161,9 +161,7 @@ describe_groups <- function(greeks, result) {
 print_accuracy <- function(accuracy) {
   parts <- cbind(sampling = stats::qnorm(0.975) * accuracy$se, as.matrix(accuracy[error_sources]))
   widths <- rowSums(parts, na.rm = TRUE)
-  kinds <- sub("[[].*", "", accuracy$quantity)
-  shown <- order(match(kinds, kinds), accuracy$met, -widths)
-  shown <- shown[!duplicated(kinds[shown])]
+  shown <- first_of_each_kind(accuracy$quantity, accuracy$met, -widths)
   parts <- parts[shown, , drop = FALSE]
   present <- colSums(parts != 0 | is.na(parts)) > 0 | colnames(parts) == "sampling"
   parts <- parts[, present, drop = FALSE]
