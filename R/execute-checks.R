@@ -22,14 +22,12 @@ new_task <- function(fine, summarise, checks = list()) {
 #' @param least A function of the two differences and the quantities' sizes: the least error, since
 #'   the first difference can be small by chance.
 #' @param prior A function of the sizes: the error to take where noise hides it.
-#' @param relative A logical vector: is a quantity's difference a share of its size?
 #' @noRd
 new_check <- function(coarse, ratios = 2, orders = 1, fine = NULL,
-                      least = function(near, far, size) 0, prior = function(size) Inf + size,
-                      relative = FALSE) {
+                      least = function(near, far, size) 0, prior = function(size) Inf + size) {
   list(
     coarse = coarse, ratios = ratios, orders = rep_len(orders, 3), fine = fine, least = least,
-    prior = prior, relative = relative
+    prior = prior
   )
 }
 
@@ -159,7 +157,7 @@ size_of_error <- function(check, gaps, size) {
     order <- ifelse(clear, pmin(pmax(measured, orders[1], na.rm = TRUE), orders[3]), order)
     margin <- ifelse(clear, tuning$steps$margin, 1)
   }
-  factor <- size^check$relative / abs(check$ratios[1]^order - 1)
+  factor <- 1 / abs(check$ratios[1]^order - 1)
   least <- if (is.null(far)) 0 else check$least(near, far, size)
   # Noise adds its variance to the square of a difference.
   gap <- sqrt(pmax(near$mean^2 - near$se^2, 0))

@@ -16,16 +16,15 @@ width_check <- function(simulation, greeks, group, own, at_width) {
     return(new_check(own[length(own)], if (is.null(group$sides)) 5 else 2.5))
   }
   rows <- planned_greeks(simulation, greeks)$rows[group$rows, ]
-  smoothed <- any(touches(rows, greeks$jumps$smoothed))
-  differenced <- group$method == "pathwise + resimulation"
-  if (differenced || smoothed && startsWith(group$method, "pathwise")) {
+  differenced <- method_of(group)$runs > 0
+  if (differenced || any(is_smoothed(rows, greeks, group))) {
     # A difference errs as the square of its step, and the kernel as the fourth power of its width.
     # Unless both errors grow alike, they can cancel in the check alone.
-    kernel <- if (differenced) sqrt(group$wider * group$width) else group$wider
-    wider <- at_width(group$wider, kernel)[[1]]
+    ratio <- tuning$greeks$wider
+    wider <- at_width(ratio * group$width, ratio^(1 - differenced / 2) * group$width)[[1]]
     wider[-1] <- lapply(wider[-1], `[`, wider$row <= nrow(rows))
     # The kernel's fourth order holds only in the limit.
-    new_check(list(wider), group$wider / group$width, if (differenced) 2 else 3)
+    new_check(list(wider), ratio, if (differenced) 2 else 3)
   }
 }
 
@@ -69,7 +68,7 @@ grid_checks <- function(simulation, greeks, group, subject, own) {
     },
     exercise = if (is.null(contract$exercise$grids)) {
       NULL
-    } else if (endsWith(group$method, "ratio")) {
+    } else if (method_of(group)$score != "none") {
       new_check(list(), prior = prior("exercise"))
     } else if (group$method == "resimulation") {
       `[[<-`(exercise_check(contract$exercise, identity), "coarse", own[2:3])
@@ -79,7 +78,7 @@ grid_checks <- function(simulation, greeks, group, subject, own) {
   )
 }
 
-#' The checks of a fitted policy and of a fitted choice, against worse fits
+#' The checks of a fitted policy and of a fitted choice, against decisions moved by their errors
 #'
 #' @inheritParams group_quantities
 #' @noRd
@@ -91,62 +90,9 @@ fit_checks <- function(simulation, greeks, group) {
   }
   fitted <- problem$contract$early && !is_certain(problem)
   # A policy's error enters a price at other spots to the second order, and all else to the first.
-  order <- 1 + (group$dispersed || group$method == "first_step_ratio")
+  order <- 1 + (group$dispersed || method_of(group)$score == "first step")
   list(
     policy = if (fitted) against("policy", tuning$greeks$coarse_policy^order),
-    boundary = if (fitted && order == 1) boundary_check(simulation, greeks, group),
     choice = if (!is.null(problem$contract$perturbed)) against("choice", 2)
   )
 }
-
-#' The check of holding each path's exercise date fixed
-#'
-#' That leaves out what paths gain by changing their date, which is 0 only under the best policy. A
-#' move of all spots shows that gain as the gap between a difference and the pathwise slope. A usual
-#' move of any other input is taken to move the paths as far across the boundary. With no pathwise
-#' slope, a usual error is assumed.
-#'
-#' @inheritParams group_quantities
-#' @noRd
-boundary_check <- function(simulation, greeks, group) {
-  problem <- planned_problem(simulation, greeks$base)
-  listed <- planned_greeks(simulation, greeks)
-  inputs <- listed$inputs
-  spots <- which(inputs$spot)
-  prior <- function(size) tuning$greeks$boundary_share * size
-  if (group$method != "pathwise" || length(spots) == 0 || any(greeks$jumps$jumps[spots])) {
-    return(new_check(list(), prior = prior))
-  }
-  # The policy of the first date holds only as far as its training paths spread.
-  first <- min(setdiff(problem$contract$exercise$times, 0)) / theta_span(problem)[2]
-  shifts <- pmin(policy_steps(problem, inputs) / 4, inputs$first * sqrt(first) / 3)[spots] *
-    uneven_moves(length(spots))
-  graph <- planned_subject(simulation, greeks, group)$graph
-  cells <- fill(quote(c(x, sum(shifts * .gradient(x, spots)))), list(
-    x = quote(greeks$target), shifts = shifts, spots = spots
-  ))
-  scenarios <- lapply(-1:1, function(side) {
-    list(inputs = spots, shifts = side * shifts, elements = 1:2)
-  })
-  query <- new_query(graph, list(last_layer(graph, list(cells = cells))), "cells", scenarios)
-  rows <- listed$rows[group$rows, ]
-  of_kind <- stats::ave(rows$input, rows$greek, FUN = length)
-  # No usual move is known of other parameters, so they are taken to be off by the price's share.
-  relative <- rows$family == "parameters"
-  units <- ifelse(relative, abs(greeks$base$price), per_greek(rows, inputs$usual) * of_kind)
-  weights <- mean(inputs$usual[spots] / shifts) / pmax(units, 1e-100)
-  scaled <- function(cells, by) {
-    new_quantities(query, seq_along(weights), rep(cells, each = nrow(rows)), c(weights %o% by))
-  }
-  # Simpson's rule for the slopes leaves next to nothing of the price's curvature in the gap.
-  new_check(
-    list(scaled(c(1, 5), c(-1, 1) / 2)), fine = scaled(c(2, 4, 6), c(1, 4, 1) / 6),
-    prior = prior, relative = relative
-  )
-}
-
-#' Factors for moves of the spots. They are uneven, since equal moves may leave a spread as it is.
-#'
-#' @param count A number: how many.
-#' @noRd
-uneven_moves <- function(count) rep_len(c(1.4, 0.7), count)

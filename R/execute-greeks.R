@@ -23,15 +23,15 @@ greek_policy <- function(simulation, greeks, dispersed, coarse) {
   base <- greeks$base
   problem <- planned_problem(simulation, base)
   paths <- greeks$training_paths
-  other <- c(paths != base$policy$training_paths, base$policy$lsm$in_sample, dispersed, coarse)
-  if (!any(other, has_european_value(problem))) {
+  dispersion <- if (dispersed || any(lacking_jumps(problem) > 0)) dispersed * greeks$dispersion
+  other <- c(paths != base$policy$training_paths, base$policy$lsm$in_sample, coarse)
+  if (!any(other, length(dispersion) > 0, has_european_value(problem))) {
     return(planned_policy(simulation, base))
   }
   # The European value is a martingale wherever the spots are, but not at other rates or vols.
   regression <- recall(simulation, c("greek regression", greeks$draft, dispersed), new_regression(
     problem, `[[<-`(base$policy$lsm, "in_sample", FALSE), base$policy$controlled, base$scales,
-    simulation$settings, base$policy$rarity, if (dispersed) greeks$dispersion,
-    european_control = dispersed
+    simulation$settings, base$policy$rarity, dispersion, european_control = dispersed
   ))
   if (coarse) paths <- max(paths / 4, min(paths, tuning$training$fewest))
   recall(simulation, c("greek policy", greeks$draft, dispersed, coarse), {
@@ -39,8 +39,15 @@ greek_policy <- function(simulation, greeks, dispersed, coarse) {
       regression, base$estimator$reduction, paths, simulation$settings,
       stream = streams$training + 2^16 * (1 + coarse), focused = !coarse
     ))
-    settled <- decides_today(problem$contract)
-    if (settled) with_todays_choice(policy, planned_policy(simulation, base)) else policy
+    if (decides_today(problem$contract)) {
+      policy <- with_todays_choice(policy, planned_policy(simulation, base))
+    }
+    if (coarse) {
+      own <- greek_policy(simulation, greeks, dispersed, FALSE)$grids
+      size <- length(regression$labels) * (own[[1]]$rights %||% 1)
+      policy$grids <- Map(hesitant, own, policy$grids, size)
+    }
+    policy
   })
 }
 
@@ -51,10 +58,9 @@ greek_policy <- function(simulation, greeks, dispersed, coarse) {
 #' @return A `new_subject()` with its `graph`, and the `key` under which it is kept.
 #' @noRd
 planned_subject <- function(simulation, greeks, group = NULL, variant = "own") {
-  scored <- identical(group$method, "likelihood_ratio")
-  first_score <- isTRUE(group$method %in% c("pathwise + likelihood_ratio", "first_step_ratio"))
+  score <- method_of(group)$score
   dispersed <- isTRUE(group$dispersed)
-  key <- c("subject", greeks$draft, scored, first_score, dispersed, variant, greeks$free_counts)
+  key <- c("subject", greeks$draft, score, dispersed, variant, greeks$free_counts)
   recall(simulation, key, {
     base <- greeks$base
     problem <- planned_problem(simulation, base)
@@ -71,12 +77,12 @@ planned_subject <- function(simulation, greeks, group = NULL, variant = "own") {
       recorrelated <- !is.null(listed$corr) || "rho" %in% listed$inputs$name
       greek_estimator(
         problem, planned_estimator(simulation, base), base$paths, simulation$request,
-        scored || is.null(problem$dynamics$law) && recorrelated
+        score == "path" || is.null(problem$dynamics$law) && recorrelated
       )
     }
     moving <- identical(intersect(estimator$reduction, names(control_builders)), "vanilla") &&
       length(estimator$own_controls) == 0
-    subject <- if (scored) {
+    subject <- if (score == "path") {
       score_subject(estimator, problem, listed, base$price)
     } else {
       slopes <- if (moving) base$estimator$slopes
@@ -85,7 +91,7 @@ planned_subject <- function(simulation, greeks, group = NULL, variant = "own") {
     if (isTRUE(greeks$free_counts)) subject$layers <- lapply(subject$layers, with_free_counts)
     today <- if (problem$contract$early) today_equations(problem$contract)
     if (!is.null(today)) subject$layers <- c(subject$layers, list(new_layer("today", today, 0)))
-    if (first_score) subject <- with_first_score(subject, problem, base$price)
+    if (score == "first step") subject <- with_first_score(subject, problem, base$price)
     c(subject, list(graph = simulation_graph(simulation, subject), key = key))
   })
 }
@@ -98,13 +104,12 @@ planned_subject <- function(simulation, greeks, group = NULL, variant = "own") {
 #' @param dispersed A flag: are they differences in the spots under an exercise policy?
 #' @param sides A numeric vector: for differences that go one way, each input's sign.
 #' @return A list of these, with the `width`, by which the usual steps and smoothing widths are
-#'   multiplied; the `wider` one with which it is compared; the most samples for its `checks`; and
-#'   any `slopes` on the price's controls.
+#'   multiplied; the most samples for its `checks`; and any `slopes` on the price's controls.
 #' @noRd
 new_group <- function(rows, method, counts, dispersed = FALSE, sides = NULL) {
   list(
     rows = rows, method = method, counts = counts, dispersed = dispersed, sides = sides, width = 1,
-    wider = 2, checks = numeric(), slopes = NULL
+    checks = numeric(), slopes = NULL
   )
 }
 
@@ -129,12 +134,12 @@ group_quantities <- function(simulation, greeks, group, subject, width = group$w
   problem <- planned_problem(simulation, greeks$base)
   steps <- width * (group$sides %||% 1) *
     difference_steps(group$method, subject, listed, jumps, problem)
-  smoothed <- startsWith(group$method, "pathwise") && any(touches(rows, jumps$smoothed))
+  smoothed <- any(is_smoothed(rows, greeks, group))
   points <- stencil_points(!is.null(group$sides))
   write <- function(value, points) {
     smooth <- if (smoothed) quote(smoothing[1]) else value
     derivation <- new_derivation(value, smooth, steps, points, subject, listed)
-    greek_method_table[[group$method]]$write(rows, derivation)
+    method_of(group)$write(rows, derivation)
   }
   parts <- lapply(values, write, points[[1]])
   before <- cumsum(c(0, vapply(parts, `[[`, 0, "count")))
@@ -161,6 +166,15 @@ group_quantities <- function(simulation, greeks, group, subject, width = group$w
 #' @param flags A logical vector with an element for each input.
 #' @noRd
 touches <- function(rows, flags) flags[rows$input] | flags[rows$input2] %in% TRUE
+
+#' Does each Greek differentiate a smoothed payoff?
+#'
+#' @inheritParams touches
+#' @inheritParams group_quantities
+#' @noRd
+is_smoothed <- function(rows, greeks, group) {
+  method_of(group)$adjoint & touches(rows, greeks$jumps$smoothed)
+}
 
 #' Is each Greek a derivative in some input that makes the payoff jump, smoothed or not?
 #'
@@ -224,7 +238,10 @@ summarise_greeks <- function(sums, quantities, simulation, greeks, group, subjec
   unseen <- (tuning$greeks$unseen_paths * size + jumps * scale) / sum(sums$counts)
   floor <- pmax(rounding_error(terms + scale), unseen * (sums$random && !subject$smooth))
   if (!sums$random && greeks$base$certain) floor <- 0 * floor
-  list(values = values, mean = found$mean, se = pmax(found$se, floor), size = size, floor = floor)
+  list(
+    values = values, mean = found$mean, se = pmax(found$se, floor), size = size, floor = floor,
+    work = sums$work
+  )
 }
 
 #' @inheritParams planned_greeks

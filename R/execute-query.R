@@ -41,7 +41,7 @@ query_sums <- function(query, counts, settings) {
     settings,
     scenarios = query$scenarios, earlier = earlier
   )
-  sums <- list(counts = counts, means = run$means, squares = run$squares, random = run$random)
+  sums <- c(list(counts = counts), run[c("means", "squares", "random", "work")])
   query$sums <- c(query$sums, list(sums))
   sums
 }

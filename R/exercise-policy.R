@@ -66,6 +66,10 @@ policy_layer <- function(regression, policy, grid) {
     last = length(open), fitted = combined("slopes", size, quote(regression$basis)),
     gain = if (controls > 0) combined("amounts", controls, quote(regression$martingales)) else 0
   )
+  if (!is.null(policy$misfit)) {
+    misfit <- combined("misfits", size, quote(regression$basis))
+    values$fitted <- call("+", values$fitted, call("abs", misfit))
+  }
   equations <- policy_equations
   if (rights > 1) equations[names(rights_equations)] <- rights_equations
   if (chooser_sign(regression$exercise) < 0) equations[names(issuer_equations)] <- issuer_equations
@@ -74,11 +78,25 @@ policy_layer <- function(regression, policy, grid) {
   new_layer(
     paste0("policy", grid), lapply(equations, fill, values), regression$dates,
     c(list(
-      open = open, slopes = unlist(policy$continuation),
+      open = open, slopes = unlist(policy$continuation), misfits = policy$misfit %||% 0,
       amounts = c(numeric(max(controls * rights, 1)), unlist(policy$martingale))
     ), if (rights > 1) list(next_steps = next_steps(regression))),
     c(list(alive = 1, realised = 0, gains = 0, first_control = 0), if (rights > 1) rights_initial)
   )
+}
+
+#' A policy that waits for longer, by as much as a coarser fit differs from it either way
+#'
+#' The coarser policy itself may err both ways, and so agree with it on a Greek by chance.
+#'
+#' @param policy,coarse Two of `train_policies()`, from one regression.
+#' @param size A number: the length of a date's coefficients.
+#' @noRd
+hesitant <- function(policy, coarse, size) {
+  policy$misfit <- unlist(Map(function(own, other) {
+    if (length(own) > 0 && length(other) > 0) other - own else numeric(size)
+  }, policy$continuation, coarse$continuation))
+  policy
 }
 
 #' The coefficients of the continuation value, as a matrix of dates by terms

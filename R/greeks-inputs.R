@@ -16,8 +16,8 @@
 list_greeks <- function(problem, greeks, scales) {
   assets <- assets_of(problem$model)
   labels <- assets$names %||% as.character(seq_len(assets$count))
-  # With early exercise, delta shows where the boundary lies and how well it is fitted. A move of
-  # the spots also shows best whether a user's payoff jumps.
+  # With early exercise, delta shows where the boundary lies. A move of the spots also shows best
+  # whether a user's payoff jumps.
   early <- problem$contract$early
   families <- union(greeks$wanted, if (any(early, problem$contract$layer$checked)) "delta")
   sources <- lapply(stats::setNames(nm = families), greek_source, problem, labels, greeks)

@@ -174,22 +174,33 @@ stencil_points <- function(one_way) {
   if (one_way) list(1:4, 1:3) else list(c(-2, -1, 1, 2), c(-1, 1))
 }
 
-# The methods by their names in a result, each with the runs that it takes for an input that it
-# moves.
+#' @param words A string, for `explain()`.
+#' @param write A method.
+#' @param adjoint A flag: does it differentiate the payoff, and so need its jumps smoothed?
+#' @param score A string: whose density it differentiates, `"none"`, `"path"` or `"first step"`.
+#' @param runs A number: the runs of the price that it takes for each input that it moves.
+#' @noRd
+new_greek_method <- function(words, write, adjoint = FALSE, score = "none", runs = 0) {
+  list(words = words, write = write, adjoint = adjoint, score = score, runs = runs)
+}
+
+# The methods by their names in a result.
 greek_method_table <- list(
-  pathwise = list(write = adjoint_method, runs = 0, words = "pathwise, by adjoints"),
-  likelihood_ratio = list(write = adjoint_method, runs = 0, words = "likelihood ratio"),
-  "pathwise + likelihood_ratio" = list(
-    write = mixed_method, runs = 0, words = "adjoints times the first step's score"
-  ),
-  "pathwise + resimulation" = list(
-    write = slope_method, runs = 4, words = "differences of adjoints"
-  ),
-  first_step_ratio = list(
-    write = first_step_method, runs = 0, words = "likelihood ratio of the first step"
-  ),
-  resimulation = list(write = difference_method, runs = 4, words = "differences of prices")
+  pathwise = new_greek_method("pathwise, by adjoints", adjoint_method, TRUE),
+  "pathwise + resimulation" =
+    new_greek_method("differences of adjoints", slope_method, TRUE, runs = 4),
+  "pathwise + likelihood_ratio" =
+    new_greek_method("adjoints times the first step's score", mixed_method, TRUE, "first step"),
+  likelihood_ratio = new_greek_method("likelihood ratio", adjoint_method, score = "path"),
+  first_step_ratio =
+    new_greek_method("likelihood ratio of the first step", first_step_method, score = "first step"),
+  resimulation = new_greek_method("differences of prices", difference_method, runs = 4)
 )
+
+#' @param group A `new_group()`, or `NULL` for plain pathwise derivatives.
+#' @return Its `new_greek_method()`.
+#' @noRd
+method_of <- function(group) greek_method_table[[group$method %||% "pathwise"]]
 
 #' What a method costs, in runs of the price. An adjoint takes about two.
 #'
@@ -214,15 +225,20 @@ difference_steps <- function(method, subject, listed, jumps, problem) {
   inputs <- listed$inputs
   of_prices <- method == "resimulation"
   early <- problem$contract$early
-  share <- if (of_prices || early) rules$price_step else rules$slope_step
   steps <- ifelse(
     jumps$jumps | jumps$smoothed, rules$jump_step * inputs$wide,
-    share[1 + subject$smooth] * inputs$far
+    inputs$far * if (subject$smooth) {
+      rules$smooth_step[1 + of_prices]
+    } else {
+      ifelse(inputs$spot & !early, rules$jump_step, rules$kink_step)
+    }
   )
   longest <- if (of_prices && early) policy_steps(problem, inputs) else steps
   near_jumps <- rules$jump_step * jumps$smoothness * inputs$first
   steps[inputs$spot] <- pmin(longest, near_jumps)[inputs$spot]
-  pmin(steps, inputs$most_shift / if (of_prices) 4.5 else 2.25)
+  # Prices are taken two steps away, or four if only one way, and slopes at their check's step.
+  furthest <- if (of_prices) 2 + 2 * early else rules$wider
+  pmin(steps, 0.9 * inputs$most_shift / furthest)
 }
 
 #' Under a policy, the steps that the spots would take
@@ -262,12 +278,12 @@ per_greek <- function(rows, sizes) {
 #' @inheritParams adjoint_method
 #' @inheritParams new_derivation
 #' @param estimates A numeric vector.
-#' @param price A number.
+#' @param base A list with the `price` and its `se`.
 #' @noRd
-greek_goals <- function(rows, listed, estimates, price) {
+greek_goals <- function(rows, listed, estimates, base) {
   second <- !is.na(rows$input2) | rows$family == "theta"
   pmax(
     tuning$greeks$goals[1 + second] * largest_of_kind(rows, estimates),
-    tuning$greeks$negligible * abs(price) / per_greek(rows, listed$inputs$usual)
+    max(tuning$greeks$negligible * abs(base$price), base$se) / per_greek(rows, listed$inputs$usual)
   )
 }

@@ -24,9 +24,7 @@ note_watch <- function(option, model, times, underlying) {
     dates = dates, initial = list(unhit = 1),
     equations = list(unhit = quote(lag(unhit) * (!monitored[step] | level > barrier))),
     parameters = list(monitored = dates %in% snap(seen, dates), barrier = barrier),
-    monitoring = monitoring_terms(
-      distance_to(if (0 %in% seen) barrier, underlying$on, model), FALSE, FALSE, FALSE
-    )
+    monitoring = monitoring_terms(Inf, FALSE, FALSE, FALSE)
   )
 }
 

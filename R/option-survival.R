@@ -78,6 +78,15 @@ barrier_bridges <- function(scheme, option, model, gains) {
     equations[names(two_barriers)] <- lapply(two_barriers, fill, list(gains = gains))
     if (scheme$exact) equations[names(corridor_survival)] <- corridor_survival
   }
+  # No bridge follows a dividend at maturity, so the payoff jumps where that drop reaches a barrier.
+  # The bridge before it leaves a kink close by, so the jump is one that the Greeks do not smooth.
+  dates <- rev(c(0, scheme$dates))
+  if (dates[1] - dates[2] <= 2e-9 * dates[1]) {
+    equations$staying <- fill(
+      quote(if (step < last) bridged else min(max(ceiling(min(sides * (level - barriers))), 0), 1)),
+      list(last = length(scheme$dates), bridged = equations$staying)
+    )
+  }
   if (scheme$dates[1] == 0) equations <- starting_today(equations, initial)
   # The step over a dividend lasts a moment, in which the level drops and does not diffuse.
   gain <- if (any(gains > 0)) quote(.held(dt > 2e-9 * t) * gain)

@@ -17,6 +17,8 @@ plan_greeks <- function(simulation, plan) {
     base$scales <- market_scales(problem, simulation$settings)
   }
   greeks$base <- base
+  sums <- query_sums(price_task(simulation, plan)$fine$query, plan$counts, simulation$settings)
+  greeks$price_work <- sum(sums[["work"]]) * sum(plan$counts)
   listed <- planned_greeks(simulation, greeks)
   greeks$jumps <- no_jumps(nrow(listed$inputs))
   counts <- usual_greek_counts(simulation, plan, base)
@@ -124,7 +126,7 @@ as_base <- function(plan, found, se = found$estimate$se) {
   estimate <- found$estimate
   errors <- grid_errors(found, se)
   c(plan[intersect(names(plan), base_fields)], list(
-    price = estimate$price, certain = estimate$se == 0, errors = replace(errors, is.na(errors), 0)
+    price = estimate$price, se = se, certain = estimate$se == 0, errors = replace(errors, is.na(errors), 0)
   ))
 }
 

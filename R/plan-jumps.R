@@ -86,7 +86,8 @@ survey_margins <- function(value, subject, listed, simulation) {
     plain$graph <- simulation_graph(simulation, plain)
   }
   nudge <- 1e-3
-  shifts <- nudge * inputs$first * inputs$spot * uneven_moves(nrow(inputs))
+  # Equal moves may leave a spread as it is.
+  shifts <- nudge * inputs$first * inputs$spot * rep_len(c(1.4, 0.7), nrow(inputs))
   cells <- fill(quote(c(x, .nudged(x, by))), list(x = call(".margins", value), by = nudge))
   seen <- pilot_cells(plain, simulation, cells, tuning$budgets$margins, list(0 * shifts, shifts))
   own <- seq_len(ncol(seen[[1]]) / 2)[-1]
@@ -97,6 +98,7 @@ survey_margins <- function(value, subject, listed, simulation) {
   speed <- function(moved) colMeans(abs(moved - margins)) / nudge
   scales <- margin_scales(margins, speed(seen[[1]][, own + max(own), drop = FALSE]))
   widths <- tuning$greeks$width * scales
+  for (halving in 1:2) widths <- widths / (1 + is_irregular(margins, widths))
   list(
     smoothness = smoothness(margins, scales, speed(seen[[2]][, own, drop = FALSE])),
     widths = if (!any(is_irregular(margins, widths))) widths

@@ -7,13 +7,16 @@
 #'
 #' @param dynamics A `new_dynamics()`.
 #' @param dispersion A numeric vector: the standard deviation of each multiple's logarithm.
+#' @param chances A numeric vector: for each asset, the share of the paths that start with a jump.
 #' @noRd
-dispersed <- function(dynamics, dispersion) {
+dispersed <- function(dynamics, dispersion, chances = 0) {
   layer <- dynamics$layer
   start <- list(.dispersion = 0 * dispersion)
+  values <- c(dynamics$jumps, list(sd = dispersion, count = length(dispersion), chances = chances))
+  jump <- quote((runif(count) < chances) * (jump_mean + jump_sd * rnorm(count)))
+  values$jump <- if (any(chances > 0)) fill(jump, values) else 0
   draw <- list(.dispersion = fill(
-    quote(if (step == 1) sd * rnorm(count) else lag(.dispersion)),
-    list(sd = dispersion, count = length(dispersion))
+    quote(if (step == 1) sd * rnorm(count) + jump else lag(.dispersion)), values
   ))
   if (is.null(dynamics$spot)) {
     # A user's model reads its spots once, as the first `lag(S)`.
@@ -28,6 +31,18 @@ dispersed <- function(dynamics, dispersion) {
     .spot = quote(spot * exp(.dispersion)),
     .spot_move = call("log", call("/", quote(.spot), unname(dynamics$spot)))
   )))
+}
+
+#' For each asset, the share of the paths that must start with a jump for enough to have one
+#'
+#' Theta and the derivative in an intensity rest on the value after a jump, however rare that is.
+#'
+#' @inheritParams anchor_extras
+#' @noRd
+lacking_jumps <- function(problem) {
+  intensity <- problem$dynamics$jumps$intensity %||% 0
+  share <- tuning$rare_share * intensity / max(sum(intensity), 1e-300)
+  pmax(share - intensity * max(problem$dates), 0)
 }
 
 #' Further terms of the basis where the dynamics follow today's spots, which are then state

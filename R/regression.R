@@ -27,7 +27,7 @@ new_regression <- function(problem, lsm, controlled, scales, settings, rarity = 
   below <- c(problem_layers(problem), features[["layers"]])
   training <- below[[1]]
   if (!is.null(dispersion)) {
-    training <- dispersed(problem$dynamics, dispersion)
+    training <- dispersed(problem$dynamics, dispersion, lacking_jumps(problem))
     below[[1]] <- dispersed(problem$dynamics, 0 * dispersion)
     if (features$bounded) features$extras <- c(features$extras, anchor_extras(problem))
   }

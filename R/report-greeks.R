@@ -8,11 +8,9 @@ report_greeks <- function(simulation, greeks, found) {
   listed <- planned_greeks(simulation, greeks)
   rows <- listed$rows
   jumps <- touches_jump(rows, greeks)
-  all <- gather_groups(rows, greeks$groups, found$groups, greeks$streams)
-  smoothed <- touches(rows, greeks$jumps$smoothed) & startsWith(all$method, "pathwise")
-  all$method[smoothed] <- paste("smoothed", all$method[smoothed])
+  all <- gather_groups(rows, greeks, greeks$groups, found$groups)
   if (length(found$today) > 0) {
-    now <- gather_groups(rows, greeks$today_groups, found$today, greeks$streams)
+    now <- gather_groups(rows, greeks, greeks$today_groups, found$today)
     all <- if (length(found$groups) == 0) now else settle_tie(all, now, rows, greeks)
   }
   if (!is_certain(planned_problem(simulation, greeks$base))) warn_if_unseen(rows, jumps, all)
@@ -22,7 +20,7 @@ report_greeks <- function(simulation, greeks, found) {
     method = all$method, bias = rowSums(all$errors, na.rm = TRUE)
   ))
   if (!all(is.na(rows$maturity))) table$maturity <- rows$maturity
-  goals <- greek_goals(rows, listed, all$mean, greeks$base$price)
+  goals <- greek_goals(rows, listed, all$mean, greeks$base)
   if (!has_default_paths(simulation$request)) goals[] <- NA
   # A bias adds to an interval as twice a standard error does.
   accuracy <- new_accuracy(greek_terms(table), all$se, all$errors, goals, 2 * goals)
@@ -47,21 +45,23 @@ greek_terms <- function(greeks) {
 #' @inheritParams adjoint_method
 #' @param groups A list of `new_group()`s.
 #' @param found A list with each one's `measure()`.
-#' @param streams A number.
+#' @inheritParams planned_greeks
 #' @return A list: each Greek's `mean`, `se`, `floor` and `method`, the `values` of each stream, and
 #'   a matrix of `errors` by `error_sources`.
 #' @noRd
-gather_groups <- function(rows, groups, found, streams) {
+gather_groups <- function(rows, greeks, groups, found) {
   none <- numeric(nrow(rows))
   all <- list(
     mean = none, se = none, floor = none, method = character(nrow(rows)),
-    values = matrix(0, streams, nrow(rows)), errors = matrix(0, nrow(rows), length(error_sources))
+    values = matrix(0, greeks$streams, nrow(rows)),
+    errors = matrix(0, nrow(rows), length(error_sources))
   )
   for (at in seq_along(groups)) {
     own <- groups[[at]]$rows
     estimate <- found[[at]]$estimate
     for (field in c("mean", "se", "floor")) all[[field]][own] <- estimate[[field]]
-    all$method[own] <- groups[[at]]$method
+    smoothed <- is_smoothed(rows[own, ], greeks, groups[[at]])
+    all$method[own] <- paste0(ifelse(smoothed, "smoothed ", ""), groups[[at]]$method)
     all$values[, own] <- estimate$values
     errors <- errors_by_source(found[[at]])
     all$errors[own, match(colnames(errors), error_sources)] <- errors

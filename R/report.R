@@ -40,7 +40,7 @@ report <- function(simulation, plan, sums) {
 }
 
 # The sources of error beside sampling, as the checks name them.
-error_sources <- c("steps", "exercise", "width", "policy", "boundary", "choice", "tie")
+error_sources <- c("steps", "exercise", "width", "policy", "choice", "tie")
 
 #' How well some quantities are known, and how well they were to be
 #'

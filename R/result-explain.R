@@ -16,11 +16,10 @@
 #' | `accuracy` | A data frame with a row for the price and each Greek: see below. |
 #'
 #' `accuracy` has each `se`, and the estimated error from each other source: the time `steps`, the
-#' `exercise` dates, the `width` of smoothing and differences, a fitted `policy`, the paths that
-#' would cross its `boundary`, a fitted `choice`, and a `tie` with exercise today. `se_target` and
-#' `error_target` are the aims for the standard error and for the sum of the others, and `met` says
-#' if both were reached. The result's `notes` name those that were not. The other fields are
-#' internal.
+#' `exercise` dates, the `width` of smoothing and differences, a fitted `policy` or `choice`, and a
+#' `tie` with exercise today. `se_target` and `error_target` are the aims for the standard error and
+#' for the sum of the others, and `met` says if both were reached. The result's `notes` name those
+#' that were not. The other fields are internal.
 #'
 #' @section Running a plan again:
 #' `price(option, model, plan = result$plan)` takes the same estimator, paths and grids, with no
@@ -141,9 +140,9 @@ describe_groups <- function(greeks, result) {
   smoothed <- length(greeks$jumps$widths)
   lines <- vapply(greeks$groups, function(group) {
     toString(c(
-      greek_method_table[[group$method]]$words,
+      method_of(group)$words,
       if (!is.null(group$sides)) "away from the exercise boundary",
-      if (smoothed > 0 && startsWith(group$method, "pathwise")) {
+      if (smoothed > 0 && method_of(group)$adjoint) {
         paste(count_of(smoothed, "comparison"), "smoothed")
       },
       if (group$width < 1) sprintf("at %.2f of the usual width", group$width),

@@ -76,13 +76,14 @@ class Sums {
     }
     done_ += cells;
     random_ = random_ || dimensions > 0;
+    work_ += compiled.program.work();
   }
 
   Rcpp::List as_list(const basketmc::Compiler& compiler, bool built) const {
     return Rcpp::List::create(
         Named("means") = means_, Named("squares") = squares_, Named("paths") = kept_,
         Named("lengths") = compiler.lengths(), Named("random") = random_, Named("built") = built,
-        Named("tags") = basketmc::tags_list(compiler.tags()),
+        Named("work") = work_, Named("tags") = basketmc::tags_list(compiler.tags()),
         Named("doubt") = Rcpp::String(compiler.doubt().value_or(""), CE_UTF8));
   }
 
@@ -110,6 +111,7 @@ class Sums {
   Rcpp::NumericMatrix means_, squares_, kept_;
   int done_ = 0;
   bool random_ = false;
+  double work_ = 0;
 };
 
 using Slot = std::unique_ptr<basketmc::Unrolled>;

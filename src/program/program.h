@@ -76,6 +76,11 @@ inline bool is_lookup(Op op) {
   return op == Op::kInterpolate || op == Op::kCell || op == Op::kGather;
 }
 
+inline bool is_slow(Op op) {
+  return is_draw(op) || is_lookup(op) || op == Op::kScaledExp || op == Op::kPower ||
+         op == Op::kExp || op == Op::kLog || op == Op::kNormalCdf || op == Op::kPoisson;
+}
+
 // kCell reads the knots, kGather the values, and kInterpolate both, with a value for each knot.
 struct Table {
   int cells = 0;  // between the knots
@@ -149,6 +154,14 @@ struct Program {
   int inputs = 0;            // the first rows, which the caller fills
   int rows = 0;
   int dimensions = 0;  // one more than the highest dimension drawn
+
+  // About the time of one path, in that of an addition. It is the same on every machine.
+  double work() const {
+    constexpr double kSlow = 8;
+    auto sum = static_cast<double>(row_lists.size());
+    for (const Instruction& one : instructions) sum += is_slow(one.op) ? kSlow : 1;
+    return sum;
+  }
 };
 
 }  // namespace basketmc

@@ -30,8 +30,10 @@ lookback_from_touches <- function(case, layout, touch, forward, count) {
   # The barriers crowd towards the start, where the probabilities change fastest.
   rule <- gauss_legendre(count)
   reach <- max(log_reach(layout$market, layout$terms$maturity))
-  barriers <- start * exp(side * reach * rule$nodes^2)
-  widths <- barriers * 2 * reach * rule$nodes * rule$weights
+  # Over days, the low wing of a real smile reaches much further than its middle suggests.
+  far <- if (is.null(layout$market$surfaces)) 0 else max(1.5 - reach, 0)
+  barriers <- start * exp(side * (reach * rule$nodes^2 + far * rule$nodes^8))
+  widths <- barriers * (2 * reach * rule$nodes + 8 * far * rule$nodes^7) * rule$weights
   strip <- drop(sapply(barriers, touch) %*% widths)
 
   cash <- replace(0 * strip, 1, 1)

@@ -7,8 +7,14 @@
 #' @param ... Its arguments.
 call_to <- function(name, ...) as.call(c(as.name(name), Filter(Negate(is.null), list(...))))
 
-#' A case's call. All is at the defaults but the paths of an American that is not pinned, since
-#' those would take hours in all.
+#' Americans take fewer paths than by default, since those would take hours in all
+#'
+#' @inheritParams price_line
+has_few_paths <- function(case) {
+  case$terms$exercise == "american" && !is_pinned(case) && !isTRUE(case$at_defaults)
+}
+
+#' A case's call
 #'
 #' @param case A case.
 #' @param option A call, to price in place of the case's contract.
@@ -20,7 +26,7 @@ price_line <- function(case, option = NULL, bounded = FALSE, ...) {
   if (!is.null(case$as_of)) model <- with_as_of(model, case$as_of)
   call <- call_to(
     "price", option %||% contracts[[case$contract]]$call(case$terms, case$on),
-    model, paths = if (case$terms$exercise == "american" && !is_pinned(case)) 2^14,
+    model, paths = if (has_few_paths(case)) 2^14,
     lsm = if (bounded) quote(lsm_control(upper_bound = TRUE, inner_paths = 128)), ...,
     seed = case$seed
   )

@@ -125,5 +125,9 @@ check_case <- function(case, stored) {
       data.frame(verdict, message = gsub("\\s+", " ", conditionMessage(error)))
     }
   )
+  # Only the defaults promise an interval that is of use.
+  if (has_few_paths(case) && any(rows$verdict == "wide")) {
+    return(check_case(c(case, at_defaults = TRUE), stored))
+  }
   as_record(cbind(label = case$label, method = case$method, rows))
 }
