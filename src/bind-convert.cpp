@@ -45,6 +45,7 @@ SharedLabels as_labels(SEXP list) {
   if (Rf_isNull(list)) return nullptr;
   Labels labels{static_cast<Labels::Order>(Rf_asInteger(field(list, "order"))),
                 as_names(field(list, "names")), as_names(field(list, "source")).at(0)};
+  labels.picked = as_flag(field(list, "picked"));
   for (SEXP listing : Rcpp::List(field(list, "listings"))) {
     labels.listings.push_back(as_labels(listing));
   }
@@ -66,7 +67,8 @@ Rcpp::RObject labels_list(const SharedLabels& labels) {
   return static_cast<SEXP>(Rcpp::List::create(Named("order") = static_cast<int>(labels->order),
                                               Named("names") = names_vector(labels->names),
                                               Named("source") = names_vector({labels->source}),
-                                              Named("listings") = listings));
+                                              Named("listings") = listings,
+                                              Named("picked") = labels->picked));
 }
 
 // A value that came from the engine has its `tags` as an attribute. Any other has only names.

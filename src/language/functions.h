@@ -1,6 +1,7 @@
 // The functions of the equation language that are determined by the values of their arguments.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <string>
@@ -12,6 +13,11 @@
 namespace basketmc {
 
 using Arguments = std::vector<Value>;
+
+inline bool any_vector(const Arguments& arguments) {
+  return std::any_of(arguments.begin(), arguments.end(),
+                     [](const Value& x) { return x.size() > 1; });
+}
 
 struct Build;
 

@@ -1,7 +1,6 @@
 #include "language/labelling.h"
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <memory>
 #include <set>
@@ -19,11 +18,9 @@ bool has_labels(const Value& value) {
   return value.tags.elements != nullptr || value.tags.columns != nullptr;
 }
 
-// Does a value come from the model's own vectors?
-bool is_from_model(const Value& value) {
-  const SharedLabels& labels = value.tags.elements;
-  return labels != nullptr &&
-         (labels->order == Order::kModel || labels->source == Matcher::kPicked);
+bool any_from_model(const Arguments& arguments) {
+  return std::any_of(arguments.begin(), arguments.end(),
+                     [](const Value& value) { return is_from_model(value.tags.elements); });
 }
 
 // An unnamed vector of equal elements is the same in any order.
@@ -32,8 +29,6 @@ bool is_uniform(const Value& value) {
   return !has_labels(value) && !value.is_matrix() &&
          std::all_of(value.nodes.begin(), value.nodes.end(), is_first);
 }
-
-int count_of(const SharedLabels& labels) { return static_cast<int>(labels->names.size()); }
 
 // Vectors of different lengths are left for the function itself to refuse.
 void reorder(Value& value, const Picks& rows, const Picks& columns = {}) {
@@ -46,26 +41,6 @@ void reorder(Value& value, const Picks& rows, const Picks& columns = {}) {
     const int column = columns.empty() ? i / height : columns[i / height];
     value.nodes[i] = old[column * height + row];
   }
-}
-
-// The names that a valid index picks, or none if it depends on the path.
-Names names_at(Graph& graph, const Names& names, const Value& index) {
-  Names picked;
-  if (names.empty()) return picked;
-  const auto is_random = [&](NodeId node) { return !graph.is_constant(node); };
-  if (std::any_of(index.nodes.begin(), index.nodes.end(), is_random)) return picked;
-  Value places = index;
-  if (index.logical || graph[index[0]].value < 0) {
-    Value all;
-    for (std::size_t i = 1; i <= names.size(); ++i) {
-      all.nodes.push_back(graph.constant(static_cast<double>(i)));
-    }
-    places = subset(graph, all, index);
-  }
-  for (const NodeId place : places.nodes) {
-    picked.push_back(names.at(static_cast<std::size_t>(graph[place].value) - 1));
-  }
-  return picked;
 }
 
 }  // namespace
@@ -93,7 +68,7 @@ Value Labeller::given(const Numbers& numbers, const std::string& source) const {
 SharedLabels Labeller::listed(const SharedLabels& labels, const std::string& source) const {
   if (labels == nullptr || labels->order != Order::kListed) return labels;
   const bool foreign = !matcher_.any_asset(labels->names);
-  if (count_of(labels) == 1) return foreign ? nullptr : written(labels->names, {});
+  if (labels->size() == 1) return foreign ? nullptr : written(labels->names, {});
   // The package's own name for an input is the user's with a dot in front.
   const std::string shown = source.rfind('.', 0) == 0 ? source.substr(1) : source;
   return std::make_shared<const Labels>(Labels{foreign ? Order::kForeign : Order::kListed,
@@ -108,20 +83,18 @@ SharedLabels Labeller::written(Names names, std::vector<SharedLabels> listings, 
     return !name.empty() && !seen.insert(name).second;
   };
   if (!matcher_.any_asset(names) || std::any_of(names.begin(), names.end(), repeats)) names.clear();
-  return std::make_shared<const Labels>(Labels{
-      Order::kWritten, std::move(names), picked ? Matcher::kPicked : "", std::move(listings)});
+  return std::make_shared<const Labels>(
+      Labels{Order::kWritten, std::move(names), "", std::move(listings), picked});
 }
 
 void Labeller::mark_as_assets(Value& value) const {
-  if (value.size() != count_of(text_)) return;
+  if (value.size() != text_->size()) return;
   value.tags.elements = value.size() == 1 ? text_ : matcher_.model();
 }
 
 Tags Labeller::line_up(Naming naming, Arguments& arguments, const Names& names) {
   Value& first = arguments[0];
   const bool labelled = std::any_of(arguments.begin(), arguments.end(), has_labels);
-  const bool single = std::all_of(arguments.begin(), arguments.end(),
-                                  [](const Value& argument) { return argument.size() == 1; });
   switch (naming) {
     case Naming::kKept:
       return first.tags;
@@ -136,7 +109,7 @@ Tags Labeller::line_up(Naming naming, Arguments& arguments, const Names& names) 
   }
   for (const Value& argument : arguments) use_as_number(argument);
   if (!labelled) return {};
-  if (single && naming != Naming::kPosition) return {of_single(arguments)};
+  if (!any_vector(arguments) && naming != Naming::kPosition) return {of_single(arguments)};
   switch (naming) {
     case Naming::kElementwise:
       return elementwise(arguments);
@@ -182,7 +155,7 @@ SharedLabels Labeller::of_single(const Arguments& arguments) const {
     add_listings(listings, labels);
   }
   return written(names.size() == 1 ? Names{*names.begin()} : Names{}, std::move(listings),
-                 std::any_of(arguments.begin(), arguments.end(), is_from_model));
+                 any_from_model(arguments));
 }
 
 Tags Labeller::elementwise(Arguments& arguments) {
@@ -190,11 +163,7 @@ Tags Labeller::elementwise(Arguments& arguments) {
   for (Value& argument : arguments) {
     if (argument.size() > 1 && !is_uniform(argument)) operands.push_back(&argument);
   }
-  if (operands.empty()) {
-    const auto is_vector = [](const Value& argument) { return argument.size() > 1; };
-    return {std::any_of(arguments.begin(), arguments.end(), is_vector) ? nullptr
-                                                                       : of_single(arguments)};
-  }
+  if (operands.empty()) return {any_vector(arguments) ? nullptr : of_single(arguments)};
   const auto same_shape = [&](const Value* value) {
     return value->is_matrix()
                ? value->rows == operands[0]->rows && value->size() == operands[0]->size()
@@ -222,9 +191,7 @@ Tags Labeller::elementwise(Arguments& arguments) {
 Tags Labeller::choice(Arguments& arguments) {
   use_as_number(arguments[0]);
   const Arguments branches = {arguments[1], arguments[2]};
-  Tags tags = arguments[0].size() == 1 && branches[0].size() == 1 && branches[1].size() == 1
-                  ? Tags{of_single(branches)}
-                  : elementwise(arguments);
+  Tags tags = any_vector(arguments) ? elementwise(arguments) : Tags{of_single(branches)};
   const SharedLabels& yes = branches[0].tags.elements;
   const SharedLabels& no = branches[1].tags.elements;
   if (branches[0].size() > 1 && branches[1].size() > 1 && is_named(yes) && is_named(no) &&
@@ -270,7 +237,7 @@ Tags Labeller::joined(const Arguments& arguments, const Names& names) {
     }
     listing = false;
     const SharedLabels& labels = part.tags.elements;
-    const bool own = labels != nullptr && labels->order != Order::kForeign;
+    const bool own = !is_unnamed(labels);
     labelled = labelled || own;
     add_listings(listings, labels);
     add_listings(listings, part.tags.columns);
@@ -283,8 +250,7 @@ Tags Labeller::joined(const Arguments& arguments, const Names& names) {
     matcher_.use_names();
     tags.elements = listed(std::make_shared<const Labels>(Labels{Order::kListed, all}), "");
   } else if (labelled) {
-    tags.elements = written(std::move(all), std::move(listings),
-                            std::any_of(arguments.begin(), arguments.end(), is_from_model));
+    tags.elements = written(std::move(all), std::move(listings), any_from_model(arguments));
   }
   return tags;
 }
@@ -306,89 +272,6 @@ Tags Labeller::product(Value& left, Value& right) {
   reorder(right, match.picks[1]);
   if (left_matrix) return {left.tags.elements, right.tags.columns};
   return {right_matrix ? right.tags.columns : nameless_};
-}
-
-Value Labeller::index(const Value& vector, const Value& index) {
-  Value result;
-  if (vector.is_matrix() || index.is_matrix()) {
-    use_as_number(index);
-    use_positions(vector);
-    use_positions(index);
-    result = subset(graph_, vector, index);
-  } else if (index.logical) {
-    result = by_mask(vector, index);
-  } else if (index.tags.among != nullptr) {
-    result = by_name(vector, index);
-  } else {
-    result = by_position(vector, index);
-  }
-  result.tags.among = vector.tags.among;
-  return result;
-}
-
-Value Labeller::by_mask(const Value& vector, const Value& mask) {
-  if (mask.size() == 1 || !is_named(mask.tags.elements)) return by_position(vector, mask);
-  Arguments both = {vector, mask};
-  const SharedLabels labels = elementwise(both).elements;
-  Value result = subset(graph_, both[0], both[1]);
-  result.tags.elements = written(names_at(graph_, labels->names, both[1]), listings_of(labels));
-  return result;
-}
-
-Value Labeller::by_position(const Value& vector, const Value& index) {
-  Value result = subset(graph_, vector, index);
-  const SharedLabels& labels = vector.tags.elements;
-  matcher_.use_positions(labels);
-  const bool drops = index.logical || (graph_.is_constant(index[0]) && graph_[index[0]].value < 0);
-  if (!drops && index.size() > 1 && is_named(index.tags.elements)) {
-    // Each asset looks up its own entry.
-    result.tags.elements = index.tags.elements;
-  } else if (labels != nullptr && labels->order != Order::kForeign) {
-    result.tags.elements = written(names_at(graph_, labels->names, index), listings_of(labels));
-  }
-  return result;
-}
-
-// The index holds positions in another vector, or stands for names.
-Value Labeller::by_name(const Value& vector, const Value& index) {
-  const SharedLabels& among = index.tags.among;
-  const bool text = among == text_;
-  SharedLabels labels = vector.tags.elements;
-  const bool unnamed = labels == nullptr || labels->order == Order::kForeign;
-  if (text) {
-    matcher_.use_names();
-    if (unnamed && vector.size() >= count_of(text_)) labels = matcher_.model();
-  } else if (unnamed && is_named(among) && vector.size() == count_of(among)) {
-    labels = matcher_.match({among, labels}).labels;
-  }
-  Picks places;
-  if (labels != nullptr && (labels->order != Order::kModel || !text)) {
-    places = positions_in(labels->names, among->names);
-  }
-  const bool lacking = std::find(places.begin(), places.end(), -1) != places.end();
-  if (!text && (!is_named(among) || !is_named(labels) || lacking || same_listings(among, labels))) {
-    if (is_named(among) && is_named(labels) && lacking) matcher_.match({among, labels});
-    if (labels != nullptr && is_named(among) && among->names == labels->names)
-      return {subset(graph_, vector, index).nodes, vector.logical, 0, {nameless_}};
-    use_as_number(index);
-    return by_position(vector, index);
-  }
-  if (labels == nullptr) places.assign(among->names.size(), -1);
-  Value arranged;
-  for (const int place : places) {
-    arranged.nodes.push_back(place < 0 ? graph_.constant(std::nan("")) : vector.nodes[place]);
-  }
-  arranged.logical = vector.logical;
-  Value result = subset(graph_, places.empty() ? vector : arranged, index);
-  Names picked = names_at(graph_, among->names, index);
-  for (int i = 0; text && !places.empty() && i < static_cast<int>(picked.size()); ++i) {
-    const auto asset = std::find(among->names.begin(), among->names.end(), picked[i]);
-    if (places[asset - among->names.begin()] >= 0) continue;
-    throw EquationError("A vector that is indexed by \"" + picked[i] +
-                        "\" has no element of that name. Name its elements, or index by position.");
-  }
-  result.tags.elements = written(std::move(picked), {}, is_from_model(vector));
-  return result;
 }
 
 void Labeller::conform(Value& value, const Value& initial) {

@@ -27,6 +27,9 @@ struct Labels {
   std::string source = {};  // the input that has these names, for messages
   // For kWritten: the vectors, of the first two kinds, from whose order this one follows.
   std::vector<SharedLabels> listings = {};
+  bool picked = false;  // for kWritten: by name, from a vector in the model's order
+
+  int size() const { return static_cast<int>(names.size()); }
 };
 
 struct Tags {

@@ -16,10 +16,6 @@ bool is(const SharedLabels& labels, Order order) {
   return labels != nullptr && labels->order == order;
 }
 
-bool is_unnamed(const SharedLabels& labels) {
-  return labels == nullptr || labels->order == Order::kForeign;
-}
-
 bool same_listing(const SharedLabels& a, const SharedLabels& b) {
   return a == b || (a->order == b->order && a->source == b->source && a->names == b->names);
 }
@@ -55,8 +51,18 @@ bool disagree(const Names& a, const Names& b) {
   return false;
 }
 
+std::string quoted(const Names& names) {
+  constexpr std::size_t kMostShown = 8;
+  std::string text;
+  for (std::size_t i = 0; i < std::min(names.size(), kMostShown); ++i) {
+    text += (i == 0 ? "\"" : ", \"") + names[i] + "\"";
+  }
+  return names.size() > kMostShown ? text + " and more" : text;
+}
+
 std::string described(const Labels& labels) {
   const std::string owner = labels.order == Order::kModel ? "the model"
+                            : labels.picked               ? "`S`"
                             : labels.source.empty()       ? "a vector"
                                                           : "`" + labels.source + "`";
   return owner + " (" + quoted(labels.names) + ")";
@@ -77,6 +83,14 @@ std::string described(const Labels& labels) {
 }
 
 }  // namespace
+
+bool is_unnamed(const SharedLabels& labels) {
+  return labels == nullptr || labels->order == Order::kForeign;
+}
+
+bool is_from_model(const SharedLabels& labels) {
+  return labels != nullptr && (labels->order == Order::kModel || labels->picked);
+}
 
 bool is_named(const SharedLabels& labels) {
   return !is_unnamed(labels) && !labels->names.empty() &&
@@ -118,15 +132,6 @@ Picks positions_in(const Names& names, const Names& wanted) {
     picks.push_back(place == places.end() ? -1 : place->second);
   }
   return picks;
-}
-
-std::string quoted(const Names& names) {
-  constexpr std::size_t kMostShown = 8;
-  std::string text;
-  for (std::size_t i = 0; i < std::min(names.size(), kMostShown); ++i) {
-    text += (i == 0 ? "\"" : ", \"") + names[i] + "\"";
-  }
-  return names.size() > kMostShown ? text + " and more" : text;
 }
 
 Matcher::Matcher(const Names& assets, const Names& relisted, bool in_model)
@@ -193,7 +198,7 @@ Picks Matcher::follow(const SharedLabels& leader, const SharedLabels& operand) {
 Picks Matcher::by_name(const Labels& leader, const Labels& operand) {
   if (is_rearranged(leader) || is_rearranged(operand)) refuse_names(leader, operand);
   // `S / S[c("B", "A")]` may well be meant to pair different assets.
-  if (operand.order == Order::kModel && leader.source == kPicked) {
+  if (operand.order == Order::kModel && leader.picked) {
     doubt_ = "Prices that are picked as " + quoted(leader.names) + " meet those of " +
              described(operand) +
              ", and are matched by name. To pair different assets, pick both by name.";

@@ -18,6 +18,10 @@ struct Match {
   std::vector<Picks> picks;  // for each operand
 };
 
+// Are there no labels, or only names that are no asset's?
+bool is_unnamed(const SharedLabels& labels);
+// Do they come from the model's own vectors?
+bool is_from_model(const SharedLabels& labels);
 // Has every element a name, and are those assets' names?
 bool is_named(const SharedLabels& labels);
 // The vectors from whose order that of `labels` follows.
@@ -26,14 +30,10 @@ bool same_listings(const SharedLabels& a, const SharedLabels& b);
 void add_listings(std::vector<SharedLabels>& listings, const SharedLabels& labels);
 // Where each of `wanted` stands in `names`, or -1.
 Picks positions_in(const Names& names, const Names& wanted);
-std::string quoted(const Names& names);
 
 // One for each of a user's layers.
 class Matcher {
  public:
-  // The `source` of what is picked by name from a vector in the model's order.
-  static constexpr const char* kPicked = "S";
-
   // `relisted`: the inputs that were put in the model's order from another.
   // `in_model`: do the equations belong to the object that lists the assets?
   Matcher(const Names& assets, const Names& relisted, bool in_model);

@@ -273,9 +273,8 @@ Value Scope::apply(const Function& function, const Expression& call, Arguments a
   Value value =
       makes_draws(call) ? evaluate_draws(call, arguments) : function.lower(build_.graph, arguments);
   // The label of a single number is not that of a vector made from it, as by `:`.
-  const auto is_vector = [](const Value& argument) { return argument.size() > 1; };
-  const bool spread = function.naming != Naming::kJoined && is_vector(value) &&
-                      std::none_of(arguments.begin(), arguments.end(), is_vector);
+  const bool spread =
+      function.naming != Naming::kJoined && value.size() > 1 && !any_vector(arguments);
   value.tags = spread ? Tags{} : std::move(tags);
   return value;
 }
