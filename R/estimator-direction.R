@@ -13,16 +13,14 @@ direction_equations <- alist(
   }
 )
 
+#' For a basket, spread or geometric basket that is compared with a strike at maturity
+#'
 #' @inheritParams european_estimator
-#' @return A `new_problem()`, or `NULL` unless the payoff compares a basket, spread or geometric
-#'   basket at maturity with a strike, and moves one way along some direction.
+#' @return A `new_problem()`, or `NULL` unless the payoff moves one way along some direction.
 #' @noRd
 along_direction <- function(problem) {
   comparison <- problem$contract$comparison
-  at_maturity <- identical(comparison$weights, 1) && is.null(comparison$product)
-  free <- if (at_maturity && comparison$on$ranks == 0) {
-    free_direction(problem$dynamics, comparison$on)
-  }
+  free <- free_direction(problem$dynamics, comparison$on)
   if (is.null(free)) {
     return(NULL)
   }
@@ -30,14 +28,7 @@ along_direction <- function(problem) {
     problem$dynamics$layer, lapply(direction_equations, fill, free),
     initial = list(.free_motion = 0, .free_exposure = 0 * free$exposure), replacing = "S"
   )
-  option <- new_layer("option", mean_along_direction(comparison), problem$dates)
-  rebuild(
-    problem, new_problem,
-    contract = rebuild(
-      problem$contract, new_contract, layer = option, state = character(), excess = NULL
-    ),
-    dynamics = rebuild(problem$dynamics, new_dynamics, layer = model, direction = NULL)
-  )
+  with_mean_payoff(problem, mean_along_direction(comparison), layer = model, direction = NULL)
 }
 
 #' The direction that moves a level most and the model's state not at all

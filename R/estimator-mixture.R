@@ -8,13 +8,16 @@
 #' @noRd
 conditioned_problem <- function(problem, reduction) {
   dynamics <- problem$dynamics
+  comparison <- problem$contract$comparison
   wanted <- any(c("auto", "conditional") %in% reduction)
-  if (!wanted || !is.null(dynamics$law) || is_certain(problem)) {
+  at_maturity <- identical(comparison$weights, 1) && is.null(comparison$product)
+  if (!all(wanted, at_maturity, is.null(dynamics$law)) || is_certain(problem)) {
     return(NULL)
   }
-  if (!is.null(dynamics$mixture) && is_on_final_price(problem$contract$comparison)) {
+  on <- comparison$on
+  if (!is.null(dynamics$mixture) && on$kind == "basket" && on$weights > 0) {
     as_mixture(problem)
-  } else if (!is.null(dynamics$direction)) {
+  } else if (!is.null(dynamics$direction) && on$ranks == 0) {
     along_direction(problem)
   }
 }
@@ -28,7 +31,7 @@ conditioned_estimator <- function(problem, reduction, like) {
   rebuild(estimator, new_estimator, reduction = used)
 }
 
-#' The problem with the payoff's conditional mean as its payoff
+#' For a positive multiple of one asset's final price, the conditional mean is Black's formula
 #'
 #' @inheritParams european_estimator
 #' @noRd
@@ -43,27 +46,33 @@ as_mixture <- function(problem) {
     ),
     initial = list(.residual_variance = 0), replacing = ".move"
   )
-  option <- new_layer("option", list(
+  equations <- list(
     level = comparison$on$level, variance = quote(max(model$.residual_variance, 1e-30)),
-    payoff = call("*", comparison$cash, random_black(
-      comparison, quote(log(level) - variance / 2), quote(variance)
+    payoff = call("*", comparison$cash, black_expression(
+      comparison$shape, comparison$sign, quote(log(level) - variance / 2), quote(variance),
+      comparison$strike
     ))
-  ), problem$dates)
-  new_problem(
-    problem$option,
-    rebuild(problem$contract, new_contract, layer = option, state = character(), excess = NULL),
-    rebuild(
-      problem$dynamics, new_dynamics,
-      layer = model, draws = new_draws(mixture$factor), mixture = NULL
-    )
+  )
+  # A tilt would drift the very draws that are integrated.
+  problem$tilt <- NULL
+  with_mean_payoff(
+    problem, equations, layer = model, draws = new_draws(mixture$factor), mixture = NULL
   )
 }
 
-#' Does a payoff on one asset compare a positive multiple of its final price with the strike?
+#' A problem whose payoff is a conditional mean
 #'
-#' @param comparison A `new_comparison()` or `NULL`.
+#' @inheritParams european_estimator
+#' @param equations A named list: those for the `payoff`.
+#' @param ... The fields of its `new_dynamics()` that change.
 #' @noRd
-is_on_final_price <- function(comparison) {
-  identical(comparison$weights, 1) && is.null(comparison$product) &&
-    comparison$on$kind == "basket" && comparison$on$weights > 0
+with_mean_payoff <- function(problem, equations, ...) {
+  option <- new_layer("option", equations, problem$dates)
+  rebuild(
+    problem, new_problem,
+    contract = rebuild(
+      problem$contract, new_contract, layer = option, state = character(), excess = NULL
+    ),
+    dynamics = rebuild(problem$dynamics, new_dynamics, ...)
+  )
 }

@@ -95,7 +95,9 @@ moving_rank <- function(terms) {
     chosen = call(if (terms$ranks > 0) "max" else "min", quote(logs)),
     leading = quote(logs == chosen),
     lead = quote(sum(leading * along) / sum(leading)),
-    target = call("*", quote(scale), random_black(terms, quote(chosen), quote(lead^2)))
+    target = call("*", quote(scale), black_expression(
+      terms$shape, terms$sign, quote(chosen), quote(lead^2), terms$strike
+    ))
   )
 }
 

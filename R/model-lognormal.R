@@ -85,28 +85,17 @@ exchange_expression <- function(shape, inputs) fill(exchange_formulas[[shape]], 
 #' @inheritParams exchange_expression
 #' @param sign,strike Numeric vectors.
 #' @param log_median A numeric vector or an expression: the mean of the logarithm.
-#' @param variance A numeric vector of full length: the variance of the logarithm.
+#' @param variance Its variance: a numeric vector of full length, or an expression that is positive.
 #' @return An expression.
 #' @noRd
 black_expression <- function(shape, sign, log_median, variance, strike) {
   value <- exchange_expression(shape, list(
     sign = sign, log_a = log_median, log_b = log(pmax(strike, 0)),
-    var_a = variance, var_b = 0, sd = sqrt(variance)
-  ))
-  if (shape == "vanilla") call("+", value, (sign > 0) * pmax(-strike, 0)) else value
-}
-
-#' Black's formula for a variance that is positive, and may differ from path to path
-#'
-#' @param terms A list with the payoff's `shape`, `sign` and `strike`.
-#' @param log_median,variance Expressions.
-#' @noRd
-random_black <- function(terms, log_median, variance) {
-  value <- exchange_expression(terms$shape, list(
-    sign = terms$sign, log_a = log_median, log_b = log(max(terms$strike, 0)),
     var_a = variance, var_b = 0, sd = call("sqrt", variance)
   ))
-  call("+", value[[3]], (terms$shape == "vanilla" && terms$sign > 0) * max(-terms$strike, 0))
+  # The test for a variance of 0 would look like a jump in the payoff.
+  if (is.language(variance)) value <- value[[3]]
+  if (shape == "vanilla") call("+", value, (sign > 0) * pmax(-strike, 0)) else value
 }
 
 #' The value of one of these expressions when all its inputs are numbers

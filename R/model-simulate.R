@@ -62,7 +62,8 @@ simulate_paths <- function(model, nsim, times, settings) {
   if (any(sizes != round(sizes))) abort("Each variable must keep one length on all dates.")
 
   # The engine's columns run through a variable's elements, then its dates, then the variables.
-  paths <- run$paths[, order(rep(seq_along(sizes), run$lengths), sequence_within(sizes, later))]
+  element <- sequence(rep(sizes, each = length(later)))
+  paths <- run$paths[, order(rep(seq_along(sizes), run$lengths), element)]
   dim(paths) <- c(nsim, length(later), sum(sizes))
   if (times[1] == 0) {
     paths <- paths[, c(1, seq_along(later)), , drop = FALSE]
@@ -76,13 +77,6 @@ simulate_paths <- function(model, nsim, times, settings) {
   assets <- sum(sizes[variables == "S"])
   structure(paths, times = times, assets = assets, seed = settings$seed, class = "mc_paths")
 }
-
-#' The position within its variable of each recorded column
-#'
-#' @param sizes A numeric vector: the variables' lengths.
-#' @param dates A numeric vector.
-#' @noRd
-sequence_within <- function(sizes, dates) sequence(rep(sizes, each = length(dates)))
 
 #' @param variables A character vector.
 #' @param sizes A numeric vector: their lengths.

@@ -22,7 +22,7 @@ level_bridge <- function(on, model, side, barrier) {
   scale <- bridge_scale(on, traits$positive, barrier)
   each_asset <- on$ranks == side
   all_assets <- on$ranks == -side
-  one_asset <- on$kind == "basket" && sum(on$weights != 0) == 1 && scale$logarithmic
+  one_asset <- is_one_asset(on) && scale$logarithmic
   at <- function(prices) fill(scale$of_prices, list(S = prices))
   ends <- list(from = at(quote(opening)), to = at(quote(closing)))
   equations <- c(ends, if (!traits$positive) {

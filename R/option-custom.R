@@ -118,7 +118,7 @@ contract.custom_option <- function(option, model) {
   layer <- match_assets(option_layer(option), assets_of(model))
   timing <- custom_timing(option, model, layer)
   layer$dates <- timing$dates
-  state <- setdiff(intersect(lagged_names(layer), layer$visible), "S")
+  state <- remembered_variables(layer)
   layer$equations$payoff <- call(".single", layer$equations[["payoff"]] %||% 0)
   pays <- !is.null(layer$equations[["cashflow"]])
   if (pays) layer$equations$cashflow <- call(".single", layer$equations$cashflow)

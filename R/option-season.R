@@ -31,7 +31,7 @@ season <- function(contract, option, dynamics) {
   if (steps == 0 && !isTRUE(option[["start"]] < 0)) {
     return(rebuild(contract, new_contract, past = new_past()))
   }
-  contract <- with_past_choice(contract, option, dynamics$model)
+  contract <- with_past_choice(contract, dynamics$model)
   replay <- new_replay(as_observed(contract, option, dynamics$model), option, dynamics)
   if (!is.null(replay$history)) warn_if_off_scale(replay$history, dynamics$model, replay$assets)
   ended <- length(carried_names(replay)) > 0 && has_ended(replay)
@@ -76,7 +76,7 @@ as_observed <- function(contract, option, model) {
 #'
 #' @inheritParams as_observed
 #' @noRd
-with_past_choice <- function(contract, option, model) {
+with_past_choice <- function(contract, model) {
   if (is.null(contract$choice)) {
     return(contract)
   }

@@ -106,6 +106,12 @@ is_lognormal <- function(on) {
   on$kind == "geometric_basket" || (sum(on$weights != 0) == 1 && all(on$weights >= 0))
 }
 
+#' Is a level a multiple of one asset's price?
+#'
+#' @inheritParams is_lognormal
+#' @noRd
+is_one_asset <- function(on) on$kind == "basket" && sum(on$weights != 0) == 1
+
 #' A lognormal level as `scale * prod(S^exponents)`
 #'
 #' @inheritParams is_lognormal

@@ -26,7 +26,7 @@ binomial_price <- function(option, model, steps = 2000) {
     }
   }
   model <- quanto_as_yield(model, option$maturity)
-  on <- one_asset_level(option, model, "A tree")
+  on <- one_asset_level(option, model)
   refuse_several_rights(option$exercise, "A tree")
   option <- without_past(option)
   if (has_curves(model) || length(dividend_times(model, option$maturity)) > 0) {
@@ -48,14 +48,13 @@ binomial_price <- function(option, model, steps = 2000) {
 #' The underlying of a call or put on the one asset of a lognormal model; an error for any other
 #'
 #' @param option,model Validated objects.
-#' @param subject A string: what needs that.
 #' @noRd
-one_asset_level <- function(option, model, subject) {
+one_asset_level <- function(option, model) {
   contract <- if (traits(model)$lognormal) contract(option, model)
   on <- if (!is.null(contract) && is_vanilla(contract)) contract$on
   # The tree takes its growth from the rate and the yield alone.
   if (length(on$weights) != 1 || on$kind != "basket" || !identical(dynamics(model, 1)$drift, 0)) {
-    abort(paste(subject, "needs a `vanilla_option()` on the one asset of a `gbm_model()`."))
+    abort("A tree needs a `vanilla_option()` on the one asset of a `gbm_model()`.")
   }
   on
 }

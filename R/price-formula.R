@@ -77,12 +77,6 @@ fourier_price <- function(option, model) {
     mean_payoff(contract$comparison, forward, fourier_law(terms, asset), maturity)
 }
 
-#' Is a level a multiple of one asset's price?
-#'
-#' @inheritParams is_lognormal
-#' @noRd
-is_one_asset <- function(on) on$kind == "basket" && sum(on$weights != 0) == 1
-
 #' @param comparison A `new_comparison()` of a level at maturity with a strike.
 #' @param forward A number of either sign: the level's mean.
 #' @param law A `fourier_law()`.

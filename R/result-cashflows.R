@@ -75,10 +75,15 @@ run_flows <- function(problem, layer, outputs, result, settings) {
   top <- new_layer("output2", lapply(stats::setNames(nm = outputs), function(name) {
     call(".weighted", read_from("output1", paste0("all_", name)))
   }), max(times))
-  means <- run_engine(
-    c(estimator$layers, list(layer, top)), outputs, estimator$draws,
-    result_segments(result, estimator), settings
-  )$means
+  counts <- result$batches$paths / paths_per_sample(estimator$draws)
+  segments <- if (isTRUE(result[["lsm"]]$in_sample)) {
+    cbind(streams$training, cumsum(counts) - counts, counts)
+  } else {
+    first <- if (!is.null(estimator$draws$given)) estimator$first
+    query_segments(list(stream = 0, first = first), counts)
+  }
+  layers <- c(estimator$layers, list(layer, top))
+  means <- run_engine(layers, outputs, estimator$draws, segments, settings)$means
   parts <- split(seq_len(nrow(means)), factor(rep(outputs, each = length(times)), outputs))
   found <- lapply(parts, function(rows) t(means[rows, , drop = FALSE]))
   # Importance weights have a mean of 1 only in the limit.
@@ -132,23 +137,6 @@ path_estimator <- function(problem, result, settings) {
     return(european_estimator(planned_problem(simulation, plan), sampling, whole_paths = TRUE))
   }
   c(planned_estimator(simulation, plan), list(policy = planned_policy(simulation, plan)))
-}
-
-#' The streams of a result, for `run_engine()`
-#'
-#' @inheritParams cashflows
-#' @param estimator A `path_estimator()`.
-#' @noRd
-result_segments <- function(result, estimator) {
-  counts <- result$batches$paths / paths_per_sample(estimator$draws)
-  before <- cumsum(counts) - counts
-  if (isTRUE(result[["lsm"]]$in_sample)) {
-    cbind(streams$training, before, counts)
-  } else if (is.null(estimator$draws$given)) {
-    cbind(seq_along(counts), 0, counts)
-  } else {
-    cbind(seq_along(counts), estimator$first + before, counts)
-  }
 }
 
 #' The dates on which a contract can pay or end

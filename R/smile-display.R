@@ -34,7 +34,7 @@ plot.vol_surface <- function(x, which = c("smiles", "local_vol"), maturities = N
 shown_maturities <- function(surface, maturities) {
   quoted <- surface$maturities
   if (is.null(maturities)) {
-    return(quoted[unique(round(seq(1, length(quoted), length.out = 8)))])
+    return(quoted[spread_evenly(length(quoted), 8)])
   }
   wanted <- surface_points(surface, maturities, 1)$maturity
   if (length(wanted) > 12) abort("`maturities` must have at most 12 elements.")

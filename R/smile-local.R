@@ -58,9 +58,7 @@ local_vol_model <- function(surface, corr = NULL, rate = NULL, sticky = "strike"
   model$surface <- per_asset(surfaces, "surface", assets_of(model))
   model$dividend <- surface_yields(model)
   model$sticky <- check_choice(sticky, "sticky", c("strike", "moneyness"))
-  if (!is.null(steps_per_year)) {
-    model$steps_per_year <- check_number(steps_per_year, "steps_per_year", positive = TRUE)
-  }
+  model$steps_per_year <- check_steps_per_year(steps_per_year)
   if (is.null(rate) && length(other_curves(surfaces)) > 0) {
     warn_of_curves(model, paste("that of", surface_labels(surfaces)[1]))
   }
