@@ -20,11 +20,10 @@ width_check <- function(simulation, greeks, group, own, at_width) {
   if (differenced || any(is_smoothed(rows, greeks, group))) {
     # A difference errs as the square of its step, and the kernel as the fourth power of its width.
     # Unless both errors grow alike, they can cancel in the check alone.
-    ratio <- tuning$greeks$wider
-    wider <- at_width(ratio * group$width, ratio^(1 - differenced / 2) * group$width)[[1]]
+    wider <- at_width(2 * group$width, (if (differenced) sqrt(2) else 2) * group$width)[[1]]
     wider[-1] <- lapply(wider[-1], `[`, wider$row <= nrow(rows))
     # The kernel's fourth order holds only in the limit.
-    new_check(list(wider), ratio, if (differenced) 2 else 3)
+    new_check(list(wider), 2, if (differenced) 2 else 3)
   }
 }
 

@@ -236,9 +236,8 @@ difference_steps <- function(method, subject, listed, jumps, problem) {
   longest <- if (of_prices && early) policy_steps(problem, inputs) else steps
   near_jumps <- rules$jump_step * jumps$smoothness * inputs$first
   steps[inputs$spot] <- pmin(longest, near_jumps)[inputs$spot]
-  # Prices are taken two steps away, or four if only one way, and slopes at their check's step.
-  furthest <- if (of_prices) 2 + 2 * early else rules$wider
-  pmin(steps, 0.9 * inputs$most_shift / furthest)
+  # A difference or its check goes two steps each way, or four if only one way.
+  pmin(steps, inputs$most_shift / if (of_prices && early) 4.5 else 2.25)
 }
 
 #' Under a policy, the steps that the spots would take

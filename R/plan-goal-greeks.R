@@ -16,9 +16,8 @@ greek_goal <- function(simulation, greeks, group) {
   jumping <- touches_jump(rows, greeks)
   least <- if (adaptive && any(jumping) && !problem$contract$early) part else group$counts
   budget <- max(rules$work, rules$prices * greeks$price_work)
-  # By what factor the paths are to grow, if each standard error is first multiplied by another.
-  growth <- function(group, estimate, factor = 1) {
-    excess <- factor * estimate$se / greek_goals(rows, listed, estimate$mean, greeks$base)
+  growth <- function(group, estimate) {
+    excess <- estimate$se / greek_goals(rows, listed, estimate$mean, greeks$base)
     excess <- max(excess[rows$family != "parameters"], 0, na.rm = TRUE)
     work <- estimate$work * sum(group$counts)
     # The work may be the budget times the excess that is left, which falls as its root.
@@ -31,12 +30,8 @@ greek_goal <- function(simulation, greeks, group) {
     most_checked = function(group) max(part, thinned(group$counts, rules$check_fraction)),
     se = function(group, estimate) Inf,
     refine = function(group, found, se) {
-      estimate <- found$estimate
-      final_se <- function(factor) {
-        paths <- max(growth(group, estimate, factor), sum(least) / sum(group$counts))
-        factor * estimate$se / sqrt(paths)
-      }
-      narrower(group, found, task(group)$checks$width, rows, jumping, final_se)
+      se <- pmin(se, found$estimate$se / sqrt(max(growth(group, found$estimate), 1)))
+      narrower(group, found, se, task(group)$checks$width, rows, jumping)
     },
     extend = if (adaptive) {
       function(group, found, first) lengthened(group, growth(group, found$estimate))
@@ -55,9 +50,8 @@ greek_goal <- function(simulation, greeks, group) {
 #' @param check `NULL`, or the `new_check()` of its width.
 #' @inheritParams adjoint_method
 #' @param jumping A logical vector: does the payoff jump in each Greek's inputs?
-#' @param final_se A function: each Greek's final standard error, if a path's grows by some factors.
 #' @noRd
-narrower <- function(group, found, check, rows, jumping, final_se) {
+narrower <- function(group, found, se, check, rows, jumping) {
   rules <- tuning$greeks
   source <- found$sources$width
   if (is.null(source) || !is.null(group$sides) || sum(group$narrowed) == rules$narrowings) {
@@ -69,7 +63,7 @@ narrower <- function(group, found, check, rows, jumping, final_se) {
   method <- method_of(group)
   growth <- 0.5 + (method$runs > 0 & !is.na(rows$input2) & (jumping | !method$adjoint))
   lengths <- vapply(rules$narrowing, function(f) {
-    intervals <- 2 * final_se(f^growth) + bias / f^order + rules$negligible * found$estimate$size
+    intervals <- 2 * se * f^growth + bias / f^order + rules$negligible * found$estimate$size
     mean(log(tapply(intervals, rows$greek, max) + 1e-300))
   }, 0)
   enough <- which(lengths < min(lengths) + rules$narrowing_gain)

@@ -57,7 +57,10 @@ survey_jumps <- function(simulation, greeks) {
   if (any(jumps$jumps) && method == "auto") {
     early <- problem$contract$early
     value <- if (early) present_value(problem$contract) else quote(greeks$target)
-    margins <- survey_margins(value, subject, listed, simulation)
+    # Other assets and dates average out the ripples of a fitted smile's density.
+    rippled <- length(problem$dynamics$buckets) == 1 && length(problem$dates) == 1
+    share <- if (rippled) tuning$greeks$ripple else 1
+    margins <- survey_margins(value, share, subject, listed, simulation)
     jumps$smoothness <- margins$smoothness
     # A policy's decisions hold for one side of a threshold only, so its payoff is not smoothed.
     if (!early) jumps <- with_smoothing(jumps, margins$widths, subject, simulation)
@@ -74,11 +77,12 @@ survey_jumps <- function(simulation, greeks) {
 #' What pilot paths show of a value's comparisons
 #'
 #' @param value An expression.
+#' @param share A number: that of the `margin_scales()` over which the density is smooth.
 #' @inheritParams probe
 #' @inheritParams new_derivation
 #' @return A list: their `smoothness()`, and the `widths` for smoothing unless some are irregular.
 #' @noRd
-survey_margins <- function(value, subject, listed, simulation) {
+survey_margins <- function(value, share, subject, listed, simulation) {
   inputs <- listed$inputs
   plain <- subject
   if (length(subject$draws$tilts) > 0 || subject$draws$antithetic) {
@@ -96,12 +100,14 @@ survey_margins <- function(value, subject, listed, simulation) {
   }
   margins <- seen[[1]][, own, drop = FALSE]
   speed <- function(moved) colMeans(abs(moved - margins)) / nudge
-  scales <- margin_scales(margins, speed(seen[[1]][, own + max(own), drop = FALSE]))
+  scales <- share * margin_scales(margins, speed(seen[[1]][, own + max(own), drop = FALSE]))
   widths <- tuning$greeks$width * scales
-  for (halving in 1:2) widths <- widths / (1 + is_irregular(margins, widths))
+  # A kernel stops short of a value on which paths pile up far from the threshold, as at 0.
+  atoms <- distance_to_atoms(margins, widths)
+  widths <- pmin(widths, pmax(atoms / 2.1, widths / 4))
   list(
     smoothness = smoothness(margins, scales, speed(seen[[2]][, own, drop = FALSE])),
-    widths = if (!any(is_irregular(margins, widths))) widths
+    widths = if (!any(atoms < 2 * widths, is_irregular(margins, widths))) widths
   )
 }
 
@@ -159,7 +165,7 @@ smoothness <- function(margins, scales, speeds) {
 
 #' Which margins have no smooth density near 0, as shifting a threshold both ways presumes?
 #'
-#' A capped total piles up on one value, a square stops short on one side, and a cube has a spike.
+#' A square stops short on one side, and a cube has a spike.
 #'
 #' @inheritParams margin_scales
 #' @param widths A numeric vector with an element for each margin.
@@ -168,11 +174,19 @@ is_irregular <- function(margins, widths) {
   scaled <- margins / rep(widths, each = nrow(margins))
   above <- colSums(scaled > 0 & scaled < 1 / 2)
   below <- colSums(scaled < 0 & scaled > -1 / 2)
-  sorted <- sort_columns(scaled)
-  later <- sorted[-(1:2), , drop = FALSE]
-  piled <- abs(later) < 2 & later - sorted[seq_len(nrow(later)), , drop = FALSE] < 1e-9
-  colSums(piled) > 0 | pmax(above, below) > 25 + 6 * pmin(above, below) |
+  pmax(above, below) > 25 + 6 * pmin(above, below) |
     colSums(abs(scaled) < 1 / 32) > 10 + (above + below) / 6
+}
+
+#' For each margin, how far from 0 the nearest value lies that three paths share, as a cap would
+#'
+#' @inheritParams is_irregular
+#' @noRd
+distance_to_atoms <- function(margins, widths) {
+  sorted <- sort_columns(margins)
+  later <- sorted[-(1:2), , drop = FALSE]
+  gaps <- later - sorted[seq_len(nrow(later)), , drop = FALSE]
+  apply(ifelse(gaps < 1e-9 * rep(widths, each = nrow(gaps)), abs(later), Inf), 2, min)
 }
 
 #' @param values A numeric matrix.

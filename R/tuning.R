@@ -128,24 +128,25 @@ tuning <- list(
     negligible = 1e-4,
     # A method may cost as many prices, and under a policy, before it takes fewer paths.
     runs = c(32, 8),
-    # To meet a goal, a group may take this work, in the engine's operations, which is about a
-    # second; or that of so many prices. It may take k times as much while its standard error is k
+    # To meet a goal, a group may take this work, in the engine's operations, which is a second or
+    # two; or that of so many prices. It may take k times as much while its standard error is k
     # times the goal, up to the most.
-    work = 2^31.5, prices = 2, most_work = 2^35,
+    work = 2^32, prices = 4, most_work = 2^35,
     # Comparisons of Greeks take at most this fraction of the paths.
     check_fraction = 4,
     # A kernel's half width, and a difference's step, as shares of the distance over which a
     # price is smooth. Under a normal density the kernel then errs by 0.1%, and a central
     # difference by 1.5%.
     width = 0.6, jump_step = 0.3,
+    # The ripples of a real smile's density are about this much narrower. A wider kernel hides them
+    # from its own check.
+    ripple = 0.5,
     # Steps as shares of an input's usual move: across kinks, where a shorter one adds noise; and
     # for slopes and for prices that are smooth, where it adds rounding.
     kink_step = 0.05, smooth_step = c(1e-4, 0.005),
     # Under a policy, paths that change their date add noise, so the spots take longer steps. For
     # exercise at any time, it is in moves up to the coarsest grid's first date, which blurs a kink.
     policy_step = 0.2, american_step = 2,
-    # A width's check takes one that is so much wider. At 2, a smile's bias may have levelled off.
-    wider = 1.5,
     # A width narrows by one of these factors, at most so often. Each costs paths, so it takes the
     # least that leaves the intervals within this share of the shortest.
     narrowing = 2^(0:4 / 2), narrowings = 3, narrowing_gain = 0.1,

@@ -10,10 +10,9 @@
 namespace basketmc {
 namespace {
 
-// About 30 MB. A larger graph takes far longer to run than to build again.
+// About 30 MB. A larger graph takes far longer to run than to build again. Scenarios share their
+// draws in one program up to the same size, which pays even when its rows outgrow the cache.
 constexpr int kMostReusedNodes = 1 << 19;
-// Scenarios in one program share their draws, until its rows no longer fit in the cache.
-constexpr std::size_t kMostSharedNodes = 1 << 15;
 
 }  // namespace
 
@@ -66,7 +65,7 @@ std::optional<Compiled> Compiler::next() {
   std::size_t together = 1;
   if (first + 1 < scenarios_.size() && timeline_.graph().size() <= kMostReusedNodes) {
     const Nodes needed = ancestors(timeline_.graph(), nodes_of(scenarios_[first]), true);
-    together = std::max<std::size_t>(kMostSharedNodes / needed.size(), 1);
+    together = std::max<std::size_t>(kMostReusedNodes / needed.size(), 1);
   }
   done_ = std::min(first + together, scenarios_.size());
   return Compiled{done_ == first + 1 ? shifted(scenarios_[first]) : side_by_side(first, done_),

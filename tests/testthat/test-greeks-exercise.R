@@ -122,3 +122,30 @@ test_that("a price that bends with the volatility is not taken for a poor policy
   # From the finite differences in `validation/`.
   expect_greeks(price(put, market, 2^17, greeks = "vega", seed = 1), 30.518, 1e-4)
 })
+
+test_that("rho allows for the noise of a policy, though a coarser one agrees with it", {
+  note <- structured_note(
+    schedule(c(1 / 365, 1:4 / 8)), 0.011, 0.678,
+    autocall = c(1.00618, NA, 1.00111, 0.95515, 0.90915),
+    issuer_call = schedule(1:3 / 8), barrier = 0.678, initial = 108.36,
+    on = geometric_basket(c(0.45, 0.55))
+  )
+  market <- gbm_model(c(100, 110), c(0.77, 0.52), -0.56, 0.058)
+  # From the finite differences in `validation/`, which are right to 0.2%.
+  expect_greeks(price(note, market, greeks = "rho", seed = 619573), -18.95, 0.002)
+})
+
+test_that("a policy knows what to do after a jump that few paths make", {
+  callable <- custom_option({
+    cashflow <- 1.6
+    payoff <- 100 - if (step < 8) 0 else max(99.796 - sum(c(0.73, 0.314) * S), 0)
+  }, 2 / 365, dates = 8, exercised_by = "issuer", exercise = bermudan(8))
+  market <- merton_model(
+    c(100, 86), c(0.081, 0.079), c(0.84, 0.44), c(-0.19, -0.23), 0.034, -0.49, 0.039,
+    c(0.016, 0.0072)
+  )
+  # From the finite differences in `validation/`, which are right to 0.25%.
+  result <- price(callable, market, 2^17, greeks = "theta", seed = 1)
+  expect_greeks(result, 5.261, 0.0025)
+  expect_lt(result$greeks$bias, 0.01 * 5.261)
+})

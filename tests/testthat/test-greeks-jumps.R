@@ -287,3 +287,46 @@ test_that("gamma allows for a count whose mean moves with the spot", {
     c((near[3] - near[1]) / 0.02, diff(near, differences = 2) / 1e-4)
   )
 })
+
+test_that("a dividend at maturity can knock out, and every Greek shows it", {
+  put <- barrier_option("put", 108, 0.5, 90, "down_out", "continuous")
+  paying <- gbm_model(100, 0.2, rate = 0.06, cash_dividends = data.frame(time = 0.5, amount = 3))
+  # By the method of images, over the log prices that survive the drop and then pay.
+  value <- function(model, age) {
+    sd <- model$vol * sqrt(0.5 - age)
+    mean <- model$rate * (0.5 - age) - sd^2 / 2
+    barrier <- log(90 / model$spot)
+    paid <- function(x) {
+      surviving <- dnorm(x, mean, sd) * -expm1(2 * barrier * (x - barrier) / sd^2)
+      surviving * (111 - model$spot * exp(x))
+    }
+    ends <- log(c(93, 111) / model$spot)
+    exp(-model$rate * (0.5 - age)) * integrate(paid, ends[1], ends[2], rel.tol = 1e-12)$value
+  }
+  values <- difference_greeks(value, paying, 1e-3)
+  expect_greeks(price(put, paying, 2^17, greeks = TRUE, seed = 1), values, 1e-4)
+  expect_greeks(price(put, paying, 2^17, greeks = "theta", seed = 1), values[5], 1e-4)
+})
+
+test_that("gamma of a payoff with kinks is of use", {
+  make <- function(age) vanilla_option("put", 100, 1 - age)
+  stepped <- custom_model(
+    S <- lag(S) * exp((0.03 - 0.3^2 / 2) * dt + 0.3 * sqrt(dt) * z), list(S = 100),
+    shocks = 1, rate = 0.03, steps_per_year = 16
+  )
+  gamma <- formula_greeks(make, gbm_model(100, 0.3, rate = 0.03))[2]
+  result <- price(make(0), stepped, 2^14, reduction = "none", greeks = "gamma", seed = 1)
+  expect_greeks(result, gamma)
+  # A step of 2% of the price's standard deviation would leave 6%.
+  expect_lt(result$greeks$se, 0.03 * gamma)
+})
+
+test_that("a kernel stops short of prices that dividends have brought to 0", {
+  call <- barrier_option("call", 90, 5, 143, "up_out", 20, rebate = 3)
+  wild <- gbm_model(100, 0.87, rate = 0.047, cash_dividends = data.frame(time = 4.2, amount = 5))
+  result <- price(call, wild, 2^15, greeks = "vega", seed = 1)
+  expect_identical(result$greeks$method, "smoothed pathwise")
+  expect_same_greeks(
+    result, price(call, wild, 2^17, greeks = "vega", greeks_method = "resimulation", seed = 2)
+  )
+})

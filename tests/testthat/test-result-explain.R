@@ -24,11 +24,14 @@ test_that("a plan's errors add up to those of the result", {
 test_that("a note names each default accuracy that was missed, and no other", {
   crashing <- merton_model(100, 0.08, 3, -0.2, 0.02, rate = 0.03)
   digital <- custom_option(payoff <- S > 106, 1)
-  result <- price(digital, crashing, greeks = c("delta", "vega"), seed = 1)
+  result <- price(digital, crashing, greeks = c("delta", "parameters"), seed = 1)
   shares <- result$greeks$se / abs(result$greeks$estimate)
-  expect_identical(shares > 0.01, c(FALSE, TRUE))
-  expect_match(result$notes, "standard error of vega.* misses its target")
-  expect_identical(result$plan$accuracy$met, c(TRUE, TRUE, FALSE))
+  expect_identical(shares > 0.01, c(FALSE, TRUE, TRUE, TRUE))
+  expect_identical(
+    sub("The standard error of (.*) is .* misses its target.*", "\\1", result$notes),
+    result$greeks$greek[-1]
+  )
+  expect_identical(result$plan$accuracy$met, c(TRUE, TRUE, FALSE, FALSE, FALSE))
   expect_identical(price(at_the_money, uneven, greeks = TRUE, seed = 1)$notes, character())
 
   few <- heston(0.5, 1, -0.9, 0.03, steps_per_year = 4)
