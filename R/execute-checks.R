@@ -22,12 +22,14 @@ new_task <- function(fine, summarise, checks = list()) {
 #' @param least A function of the two differences and the quantities' sizes: the least error, since
 #'   the first difference can be small by chance.
 #' @param prior A function of the sizes: the error to take where noise hides it.
+#' @param extrapolates A flag: is the order sure enough for the error to be taken off the estimate?
 #' @noRd
 new_check <- function(coarse, ratios = 2, orders = 1, fine = NULL,
-                      least = function(near, far, size) 0, prior = function(size) Inf + size) {
+                      least = function(near, far, size) 0, prior = function(size) Inf + size,
+                      extrapolates = FALSE) {
   list(
     coarse = coarse, ratios = ratios, orders = rep_len(orders, 3), fine = fine, least = least,
-    prior = prior
+    prior = prior, extrapolates = extrapolates
   )
 }
 
@@ -138,7 +140,8 @@ compare <- function(check, task, counts, settings) {
 #' @inheritParams is_free
 #' @param gaps A list from `compare()`.
 #' @param size A numeric vector: that of each quantity.
-#' @return A list of vectors: the `error`, which is `NA` if unknown; its `noise`; and the `prior`.
+#' @return A list of vectors: the `error`, which is `NA` if unknown; its `noise`; the `prior`; and
+#'   any `correction` to subtract from the estimates.
 #' @noRd
 size_of_error <- function(check, gaps, size) {
   near <- gaps$near
@@ -161,7 +164,10 @@ size_of_error <- function(check, gaps, size) {
   least <- if (is.null(far)) 0 else check$least(near, far, size)
   # Noise adds its variance to the square of a difference.
   gap <- sqrt(pmax(near$mean^2 - near$se^2, 0))
-  list(error = pmax(margin * factor * gap, least), noise = factor * near$se, prior = prior)
+  list(
+    error = pmax(margin * factor * gap, least), noise = factor * near$se, prior = prior,
+    correction = if (check$extrapolates) factor * near$mean
+  )
 }
 
 #' What each source adds to a 95% interval, as a matrix of quantities by sources
@@ -173,7 +179,8 @@ size_of_error <- function(check, gaps, size) {
 #' @noRd
 errors_by_source <- function(found, se = found$estimate$se) {
   errors <- lapply(found$sources, function(source) {
-    measured <- source$error + 2 * (sqrt(se^2 + source$noise^2) - se)
+    left <- if (is.null(source$correction)) 1 else tuning$greeks$after_extrapolation
+    measured <- left * source$error + 2 * (sqrt(se^2 + source$noise^2) - se)
     believed <- pmax(source$prior, source$error - 2 * source$noise, na.rm = TRUE)
     error <- pmin(measured, believed, na.rm = TRUE)
     replace(error, is.infinite(error), NA)

@@ -23,7 +23,7 @@ width_check <- function(simulation, greeks, group, own, at_width) {
     wider <- at_width(2 * group$width, (if (differenced) sqrt(2) else 2) * group$width)[[1]]
     wider[-1] <- lapply(wider[-1], `[`, wider$row <= nrow(rows))
     # The kernel's fourth order holds only in the limit.
-    new_check(list(wider), 2, if (differenced) 2 else 3)
+    new_check(list(wider), 2, if (differenced) 2 else 3, extrapolates = differenced)
   }
 }
 

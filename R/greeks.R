@@ -39,8 +39,8 @@
 #' @section Methods:
 #' * `"pathwise"` uses adjoint algorithmic differentiation, and gives all first derivatives in one
 #'   run. It is invalid where a path's payoff jumps, unless conditional Monte Carlo smooths it.
-#'   Gamma is exact on a basket under that method, and otherwise a central difference of pathwise
-#'   deltas.
+#'   Gamma is exact on a basket under that method, and otherwise an extrapolated central
+#'   difference of pathwise deltas.
 #' * `"likelihood_ratio"` weights the payoff by the derivative of the paths' density. It copes with
 #'   jumps, but needs lognormal prices and a correlation matrix of full rank, and it is noisy when
 #'   the first date is near.
@@ -59,9 +59,10 @@
 #'
 #' @section Accuracy:
 #' If you give neither `paths` nor `tolerance`, the aim is a standard error under 1% of the largest
-#' Greek of each kind, or 3% for second derivatives and theta. The Greeks of a payoff that jumps
-#' take more paths to reach it, within a budget. The result's `notes` name each kind that misses it.
-#' Greeks that need a run for each of many assets take fewer paths than the price.
+#' Greek of each kind, or 3% for second derivatives and theta. No Greek needs to be known better
+#' than the price is, over a usual move of its input. All but `"parameters"` take more paths to reach
+#' that aim, within a budget that grows with the shortfall. The result's `notes` name each kind that
+#' misses it. Greeks that need a run for each of many assets start from fewer paths than the price.
 #'
 #' @section Early exercise:
 #' Delta and gamma are differences of prices at other spots, under one policy that is trained on

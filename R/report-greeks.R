@@ -60,9 +60,11 @@ gather_groups <- function(rows, greeks, groups, found) {
     own <- groups[[at]]$rows
     estimate <- found[[at]]$estimate
     for (field in c("mean", "se", "floor")) all[[field]][own] <- estimate[[field]]
+    correction <- found[[at]]$sources$width$correction %||% 0
+    all$mean[own] <- all$mean[own] - correction
     smoothed <- is_smoothed(rows[own, ], greeks, groups[[at]])
     all$method[own] <- paste0(ifelse(smoothed, "smoothed ", ""), groups[[at]]$method)
-    all$values[, own] <- estimate$values
+    all$values[, own] <- t(t(estimate$values) - correction)
     errors <- errors_by_source(found[[at]])
     all$errors[own, match(colnames(errors), error_sources)] <- errors
   }

@@ -147,6 +147,8 @@ tuning <- list(
     # Under a policy, paths that change their date add noise, so the spots take longer steps. For
     # exercise at any time, it is in moves up to the coarsest grid's first date, which blurs a kink.
     policy_step = 0.2, american_step = 2,
+    # The share of a bias that extrapolation is taken to leave. It is far less once steps are short.
+    after_extrapolation = 0.5,
     # A width narrows by one of these factors, at most so often. Each costs paths, so it takes the
     # least that leaves the intervals within this share of the shortest.
     narrowing = 2^(0:4 / 2), narrowings = 3, narrowing_gain = 0.1,
