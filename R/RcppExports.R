@@ -9,8 +9,8 @@ cpp_empty_slot <- function(slot) {
     invisible(.Call(`_basketmc_cpp_empty_slot`, slot))
 }
 
-cpp_simulate <- function(simulation, settings, segments, progress) {
-    .Call(`_basketmc_cpp_simulate`, simulation, settings, segments, progress)
+cpp_simulate <- function(simulation, settings, part, progress) {
+    .Call(`_basketmc_cpp_simulate`, simulation, settings, part, progress)
 }
 
 cpp_check_size <- function(simulation, added, likeness) {
@@ -25,12 +25,16 @@ cpp_usable_cores <- function() {
     .Call(`_basketmc_cpp_usable_cores`)
 }
 
+cpp_clock <- function() {
+    .Call(`_basketmc_cpp_clock`)
+}
+
 cpp_functions <- function() {
     .Call(`_basketmc_cpp_functions`)
 }
 
-cpp_turn_draws <- function(terms, loadings, mixing, conditional) {
-    .Call(`_basketmc_cpp_turn_draws`, terms, loadings, mixing, conditional)
+cpp_turn_draws <- function(terms, law, times, unrotated, most, conditional) {
+    .Call(`_basketmc_cpp_turn_draws`, terms, law, times, unrotated, most, conditional)
 }
 
 cpp_forward_slopes <- function(terms, along, root) {
@@ -51,10 +55,6 @@ cpp_rotate_to_components <- function(matrix, loadings, sizes, first) {
 
 cpp_pivoted_cholesky <- function(matrix, tolerance) {
     .Call(`_basketmc_cpp_pivoted_cholesky`, matrix, tolerance)
-}
-
-cpp_cell_loadings <- function(step_sd, shocks, increments, at) {
-    .Call(`_basketmc_cpp_cell_loadings`, step_sd, shocks, increments, at)
 }
 
 cpp_control_slopes <- function(values, controls) {

@@ -110,7 +110,8 @@ nearest <- function(name, known) {
 #' @param ... Flags, each named by what must hold.
 #' @noRd
 check_fields <- function(structure, ...) {
-  if (!isTRUE(all(...))) {
+  hold <- all(...)
+  if (is.na(hold) || !hold) {
     holds <- c(...)
     abort(
       sprintf("`%s()` needs %s.", structure, names(holds)[!holds %in% TRUE][1]),

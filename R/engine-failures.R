@@ -3,7 +3,6 @@
 failure_advice <- c(
   training_too_large =
     "Use fewer `training_paths`, or raise `options(basketmc.memory_limit)`, which is in MB.",
-  paths_too_large = "Use fewer paths, or keep fewer dates.",
   program_too_large = "Use fewer dates, time steps or assets.",
   no_derivative = 'Use `greeks_method = "resimulation"`.'
 )
@@ -14,6 +13,7 @@ failure_advice <- c(
 #' @noRd
 report_failure <- function(failure, layers) {
   kind <- failure$failure
+  if (kind == "paths_too_large") refuse_kept_paths()
   if (kind %in% names(failure_advice)) {
     abort(failure$message, fix = failure_advice[[kind]], kind = kind)
   }
@@ -29,6 +29,13 @@ report_failure <- function(failure, layers) {
   refuse_equation(
     layer, variable, sprintf("`%s` is NaN or infinite on some path at %s.", variable, date),
     "Look for an overflow, a division by 0, or the log or root of a negative number.", kind
+  )
+}
+
+refuse_kept_paths <- function() {
+  abort(
+    sprintf("Keeping these paths would take more than %g GB.", 8e-9 * limits$kept_paths),
+    fix = "Use fewer paths, or keep fewer dates.", kind = "paths_too_large"
   )
 }
 

@@ -43,7 +43,7 @@ run_graph <- function(graph, top, outputs, segments, settings, keep = FALSE, sce
   if (!keep && is_long_run(query, segments) && has_workers()) {
     run_on_workers(query, segments, earlier, settings)
   } else {
-    run_here(list(segments = segments, earlier = earlier), query, settings, keep)
+    run_here(list(segments = segments, earlier = earlier, keep = keep), query, settings)
   }
 }
 
@@ -57,13 +57,10 @@ run_engine <- function(layers, outputs, draws, segments, settings, keep = FALSE)
 }
 
 #' @inherit run_graph params return
-#' @param part A list of `segments` and `earlier`.
+#' @param part A list of `segments`, `earlier` and perhaps `keep`.
 #' @param query A list: a graph's fields, with `top`, `outputs` and `scenarios`.
 #' @noRd
-run_here <- function(part, query, settings, keep = FALSE) {
-  query$earlier <- part$earlier
-  call_engine(cpp_simulate, query, part$segments, c(settings, keep = keep))
-}
+run_here <- function(part, query, settings) call_engine(cpp_simulate, query, part, settings)
 
 #' Call one of the engine's entry points, and show its progress
 #'
@@ -83,7 +80,7 @@ call_engine <- function(entry, query, plan, settings, activity = "Simulating") {
     cli::cli_progress_update(set = floor(1000 * share), id = bar)
   })
   if (!is.null(result[["failure"]])) report_failure(result, c(query$layers, query[["top"]]))
-  machine$graphs_built <- machine$graphs_built + !isFALSE(result[["built"]])
+  machine$graphs_built <- machine$graphs_built + all(result[["built"]])
   result
 }
 

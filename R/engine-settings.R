@@ -23,8 +23,8 @@ vector_levels <- c("baseline", "avx2", "avx512")
 #' How the engine is to run
 #'
 #' @inheritParams price
-#' @return A list: `threads` for this machine, the user's `thread_limit` for any, `level`, `seed`
-#'   and `memory_limit`. On a worker, it may gain a `lease`.
+#' @return A list: `threads` for this machine, the user's `thread_limit` for any, `level`, `seed`,
+#'   `memory_limit`, and the `most_kept` values of paths. On a worker, it may gain a `lease`.
 #' @noRd
 engine_settings <- function(seed, threads) {
   limit <- thread_limit(threads)
@@ -32,14 +32,14 @@ engine_settings <- function(seed, threads) {
     threads = threads_here(limit), thread_limit = limit,
     level = match(vector_level(), vector_levels),
     seed = check_seed(seed),
-    memory_limit = getOption("basketmc.memory_limit", 2000)
+    memory_limit = getOption("basketmc.memory_limit", 2000), most_kept = limits$kept_paths
   )
 }
 
 #' @inheritParams price
 #' @noRd
 check_seed <- function(seed) {
-  if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
+  if (is.null(seed)) seed <- as.double(sample.int(.Machine$integer.max, 1))
   check_number(seed, "seed", lower = -2^53, upper = 2^53, whole = TRUE)
 }
 
@@ -48,9 +48,12 @@ check_seed <- function(seed) {
 #' @inheritParams price
 #' @noRd
 thread_limit <- function(threads = NULL) {
+  if (is.null(threads)) threads <- getOption("basketmc.threads")
+  if (!is.null(threads)) {
+    return(check_number(threads, "threads", lower = 1, whole = TRUE))
+  }
   shared <- strtoi(Sys.getenv("RCPP_PARALLEL_NUM_THREADS"), 10)
-  threads <- threads %||% getOption("basketmc.threads", if (isTRUE(shared > 0)) shared)
-  if (is.null(threads)) Inf else check_number(threads, "threads", lower = 1, whole = TRUE)
+  if (is.na(shared) || shared < 1) Inf else as.double(shared)
 }
 
 #' @param limit A value from `thread_limit()`.

@@ -40,13 +40,6 @@ thinned <- function(counts, factor) {
   if (factor <= 1) counts else pmin(counts, max(2^floor(log2(max(counts) / factor)), block_paths))
 }
 
-#' The segments for `run_graph()` that take each stream from one count to another
-#'
-#' @inheritParams thinned
-#' @param done A numeric vector: the samples that are left out.
-#' @noRd
-as_segments <- function(counts, done = 0) cbind(seq_along(counts), done, counts - done)
-
 #' The one segment of a pilot run
 #'
 #' @param samples A number.

@@ -172,8 +172,8 @@ run_on_workers <- function(query, segments, earlier, settings) {
 #' @inheritParams run_on_workers
 #' @noRd
 is_long_run <- function(query, segments) {
-  nrow(segments) > 1 && is.null(query$draws$given) &&
-    sum(segments[, 3]) * path_size(query) * max(length(query$scenarios), 1) > 2^27
+  sum(segments[, 3]) * path_size(query) * max(length(query$scenarios), 1) > 2^27 &&
+    nrow(segments) > 1 && is.null(query$draws$given)
 }
 
 #' The draws of one path

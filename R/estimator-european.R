@@ -29,7 +29,7 @@ european_estimator <- function(problem, reduction, own = list(), whole_paths = F
   }
   wanted <- chosen$reduction[chosen$reduction %in% names(control_builders)]
   if (conditioned) {
-    tangent <- "terminal" %in% wanted && has_forward_slopes(terms)
+    tangent <- any(wanted == "terminal") && has_forward_slopes(terms)
     if (tangent) wanted <- wanted[wanted != "terminal"]
     equations <- c(equations, conditional_equations(terms, problem$dynamics$law, draws, tangent))
   } else {
@@ -70,14 +70,14 @@ extra_budget <- function(problem) {
 #'   `new_estimator()`.
 #' @noRd
 choose_draws <- function(problem, reduction, whole_paths, importance, size, like) {
-  if ("martingale" %in% reduction) refuse_reduction("martingale", "It is for early exercise.")
+  if (any(reduction == "martingale")) refuse_reduction("martingale", "It is for early exercise.")
   if (is_certain(problem)) reduction <- "none"
-  automatic <- identical(reduction, "auto")
+  automatic <- any(reduction == "auto")
   if (whole_paths && "conditional" %in% reduction) {
     refuse_reduction("conditional", "`controls` and `keep_payoffs` need whole paths.")
   }
-  if (automatic) reduction <- c("sobol", if (!whole_paths) "conditional")
-  draws <- draw_layout(problem, with_sobol(reduction), like)
+  layout <- if (automatic) c("sobol", if (!whole_paths) "conditional") else with_sobol(reduction)
+  draws <- draw_layout(problem, layout, like)
   conditioned <- !is.null(draws$left_out)
   if (automatic) {
     reduction <- c("sobol", if (conditioned) "conditional", automatic_controls(problem, draws))
@@ -99,12 +99,12 @@ choose_draws <- function(problem, reduction, whole_paths, importance, size, like
 #' @noRd
 choose_points <- function(chosen, terms, automatic, importance, size) {
   draws <- chosen$draws
-  asked <- "lattice" %in% chosen$reduction
+  asked <- any(chosen$reduction == "lattice")
   dimension <- if (automatic || asked) lattice_dimension(terms, draws$left_out) else 0
   if (asked && dimension == 0) refuse_reduction("lattice", why_not_lattice)
   rule <- if (dimension > 0) lattice_size(chosen, terms, dimension, size)
   chosen$first_paths <- rule$first_paths
-  if (asked || isTRUE(rule$points >= tuning$lattice$fewest_side^dimension)) {
+  if (asked || any(rule$points >= tuning$lattice$fewest_side^dimension)) {
     chosen$draws <- with_lattice(draws, terms, dimension, rule$points)
     chosen$reduction[chosen$reduction == "sobol"] <- "lattice"
     return(chosen)

@@ -24,8 +24,8 @@ tails_of <- function(problem, scales) {
 #' @param request A `new_request()`.
 #' @noRd
 may_tilt <- function(problem, request) {
-  any(c("auto", "sobol") %in% request$reduction) && !needs_whole_paths(request) &&
-    is.null(problem$terms) && !isTRUE(request$lsm$in_sample)
+  is.null(problem$terms) && any(c("auto", "sobol") %in% request$reduction) &&
+    !needs_whole_paths(request) && !isTRUE(request$lsm$in_sample)
 }
 
 #' Whether and how to give some paths the drift that an asset has when it is the numeraire

@@ -61,11 +61,8 @@ new_request <- function(settings, paths = NULL, tolerance = NULL, reduction = "a
                         lsm = NULL, controls = list(), keep_payoffs = FALSE) {
   if (!is.null(paths) && !is.null(tolerance)) abort("Give `paths` or `tolerance`, not both.")
   if (!is.null(paths)) paths <- check_number(paths, "paths", 2, limits$paths, whole = TRUE)
-  if (keep_payoffs && isTRUE(paths > limits$kept_paths)) {
-    report_failure(list(
-      failure = "paths_too_large", message = "Keeping these paths would take more than 2 GB."
-    ))
-  }
+  # The engine would refuse them only after the price's own run.
+  if (keep_payoffs && isTRUE(paths > limits$kept_paths)) refuse_kept_paths()
   if (!is.null(tolerance)) tolerance <- check_number(tolerance, "tolerance", positive = TRUE)
   list(
     paths = paths, tolerance = tolerance, reduction = reduction, greeks = greeks, lsm = lsm,

@@ -8,14 +8,10 @@
 posed_problem <- function(simulation, plan) {
   problem <- simulation$problem
   resolution <- plan$grid$resolution
-  rate <- plan$grid$step_rate
-  if (!is.null(rate) && rate != step_rate(problem$model, max(problem$dates, 1e-9))) {
-    resolution <- rebuild(resolution, new_resolution, rate = rate)
-  }
   if (is.null(resolution) && !plan$held) {
     return(problem)
   }
-  recall(simulation, c("posed", plan$draft), {
+  recall(simulation, "posed", draft = plan$draft, {
     option <- problem$option
     posed <- function(option) pose_problem(option, problem$model, resolution)
     posed(if (plan$held) without_exercise(option, posed(option)$contract$layer$dates) else option)
@@ -30,10 +26,10 @@ planned_problem <- function(simulation, plan) {
   problem <- posed_problem(simulation, plan)
   if (!is.null(problem$contract$choice)) {
     problem <- recall(
-      simulation, c("chosen", plan$draft), settle_choice(problem, plan$scales, simulation$settings)
+      simulation, "chosen", settle_choice(problem, plan$scales, simulation$settings), plan$draft
     )
   }
-  problem$tilt <- plan[["tilt"]]
+  if (!is.null(plan[["tilt"]])) problem$tilt <- plan$tilt
   problem
 }
 
@@ -52,25 +48,31 @@ planned_regression <- function(simulation, plan) {
 #' @return A `new_fitted_policy()`.
 #' @noRd
 planned_policy <- function(simulation, plan) {
-  recall(simulation, c("policy", plan$draft), in_phase(simulation, "training", fit_policy(
+  recall(simulation, "policy", draft = plan$draft, in_phase(simulation, "training", fit_policy(
     planned_regression(simulation, plan), plan$estimator$reduction, plan$policy$training_paths,
     simulation$settings
   )))
 }
 
 #' @inheritParams posed_problem
+#' @return The `payoff_today()`.
+#' @noRd
+planned_payoff_today <- function(simulation, plan) {
+  recall(simulation, "today", payoff_today(planned_problem(simulation, plan)), plan$draft)
+}
+
+#' @inheritParams posed_problem
 #' @return A `new_estimator()` with its `graph`.
 #' @noRd
 planned_estimator <- function(simulation, plan) {
-  recall(simulation, c("estimator", plan$draft), {
+  recall(simulation, "estimator", draft = plan$draft, {
     problem <- planned_problem(simulation, plan)
     chosen <- plan$estimator
-    request <- simulation$request
     estimator <- if (problem$contract$early) {
       policy_estimator(problem, planned_policy(simulation, plan), chosen$directions)
     } else {
       european_estimator(
-        problem, chosen$reduction, if (!is_over(problem$contract)) request$controls,
+        problem, chosen$reduction, if (!is_over(problem$contract)) simulation$request$controls,
         chosen$whole_paths, size = chosen$size, like = chosen$directions
       )
     }
@@ -97,12 +99,13 @@ value_query <- function(estimator, graph, value) {
 #'   follows, and then the chance of exercise on each date.
 #' @noRd
 price_task <- function(simulation, plan) {
-  recall(simulation, c("task", plan$draft), {
+  recall(simulation, "task", draft = plan$draft, {
     problem <- planned_problem(simulation, plan)
     estimator <- planned_estimator(simulation, plan)
     steps <- if (plan$grid$has_error) price_step_check(simulation, plan)
     if (problem$contract$early) {
-      policy_task(problem, estimator, planned_policy(simulation, plan), steps)
+      policy <- planned_policy(simulation, plan)
+      policy_task(estimator, policy, planned_payoff_today(simulation, plan), steps)
     } else {
       value <- controlled_estimate(estimator, plan$estimator$slopes)
       new_task(
@@ -113,20 +116,19 @@ price_task <- function(simulation, plan) {
   })
 }
 
-#' @param problem A `new_problem()`.
 #' @inheritParams value_query
-#' @param policy A `new_fitted_policy()`.
+#' @inheritParams decide_today
 #' @param steps `NULL`, or a `new_check()`.
 #' @inherit price_task return
 #' @noRd
-policy_task <- function(problem, estimator, policy, steps) {
+policy_task <- function(estimator, policy, now, steps) {
   query <- value_query(
     estimator, estimator$graph, quote(c(estimator$estimate, estimator$grids, estimator$chances))
   )
   if (policy$regression$lsm$in_sample) query$sums <- list(training_sums(policy, estimator$draws))
-  exercise <- problem$contract$exercise
+  exercise <- policy$regression$exercise
   extrapolated <- function(weights) new_quantities(query, 1, 1 + seq_along(weights), weights)
-  now <- payoff_today(problem)
+  force(now)
   new_task(
     new_quantities(query),
     function(sums) decide_today(summarise_price(sums, estimator), sums, now, policy),

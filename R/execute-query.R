@@ -14,13 +14,13 @@ new_query <- function(graph, top, outputs, scenarios = list(), stream = 0, first
 }
 
 #' @param query A `new_query()`.
-#' @inheritParams as_segments
+#' @param counts A numeric vector: the samples in each stream.
+#' @param done A numeric vector: those that are left out.
+#' @return The segments for `run_graph()`.
 #' @noRd
 query_segments <- function(query, counts, done = 0) {
-  segments <- as_segments(counts, done)
-  segments[, 1] <- segments[, 1] + query$stream
-  if (!is.null(query$first)) segments[, 2] <- query$first + cumsum(counts) - counts
-  segments
+  first <- if (is.null(query$first)) done else query$first + cumsum(counts) - counts
+  cbind(query$stream + seq_along(counts), first, counts - done, deparse.level = 0)
 }
 
 #' @inheritParams query_segments

@@ -7,8 +7,8 @@
 #' @noRd
 new_simulation <- function(problem, request) {
   list2env(list(
-    problem = problem, request = request, settings = request$settings, built = new.env(),
-    graphs = list(), drafts = 0, seconds = numeric(), phase = "plan", since = proc.time()[[3]],
+    problem = problem, request = request, settings = request$settings, built = new.env(FALSE),
+    graphs = list(), drafts = 0, seconds = list(), phase = "plan", since = cpp_clock(),
     graphs_before = machine$graphs_built
   ))
 }
@@ -22,10 +22,15 @@ close_simulation <- function(simulation) for (graph in simulation$graphs) releas
 #' @inheritParams close_simulation
 #' @param key A vector.
 #' @param value Any value but `NULL`.
+#' @param draft A number: the draft to which the value belongs.
 #' @noRd
-recall <- function(simulation, key, value) {
-  key <- paste(key, collapse = " ")
-  simulation$built[[key]] %||% assign(key, value, simulation$built)
+recall <- function(simulation, key, value, draft = 1) {
+  if (length(key) > 1) key <- paste(key, collapse = " ")
+  built <- simulation$built
+  if (length(built[[key]]) < draft || is.null(built[[key]][[draft]])) {
+    built[[key]][draft] <- list(value)
+  }
+  built[[key]][[draft]]
 }
 
 #' A `new_graph()` that lives as long as the simulation
@@ -55,9 +60,8 @@ in_phase <- function(simulation, phase, value) {
 #' @noRd
 enter_phase <- function(simulation, phase) {
   ending <- simulation$phase
-  now <- proc.time()[[3]]
-  spent <- now - simulation$since
-  simulation$seconds[ending] <- sum(simulation$seconds[ending], spent, na.rm = TRUE)
+  now <- cpp_clock()
+  simulation$seconds[[ending]] <- sum(simulation$seconds[[ending]], now - simulation$since)
   simulation$since <- now
   simulation$phase <- phase
   ending

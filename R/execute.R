@@ -33,10 +33,13 @@ execute <- function(simulation, plan) {
 #' @inherit measure return
 #' @noRd
 measure_price <- function(simulation, plan) {
-  recall(
-    simulation, c("measured", plan$draft, sum(plan$counts), plan$checks),
-    measure(price_task(simulation, plan), plan, simulation, "price")
-  )
+  # The allocator's last measure is mostly the final one.
+  run <- c(plan$draft, plan$counts, plan$checks)
+  if (!identical(run, simulation$last_run)) {
+    simulation$measured <- measure(price_task(simulation, plan), plan, simulation, "price")
+    simulation$last_run <- run
+  }
+  simulation$measured
 }
 
 #' Each path's present value, before any control

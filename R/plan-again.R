@@ -63,14 +63,14 @@ planned_request <- function(plan, request, same_greeks, method) {
 #' @noRd
 adopted_plan <- function(simulation, plan) {
   problem <- simulation$problem
-  drafts <- Filter(length, list(plan, plan[["european"]], plan$grid[["finer"]]))
-  simulation$drafts <- max(vapply(drafts, `[[`, 0, "draft"), plan[["greeks"]]$draft)
+  drafts <- function(plan) Filter(length, list(plan, plan[["european"]], plan$grid[["finer"]]))
+  simulation$drafts <- max(vapply(drafts(plan), `[[`, 0, "draft"), plan[["greeks"]]$draft)
   if (identical(plan$made_for$market, plan_subject(problem)$market)) {
     return(plan)
   }
   plan[c("greeks", "rough")] <- NULL
   if (!is.null(plan[["policy"]])) plan$policy$rarity <- NULL
-  drafts[[1]] <- plan
+  plan <- with_steps_kept(plan, step_rate(problem$model, max(problem$dates, 1e-9)))
   if (!plan$grid$has_error && has_step_error(problem)) {
     plan$grid$has_error <- TRUE
     plan$checks[["steps"]] <- max(plan$counts)
@@ -80,10 +80,26 @@ adopted_plan <- function(simulation, plan) {
     estimator <- tryCatch(planned_estimator(simulation, draft), basketmc_reduction = refused)
     !is.null(estimator) && length(draft$estimator$slopes) == length(estimator$control_means)
   }
-  if (problem$contract$early == is.null(plan[["policy"]]) || !all(vapply(drafts, fits, NA))) {
+  same_kind <- problem$contract$early != is.null(plan[["policy"]])
+  if (!same_kind || !all(vapply(drafts(plan), fits, NA))) {
     refuse_plan("`plan` was made for a market or a day that is too unlike this one.")
   }
   plan$grid$steps <- count_steps(posed_problem(simulation, plan))
+  plan
+}
+
+#' A plan whose drafts keep their time steps under a model that would take others
+#'
+#' @param plan A list from `draft_plan()`, or `NULL`.
+#' @param rate A number: that model's `step_rate()`.
+#' @noRd
+with_steps_kept <- function(plan, rate) {
+  if (!is.null(plan) && plan$grid$step_rate != rate) {
+    plan$grid$resolution <-
+      rebuild(plan$grid$resolution, new_resolution, rate = plan$grid$step_rate)
+    plan$european <- with_steps_kept(plan[["european"]], rate)
+    plan$grid$finer <- with_steps_kept(plan$grid[["finer"]], rate)
+  }
   plan
 }
 

@@ -32,7 +32,8 @@ price_goal <- function(simulation) {
 #' @noRd
 allowed_grid_error <- function(estimate, tolerance, se = estimate$se) {
   # A tolerance that rounding has put out of reach says nothing of the grids.
-  if (isTRUE(se < tolerance)) tolerance - se else max(tuning$steps$share * estimate$size, se)
+  reached <- !is.null(tolerance) && se < tolerance
+  if (reached) tolerance - se else max(tuning$steps$share * estimate$size, se)
 }
 
 #' A draft on grids that should be fine enough, or `NULL` if these are or can be no finer
@@ -42,12 +43,12 @@ allowed_grid_error <- function(estimate, tolerance, se = estimate$se) {
 #' @noRd
 refine_grids <- function(simulation, plan, found, se) {
   request <- simulation$request
+  errors <- grid_errors(found, se)
   allowed <- allowed_grid_error(found$estimate, request$tolerance, se)
-  if (!is.null(found$estimate$doubt) || isTRUE(sum(grid_errors(found, se)) <= allowed)) {
+  if (!is.null(found$estimate$doubt) || isTRUE(sum(errors) <= allowed)) {
     return(NULL)
   }
   problem <- posed_problem(simulation, plan)
-  errors <- grid_errors(found, se)
   errors[is.na(errors)] <- 2 * allowed
   paths <- max(plan$paths, found$estimate$paths)
   growth <- grid_growth(problem, errors / allowed, paths, !is.null(request$tolerance))

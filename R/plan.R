@@ -102,7 +102,7 @@ draft_plan <- function(simulation, request, resolution = NULL, has_error = FALSE
     first <- tuning$first_samples[1 + !is.null(estimator$draws$left_out)]
     paths <- first * tuning$streams * paths_per_sample(estimator$draws)
   }
-  if (isTRUE(request$lsm$in_sample) && problem$contract$early) paths <- plan$policy$training_paths
+  if (problem$contract$early && isTRUE(request$lsm$in_sample)) paths <- plan$policy$training_paths
   c(plan, list(paths = paths, counts = stream_counts(paths, estimator$draws), checks = numeric()))
 }
 
@@ -123,9 +123,10 @@ with_policy <- function(plan, simulation, request) {
   }
   usual <- training_paths(problem, request)
   plan <- with_training(usual)
-  scales <- function() market_scales(problem, simulation$settings)
-  check_early_size(problem, request, plan$policy$lsm, reduction, scales())
-  plan$scales <- scales()
+  # A refusal for size is to come before their pilot run.
+  delayedAssign("scales", market_scales(problem, simulation$settings))
+  check_early_size(problem, request, plan$policy$lsm, reduction, scales)
+  plan$scales <- scales
   regression <- planned_regression(simulation, plan)
   if (!regression$controlled && identical(request$reduction, "auto")) {
     reduction <- setdiff(reduction, "martingale")

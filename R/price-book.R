@@ -135,7 +135,7 @@ run_together <- function(queries, counts, settings) {
     layers <- c(layers, query$graph$layers[-1], query$top)
     tops <- c(tops, `names<-`(list(length(layers)), query$outputs))
   }
-  run <- run_engine(layers, tops, graph$draws, as_segments(counts), settings)
+  run <- run_engine(layers, tops, graph$draws, query_segments(queries[[1]], counts), settings)
   for (at in which(rowSums(run$squares) > 0)) {
     own <- lapply(run[c("means", "squares")], function(sums) sums[at, , drop = FALSE])
     assign("sums", list(c(own, list(counts = counts, random = TRUE))), queries[[at]])

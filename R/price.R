@@ -130,7 +130,8 @@ value_problem <- function(problem, request, plan = NULL,
   on.exit(close_simulation(simulation))
   plan <- make_plan(simulation, plan)
   sums <- execute(simulation, plan)
-  result <- in_phase(simulation, "report", report(simulation, plan, sums))
+  enter_phase(simulation, "report")
+  result <- report(simulation, plan, sums)
   keep_timing(result, simulation)
   result
 }

@@ -12,7 +12,7 @@ as_problem <- function(option, model, history = NULL) {
     problem$notes <- "No past close bears on this option, so `history` is not used."
   }
   # Unlike a negative barrier, such a strike has a use: an average's past can leave one.
-  strike <- pair$option[["strike"]]
+  strike <- .subset2(pair$option, "strike")
   if (is.numeric(strike) && strike < 0 && stays_positive(pair$option$on, pair$model)) {
     note <- "`strike` is negative and the underlying never is, so it always ends above the strike."
     problem$notes <- c(problem$notes, note)
@@ -40,10 +40,12 @@ check_pair <- function(option, model, history) {
   }
   history <- check_history(history)
   check_named_terms(option, model, history)
-  option <- option_in_years(option, model[["as_of"]], history)
-  if (!is.null(model[["as_of"]])) model <- model_in_years(model)
+  # With a class, each `[[` would look for a method.
+  market <- unclass(model)
+  option <- option_in_years(option, market[["as_of"]], history)
+  if (!is.null(market[["as_of"]])) model <- model_in_years(model)
   warn_if_unstarted(option)
-  if (!is.null(model[["surface"]])) {
+  if (!is.null(market[["surface"]])) {
     horizon <- max(0, option[["maturity"]] %||% life_terms(option)$observations)
     for (one in unique(model$surface)) warn_if_extrapolated(one, horizon)
   }
@@ -56,9 +58,10 @@ check_pair <- function(option, model, history) {
 #' @param history `NULL`, or a list from `check_history()`.
 #' @noRd
 check_named_terms <- function(option, model, history) {
+  option <- unclass(option)
   initial <- option[["initial"]]
   terms <- c(
-    list(weights = option[["on"]]$weights, history = history$prices[0, , drop = FALSE]),
+    list(weights = unclass(option[["on"]])$weights, history = history$prices[0, , drop = FALSE]),
     option[["parameters"]], if (is.list(initial)) initial else list(initial = initial)
   )
   if (sum(lengths(terms) > 1) + (!is.null(history)) > 1) {
@@ -72,7 +75,7 @@ check_named_terms <- function(option, model, history) {
 #' @noRd
 pose_problem <- function(option, model, resolution = NULL) {
   attr(model, "resolution") <- resolution
-  maturity <- option[["maturity"]]
+  maturity <- .subset2(option, "maturity")
   contract <- if (!isTRUE(maturity < 0)) contract(option, model)
   dates <- unique.default(c(contract$layer$dates, maturity))
   if (max(dates) < 0) {
@@ -82,7 +85,7 @@ pose_problem <- function(option, model, resolution = NULL) {
   question <- list(model = model, dates = dates[dates >= 0])
   answer <- function(question) dynamics(question$model, question$dates)
   # Only a market or a user's equations are sure to be small enough to keep.
-  small <- !is.null(model[["spot"]] %||% model[["equations"]])
+  small <- !is.null(.subset2(model, "spot") %||% .subset2(model, "equations"))
   dynamics <- if (small) remembered("dynamics", question, answer) else answer(question)
   if (isTRUE(contract$monitoring$bridged)) dynamics <- with_jump_times(dynamics)
   if (contract$layer$checked) contract$layer <- link_layer(contract$layer, list(dynamics$layer))

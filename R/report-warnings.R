@@ -1,18 +1,18 @@
 # Warnings of a price that is known to be poor.
 
 #' @inheritParams report
+#' @inheritParams warn_of_grid
 #' @noRd
-warn_of_price <- function(simulation, plan, sums) {
+warn_of_price <- function(simulation, plan, sums, error, allowed) {
   estimate <- sums$price$estimate
   tolerance <- simulation$request$tolerance
-  allowed <- allowed_grid_error(estimate, tolerance)
-  if (is_too_coarse(sums$price, allowed)) {
+  if ((is.na(error) || error > allowed) && is_clearly_coarse(sums$price, allowed)) {
     problem <- posed_problem(simulation, plan)
     kept <- plan$grid$has_error && !may_add_steps(problem, !is.null(tolerance))
-    warn_of_grid(sum(grid_errors(sums$price)), allowed, plan$grid$steps, kept)
+    warn_of_grid(error, allowed, plan$grid$steps, kept)
   }
   warn_if_unreliable(estimate, sums$unseen)
-  if (isTRUE(estimate$se > tolerance && 2 * estimate$rounding > tolerance)) {
+  if (!is.null(tolerance) && min(estimate$se, 2 * estimate$rounding) > tolerance) {
     warn(
       sprintf("`tolerance` of %s is lost in the rounding error of the price.", format(tolerance)),
       sprintf(
@@ -49,12 +49,12 @@ warn_of_grid <- function(error, allowed, steps, kept) {
 warn_if_unreliable <- function(estimate, unseen) {
   fix <- 'Use more `paths`, and `reduction = "auto"` if you chose another.'
   unreliable <- "The price and its standard error are unreliable."
-  if (identical(estimate$doubt, "no_payoff")) {
+  if (any(estimate$doubt == "no_payoff")) {
     warn(
       "No path paid anything, so the price of 0 has no valid standard error.",
       "The option is worthless, or pays too rarely for these paths to show it.", fix
     )
-  } else if (identical(estimate$doubt, "few_paths")) {
+  } else if (any(estimate$doubt == "few_paths")) {
     warn(unreliable, paste(
       "A handful of paths account for nearly all the variance:",
       "the payoff is rare or heavy-tailed."
@@ -105,14 +105,14 @@ warn_of_policy <- function(result, policy, estimate) {
   }
 }
 
-#' Do the grids err by more than is allowed, and not merely seem to by the noise of their checks?
+#' Is a grid error beyond what is allowed more than the noise of its checks?
 #'
 #' @param found A price's `measure()`.
 #' @param allowed A number.
 #' @noRd
-is_too_coarse <- function(found, allowed) {
+is_clearly_coarse <- function(found, allowed) {
   total <- function(part) sum(vapply(found$sources, `[[`, 0, part))
   noise <- total("noise")
   certain <- noise <= tuning$check_noise * allowed || total("error") - noise > allowed
-  is.null(found$estimate$doubt) && !isFALSE(sum(errors_by_source(found)) > allowed && certain)
+  is.null(found$estimate$doubt) && !isFALSE(certain)
 }

@@ -10,6 +10,7 @@ report <- function(simulation, plan, sums) {
   problem <- planned_problem(simulation, plan)
   estimate <- sums$price$estimate
   errors <- grid_errors(sums$price)
+  allowed <- allowed_grid_error(estimate, request$tolerance)
   result <- list(
     price = estimate$price, se = estimate$se, df = estimate$df, paths = estimate$paths,
     seed = request$settings$seed, reduction = plan$estimator$reduction, batches = estimate$batches,
@@ -20,13 +21,16 @@ report <- function(simulation, plan, sums) {
   )
   result$resolution <- attr(problem$model, "resolution")
   result$payoffs <- sums$payoffs
-  warn_of_price(simulation, plan, sums)
+  warn_of_price(simulation, plan, sums, sum(errors), allowed)
   if (problem$contract$early) {
     result <- report_exercise(result, problem, planned_policy(simulation, plan), request, sums)
-  } else if (isTRUE(request$lsm$upper_bound)) {
+  } else if (any(unclass(request$lsm)$upper_bound)) {
     result <- c(result, bound_fields(problem$contract$exercise, estimate$price, estimate$se))
   }
-  accuracy <- price_accuracy(sums$price, errors, request$tolerance)
+  by_source <- no_errors
+  by_source[, names(errors)] <- errors
+  se_target <- request$tolerance %||% NA_real_
+  accuracy <- new_accuracy("price", estimate$se, by_source, se_target, allowed)
   if (!is.null(request$greeks)) {
     greeks <- report_greeks(simulation, plan$greeks, sums$greeks)
     result[c("greeks", "greeks_df")] <- list(greeks$table, plan$greeks$streams - 1)
@@ -41,6 +45,8 @@ report <- function(simulation, plan, sums) {
 
 # The sources of error beside sampling, as the checks name them.
 error_sources <- c("steps", "exercise", "width", "policy", "boundary", "choice", "tie")
+no_errors <- matrix(0, 1, length(error_sources), dimnames = list(NULL, error_sources))
+error_columns <- factor(error_sources, error_sources)
 
 #' How well some quantities are known, and how well they were to be
 #'
@@ -50,26 +56,13 @@ error_sources <- c("steps", "exercise", "width", "policy", "boundary", "choice",
 #' @return A data frame of these, and whether each has `met` its targets.
 #' @noRd
 new_accuracy <- function(quantity, se, errors, se_target, error_target) {
-  columns <- lapply(seq_along(error_sources), function(source) errors[, source])
-  met <- !(se > se_target | rowSums(errors, na.rm = TRUE) > error_target) %in% TRUE
-  list2DF(c(
-    list(quantity = quantity, se = se), `names<-`(columns, error_sources),
-    list(se_target = se_target, error_target = error_target, met = met)
-  ))
-}
-
-#' @param found A price's `measure()`.
-#' @param errors Its `grid_errors()`.
-#' @param tolerance A number or `NULL`.
-#' @return A `new_accuracy()`.
-#' @noRd
-price_accuracy <- function(found, errors, tolerance) {
-  estimate <- found$estimate
-  all <- replace(numeric(length(error_sources)), match(names(errors), error_sources), errors)
-  new_accuracy(
-    "price", estimate$se, rbind(unname(all)), tolerance %||% NA_real_,
-    allowed_grid_error(estimate, tolerance)
+  rows <- length(se)
+  missed <- se > se_target | .rowSums(errors, rows, length(error_sources), TRUE) > error_target
+  columns <- c(
+    list(quantity = quantity, se = se), split.default(t.default(errors), error_columns),
+    list(se_target = se_target, error_target = error_target, met = is.na(missed) | !missed)
   )
+  `class<-`(`attr<-`(columns, "row.names", seq_len(rows)), "data.frame")
 }
 
 #' A sentence for each kind of quantity that misses a target
@@ -77,7 +70,7 @@ price_accuracy <- function(found, errors, tolerance) {
 #' @param accuracy A `new_accuracy()`.
 #' @noRd
 missed_targets <- function(accuracy) {
-  if (all(accuracy$met)) {
+  if (all(.subset2(accuracy, "met"))) {
     return(NULL)
   }
   missed <- accuracy[!accuracy$met, ]
@@ -111,7 +104,8 @@ first_of_each_kind <- function(quantity, ...) {
 #' @param accuracy A `new_accuracy()`.
 #' @noRd
 public_plan <- function(plan, problem, request, accuracy) {
-  points <- intersect(plan$estimator$reduction, c("sobol", "lattice"))
+  reduction <- plan$estimator$reduction
+  points <- reduction[reduction == "sobol" | reduction == "lattice"]
   plan[c("points", "accuracy", "request", "made_for")] <- list(
     if (length(points) > 0) points else "pseudo-random", accuracy, request[plan_arguments],
     plan_subject(problem)

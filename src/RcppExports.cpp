@@ -30,15 +30,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_simulate
-Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, const Rcpp::NumericMatrix& segments, const Rcpp::Function& progress);
-RcppExport SEXP _basketmc_cpp_simulate(SEXP simulationSEXP, SEXP settingsSEXP, SEXP segmentsSEXP, SEXP progressSEXP) {
+Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, SEXP part, const Rcpp::Function& progress);
+RcppExport SEXP _basketmc_cpp_simulate(SEXP simulationSEXP, SEXP settingsSEXP, SEXP partSEXP, SEXP progressSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type simulation(simulationSEXP);
     Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type segments(segmentsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type part(partSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_simulate(simulation, settings, segments, progress));
+    rcpp_result_gen = Rcpp::wrap(cpp_simulate(simulation, settings, part, progress));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -72,6 +72,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_clock
+double cpp_clock();
+RcppExport SEXP _basketmc_cpp_clock() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_clock());
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_functions
 Rcpp::List cpp_functions();
 RcppExport SEXP _basketmc_cpp_functions() {
@@ -82,15 +91,17 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_turn_draws
-Rcpp::List cpp_turn_draws(SEXP terms, const arma::mat& loadings, const arma::mat& mixing, bool conditional);
-RcppExport SEXP _basketmc_cpp_turn_draws(SEXP termsSEXP, SEXP loadingsSEXP, SEXP mixingSEXP, SEXP conditionalSEXP) {
+Rcpp::List cpp_turn_draws(SEXP terms, SEXP law, const std::vector<double>& times, SEXP unrotated, int most, bool conditional);
+RcppExport SEXP _basketmc_cpp_turn_draws(SEXP termsSEXP, SEXP lawSEXP, SEXP timesSEXP, SEXP unrotatedSEXP, SEXP mostSEXP, SEXP conditionalSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type terms(termsSEXP);
-    Rcpp::traits::input_parameter< const arma::mat& >::type loadings(loadingsSEXP);
-    Rcpp::traits::input_parameter< const arma::mat& >::type mixing(mixingSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type law(lawSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type unrotated(unrotatedSEXP);
+    Rcpp::traits::input_parameter< int >::type most(mostSEXP);
     Rcpp::traits::input_parameter< bool >::type conditional(conditionalSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_turn_draws(terms, loadings, mixing, conditional));
+    rcpp_result_gen = Rcpp::wrap(cpp_turn_draws(terms, law, times, unrotated, most, conditional));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -154,19 +165,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_cell_loadings
-Rcpp::NumericMatrix cpp_cell_loadings(const arma::mat& step_sd, const arma::mat& shocks, const arma::mat& increments, const std::vector<int>& at);
-RcppExport SEXP _basketmc_cpp_cell_loadings(SEXP step_sdSEXP, SEXP shocksSEXP, SEXP incrementsSEXP, SEXP atSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const arma::mat& >::type step_sd(step_sdSEXP);
-    Rcpp::traits::input_parameter< const arma::mat& >::type shocks(shocksSEXP);
-    Rcpp::traits::input_parameter< const arma::mat& >::type increments(incrementsSEXP);
-    Rcpp::traits::input_parameter< const std::vector<int>& >::type at(atSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_cell_loadings(step_sd, shocks, increments, at));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_control_slopes
 std::vector<double> cpp_control_slopes(const std::vector<double>& values, const Rcpp::NumericMatrix& controls);
 RcppExport SEXP _basketmc_cpp_control_slopes(SEXP valuesSEXP, SEXP controlsSEXP) {
@@ -179,12 +177,12 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_leading_draws
-Rcpp::List cpp_leading_draws(const std::vector<double>& times, const Rcpp::NumericMatrix& factor, int most);
+Rcpp::List cpp_leading_draws(const std::vector<double>& times, SEXP factor, int most);
 RcppExport SEXP _basketmc_cpp_leading_draws(SEXP timesSEXP, SEXP factorSEXP, SEXP mostSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const std::vector<double>& >::type times(timesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type factor(factorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type factor(factorSEXP);
     Rcpp::traits::input_parameter< int >::type most(mostSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_leading_draws(times, factor, most));
     return rcpp_result_gen;
@@ -283,14 +281,14 @@ static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_check_size", (DL_FUNC) &_basketmc_cpp_check_size, 3},
     {"_basketmc_cpp_best_vector_level", (DL_FUNC) &_basketmc_cpp_best_vector_level, 0},
     {"_basketmc_cpp_usable_cores", (DL_FUNC) &_basketmc_cpp_usable_cores, 0},
+    {"_basketmc_cpp_clock", (DL_FUNC) &_basketmc_cpp_clock, 0},
     {"_basketmc_cpp_functions", (DL_FUNC) &_basketmc_cpp_functions, 0},
-    {"_basketmc_cpp_turn_draws", (DL_FUNC) &_basketmc_cpp_turn_draws, 4},
+    {"_basketmc_cpp_turn_draws", (DL_FUNC) &_basketmc_cpp_turn_draws, 6},
     {"_basketmc_cpp_forward_slopes", (DL_FUNC) &_basketmc_cpp_forward_slopes, 3},
     {"_basketmc_cpp_bend", (DL_FUNC) &_basketmc_cpp_bend, 4},
     {"_basketmc_cpp_gradient_direction", (DL_FUNC) &_basketmc_cpp_gradient_direction, 2},
     {"_basketmc_cpp_rotate_to_components", (DL_FUNC) &_basketmc_cpp_rotate_to_components, 4},
     {"_basketmc_cpp_pivoted_cholesky", (DL_FUNC) &_basketmc_cpp_pivoted_cholesky, 2},
-    {"_basketmc_cpp_cell_loadings", (DL_FUNC) &_basketmc_cpp_cell_loadings, 4},
     {"_basketmc_cpp_control_slopes", (DL_FUNC) &_basketmc_cpp_control_slopes, 2},
     {"_basketmc_cpp_leading_draws", (DL_FUNC) &_basketmc_cpp_leading_draws, 3},
     {"_basketmc_cpp_train", (DL_FUNC) &_basketmc_cpp_train, 4},

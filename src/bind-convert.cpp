@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
-#include <cstring>
 #include <map>
 #include <memory>
 #include <new>
@@ -225,10 +224,11 @@ std::string kind_of(Limit limit) {
 SEXP field(SEXP list, const char* name) {
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
   const R_xlen_t count = Rf_xlength(names);
-  for (R_xlen_t index = 0; index < count; ++index) {
-    if (std::strcmp(CHAR(STRING_ELT(names, index)), name) == 0) return VECTOR_ELT(list, index);
-  }
-  return R_NilValue;
+  if (count == 0) return R_NilValue;
+  // R keeps one copy of each string, so addresses can be compared.
+  const SEXP* first = STRING_PTR_RO(names);
+  const SEXP* found = std::find(first, first + count, PRINTNAME(Rf_install(name)));
+  return found == first + count ? R_NilValue : VECTOR_ELT(list, found - first);
 }
 
 Rcpp::List tags_list(const std::vector<Tags>& tags) {

@@ -1,6 +1,7 @@
 // R's way into the engine.
 #include "bind-convert.h"
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -32,20 +33,21 @@ basketmc::Workload as_workload(const Rcpp::NumericMatrix& segments) {
 // The sums of a query's cells, each a matrix of cells by segments, and perhaps each path's cells.
 class Sums {
  public:
-  Sums(std::size_t cells, SEXP simulation, SEXP settings, const Rcpp::NumericMatrix& segments)
+  Sums(std::size_t cells, SEXP simulation, SEXP settings, SEXP part)
       : simulation_(simulation),
         settings_(settings),
-        earlier_(field(simulation, "earlier")),
-        workload_(as_workload(segments)),
-        keep_(basketmc::as_flag(field(settings, "keep"))),
-        means_(static_cast<int>(cells), segments.nrow()),
-        squares_(static_cast<int>(cells), segments.nrow()) {
+        earlier_(field(part, "earlier")),
+        workload_(as_workload(field(part, "segments"))),
+        keep_(basketmc::as_flag(field(part, "keep"))),
+        means_(static_cast<int>(cells), static_cast<int>(workload_.size())),
+        squares_(means_.nrow(), means_.ncol()) {
     const bool paired = basketmc::as_flag(field(field(simulation, "draws"), "antithetic"));
-    const double paths = keep_ ? Rcpp::sum(segments(Rcpp::_, 2)) * (paired ? 2 : 1) : 0;
-    constexpr double kMostKept = 2.5e8;
-    if (paths * static_cast<double>(cells) > kMostKept) {
-      throw basketmc::TooLarge(basketmc::Limit::kKeptPaths,
-                               "Keeping these paths would take more than 2 GB.");
+    double paths = 0;
+    for (const basketmc::Segment& segment : workload_) {
+      if (keep_) paths += static_cast<double>(segment.count) * (paired ? 2 : 1);
+    }
+    if (paths * static_cast<double>(cells) > Rf_asReal(field(settings, "most_kept"))) {
+      throw basketmc::TooLarge(basketmc::Limit::kKeptPaths, "Too many paths are kept.");
     }
     kept_ = Rcpp::unwindProtect([&]() -> SEXP {
       return Rf_allocMatrix(REALSXP, static_cast<int>(paths), static_cast<int>(cells));
@@ -123,10 +125,9 @@ SEXP cpp_new_slot() { return Rcpp::XPtr<Slot>(new Slot()); }
 // [[Rcpp::export(rng = false)]]
 void cpp_empty_slot(SEXP slot) { Rcpp::XPtr<Slot>(slot)->reset(); }
 
-// `segments` has a row for each segment: its stream, first sample and number of samples.
+// `part` holds the `segments`, `earlier` and `keep` of R's `run_graph()`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, const Rcpp::NumericMatrix& segments,
-                        const Rcpp::Function& progress) {
+Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, SEXP part, const Rcpp::Function& progress) {
   return basketmc::or_failure([&] {
     SEXP slot = field(simulation, "slot");
     Slot own;
@@ -140,7 +141,7 @@ Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, const Rcpp::NumericMatri
     }
     const basketmc::Query query = basketmc::as_query(simulation, (*graph)->times());
     basketmc::Compiler compiler(**graph, query, graph != &own);
-    Sums sums(compiler.cells(), simulation, settings, segments);
+    Sums sums(compiler.cells(), simulation, settings, part);
     const std::function<void(double)> report = basketmc::as_progress(progress);
     while (const std::optional<basketmc::Compiled> compiled = compiler.next()) {
       sums.add(*compiled, report);
@@ -164,6 +165,12 @@ int cpp_best_vector_level() { return static_cast<int>(basketmc::best_vector_leve
 
 // [[Rcpp::export(rng = false)]]
 int cpp_usable_cores() { return basketmc::usable_cores(); }
+
+// In seconds. It takes a tenth of the time of `proc.time()`.
+// [[Rcpp::export(rng = false)]]
+double cpp_clock() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
 
 // The fewest and most arguments of each function in the equation language.
 // [[Rcpp::export(rng = false)]]
