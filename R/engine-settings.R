@@ -59,7 +59,7 @@ thread_limit <- function(threads = NULL) {
 #' @param limit A value from `thread_limit()`.
 #' @noRd
 threads_here <- function(limit) {
-  checking <- !Sys.getenv("_R_CHECK_LIMIT_CORES_") %in% c("", "false", "False", "FALSE")
+  checking <- all(Sys.getenv("_R_CHECK_LIMIT_CORES_") != c("", "false", "False", "FALSE"))
   min(limit, cpp_usable_cores(), if (is_forked()) 1, if (checking) 2)
 }
 

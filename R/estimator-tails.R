@@ -126,7 +126,7 @@ tilt_draws <- function(draws, tilt, problem) {
 #' @noRd
 tilted <- function(estimator, problem) {
   tilt <- problem$tilt
-  if (!isTRUE(tilt$used)) {
+  if (!any(tilt$used)) {
     return(estimator)
   }
   top <- length(estimator$layers)
@@ -156,7 +156,7 @@ unseen_share <- function(tails, paths, diffusion = TRUE) {
     moment <- tails$excess(power) + diffusion * power * (power - 1) * tails$variance / 2
     exp((moment - (power - 1) * log(paths / 4)) / power)
   })
-  min(max(Reduce(pmin, bounds)), 1)
+  min(max(do.call(pmin.int, bounds)), 1)
 }
 
 #' For a call or put with heavy tails, the slopes on the final prices that hold far out
@@ -191,8 +191,8 @@ tail_slopes <- function(problem, estimator) {
 unseen_value <- function(problem, scales, estimator, slopes, estimate, settings) {
   tails <- if (is.null(estimator$draws$left_out) && estimate$se > 0) tails_of(problem, scales)
   paths <- max(estimate$paths, 2^12)
-  share <- if (!is.null(tails)) unseen_share(tails, paths, is.null(problem$tilt)) else 0
-  if (share < tuning$tails$unseen_share) {
+  share <- if (!is.null(tails)) unseen_share(tails, paths, is.null(problem$tilt))
+  if (is.null(tails) || share < tuning$tails$unseen_share) {
     return(0)
   }
   # How the estimate grows with the highest price, from the next band of pilot paths to the top one.

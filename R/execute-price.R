@@ -100,10 +100,9 @@ value_query <- function(estimator, graph, value) {
 #' @noRd
 price_task <- function(simulation, plan) {
   recall(simulation, "task", draft = plan$draft, {
-    problem <- planned_problem(simulation, plan)
     estimator <- planned_estimator(simulation, plan)
     steps <- if (plan$grid$has_error) price_step_check(simulation, plan)
-    if (problem$contract$early) {
+    if (!is.null(plan[["policy"]])) {
       policy <- planned_policy(simulation, plan)
       policy_task(estimator, policy, planned_payoff_today(simulation, plan), steps)
     } else {

@@ -4,13 +4,13 @@
 #' @inheritParams run_graph
 #' @param stream A number: that before the first stream.
 #' @param first `NULL`, or for the user's own paths the first to use. The streams share those out.
-#' @return An environment.
+#' @return The environment of this call.
 #' @noRd
 new_query <- function(graph, top, outputs, scenarios = list(), stream = 0, first = NULL) {
-  list2env(list(
-    graph = graph, top = top, outputs = outputs, scenarios = scenarios, stream = stream,
-    first = first, sums = list()
-  ))
+  # No argument may be left to be evaluated later.
+  list(graph, top, outputs, scenarios, stream, first)
+  sums <- list()
+  environment()
 }
 
 #' @param query A `new_query()`.
@@ -20,7 +20,7 @@ new_query <- function(graph, top, outputs, scenarios = list(), stream = 0, first
 #' @noRd
 query_segments <- function(query, counts, done = 0) {
   first <- if (is.null(query$first)) done else query$first + cumsum(counts) - counts
-  cbind(query$stream + seq_along(counts), first, counts - done, deparse.level = 0)
+  cbind(query$stream + seq_along(counts), first, counts - done)
 }
 
 #' @inheritParams query_segments

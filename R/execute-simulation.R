@@ -3,14 +3,18 @@
 
 #' @param problem A `new_problem()`.
 #' @param request A `new_request()`.
-#' @return An environment, to be given to `close_simulation()`.
+#' @return The environment of this call, to be given to `close_simulation()`.
 #' @noRd
 new_simulation <- function(problem, request) {
-  list2env(list(
-    problem = problem, request = request, settings = request$settings, built = new.env(FALSE),
-    graphs = list(), drafts = 0, seconds = list(), phase = "plan", since = cpp_clock(),
-    graphs_before = machine$graphs_built
-  ))
+  force(problem)
+  settings <- request$settings
+  built <- new.env(FALSE, emptyenv())
+  graphs <- seconds <- list()
+  drafts <- 0
+  phase <- "plan"
+  since <- cpp_clock()
+  graphs_before <- machine$graphs_built
+  environment()
 }
 
 #' @param simulation A `new_simulation()`.

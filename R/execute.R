@@ -10,20 +10,19 @@
 execute <- function(simulation, plan) {
   request <- simulation$request
   settings <- simulation$settings
-  problem <- planned_problem(simulation, plan)
-  estimator <- planned_estimator(simulation, plan)
   price <- measure_price(simulation, plan)
-  early <- problem$contract$early
+  early <- !is.null(plan[["policy"]])
   list(
     price = price,
     unseen = unseen_value(
-      problem, plan[["scales"]], estimator, plan$estimator$slopes, price$estimate, settings
+      planned_problem(simulation, plan), plan[["scales"]], planned_estimator(simulation, plan),
+      plan$estimator$slopes, price$estimate, settings
     ),
     payoffs = if (request$keep_payoffs) kept_payoffs(simulation, plan),
     european = if (early) measure_price(simulation, plan$european)$estimate,
     gap = if (early && request$lsm$upper_bound) {
       policy <- planned_policy(simulation, plan)
-      in_phase(simulation, "bound", duality_gap(problem, policy, settings))
+      in_phase(simulation, "bound", duality_gap(planned_problem(simulation, plan), policy, settings))
     },
     greeks = if (!is.null(request$greeks)) measure_greeks(simulation, plan$greeks)
   )

@@ -17,7 +17,7 @@ price_goal <- function(simulation) {
       max(least(plan), if (!is.null(tolerance)) 2^floor(log2(limits$refined_work / work)))
     },
     se = function(plan, estimate) {
-      if (isTRUE(tolerance >= estimate$rounding)) tuning$sampling_share * tolerance else Inf
+      if (any(tolerance >= estimate$rounding)) tuning$sampling_share * tolerance else Inf
     },
     refine = function(plan, found, se) refine_grids(simulation, plan, found, se),
     extend = if (!is.null(tolerance)) {
@@ -42,10 +42,13 @@ allowed_grid_error <- function(estimate, tolerance, se = estimate$se) {
 #' @inheritParams with_longer_checks
 #' @noRd
 refine_grids <- function(simulation, plan, found, se) {
+  if (length(found$sources) == 0 || !is.null(found$estimate$doubt)) {
+    return(NULL)
+  }
   request <- simulation$request
   errors <- grid_errors(found, se)
   allowed <- allowed_grid_error(found$estimate, request$tolerance, se)
-  if (!is.null(found$estimate$doubt) || isTRUE(sum(errors) <= allowed)) {
+  if (isTRUE(sum(errors) <= allowed)) {
     return(NULL)
   }
   problem <- posed_problem(simulation, plan)
@@ -109,19 +112,20 @@ grid_growth <- function(problem, excess, paths, overrule) {
 extend_to_tolerance <- function(simulation, plan, found, first) {
   request <- simulation$request
   estimate <- found$estimate
-  estimator <- planned_estimator(simulation, plan)
   left <- request$tolerance - sum(grid_errors(found), na.rm = TRUE)
   aim <- max(left, tuning$sampling_share * request$tolerance)
   done <- plan$counts[1]
   needed <- if (aim < estimate$rounding) {
     # No number of paths would do, so the run takes what a moderate effort gives.
-    estimate$se > estimate$rounding && estimate$paths < 2 * estimator$default_paths
+    usual <- planned_estimator(simulation, plan)$default_paths
+    estimate$se > estimate$rounding && estimate$paths < 2 * usual
   } else {
     estimate$se > aim || !is.null(estimate$doubt) && done < tuning$doubtful_samples
   }
   if (!needed) {
     return(NULL)
   }
+  estimator <- planned_estimator(simulation, plan)
   if (!is.null(plan$first_stage) || !is.null(estimator$first_paths)) {
     return(larger_rule(simulation, plan, estimate, aim))
   }

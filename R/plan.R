@@ -27,7 +27,7 @@ plan_price <- function(simulation) {
   plan
 }
 
-#' The draft on the model's own grids, or on the fewest steps that can be checked
+#' The draft on the model's own grids, as far as their error can be checked
 #'
 #' @inheritParams make_plan
 #' @noRd
@@ -37,17 +37,26 @@ first_draft <- function(simulation) {
     request <- simulation$request
     early <- problem$contract$early
     if (early) check_early_request(problem$contract, request) else check_path_size(problem, request)
-    checked <- has_step_error(problem)
-    growth <- if (checked) fewest_steps(problem$dynamics) / count_steps(problem) else 1
-    free <- growth > 1 && may_add_steps(problem, !is.null(request$tolerance))
-    plan <- draft_plan(simulation, request, if (free) finer_resolution(problem, growth), checked)
-    growth <- tuning$steps$fewest / plan$grid$steps
-    if (checked && growth > 1 && !keeps_steps(traits(problem$model))) {
-      resolution <- finer_resolution(problem, max(ceiling(growth), tuning$steps$strides[1]))
-      plan$grid$finer <- draft_plan(simulation, request, resolution, TRUE)
-    }
-    plan
+    if (has_step_error(problem)) checked_draft(simulation) else draft_plan(simulation, request)
   })
+}
+
+#' A first draft with the fewest steps that can be checked, or with a `finer` one that has them
+#'
+#' @inheritParams make_plan
+#' @noRd
+checked_draft <- function(simulation) {
+  problem <- simulation$problem
+  request <- simulation$request
+  growth <- fewest_steps(problem$dynamics) / count_steps(problem)
+  free <- growth > 1 && may_add_steps(problem, !is.null(request$tolerance))
+  plan <- draft_plan(simulation, request, if (free) finer_resolution(problem, growth), TRUE)
+  growth <- tuning$steps$fewest / plan$grid$steps
+  if (growth > 1 && !keeps_steps(traits(problem$model))) {
+    resolution <- finer_resolution(problem, max(ceiling(growth), tuning$steps$strides[1]))
+    plan$grid$finer <- draft_plan(simulation, request, resolution, TRUE)
+  }
+  plan
 }
 
 #' Choose all but the final paths, for one resolution of the grids
@@ -77,10 +86,11 @@ draft_plan <- function(simulation, request, resolution = NULL, has_error = FALSE
     )
   )
   problem <- posed_problem(simulation, plan)
-  plan$grid$steps <- count_steps(problem)
-  plan$grid$step_rate <- step_rate(problem$model, max(simulation$problem$dates, 1e-9))
+  rate <- step_rate(problem$model, max(simulation$problem$dates, 1e-9))
+  plan$grid <- c(plan$grid, list(steps = count_steps(problem), step_rate = rate))
   undeclared <- is.null(problem$dynamics$tails) && keeps_time(problem$dynamics)
-  if (problem$contract$early) {
+  early <- problem$contract$early
+  if (early) {
     plan <- with_policy(plan, simulation, request)
   } else if (!is.null(problem$contract$choice) || undeclared && max(problem$dates) > 0) {
     plan$scales <- market_scales(problem, settings)
@@ -102,7 +112,7 @@ draft_plan <- function(simulation, request, resolution = NULL, has_error = FALSE
     first <- tuning$first_samples[1 + !is.null(estimator$draws$left_out)]
     paths <- first * tuning$streams * paths_per_sample(estimator$draws)
   }
-  if (problem$contract$early && isTRUE(request$lsm$in_sample)) paths <- plan$policy$training_paths
+  if (early && isTRUE(request$lsm$in_sample)) paths <- plan$policy$training_paths
   c(plan, list(paths = paths, counts = stream_counts(paths, estimator$draws), checks = numeric()))
 }
 

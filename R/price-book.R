@@ -153,7 +153,8 @@ book_table <- function(labels, rows) {
   columns <- lapply(stats::setNames(nm = headings), function(column) {
     lacking <- if (column %in% c("reduction", texts)) NA_character_ else NA_real_
     if (column == "ended") lacking <- NA
-    unlist(lapply(rows, function(row) row[[column]] %||% lacking))
+    values <- lapply(rows, `[[`, column)
+    unlist(replace(values, lengths(values) == 0, lacking))
   })
   `rownames<-`(list2DF(c(list(option = labels), columns)), make.unique(labels))
 }

@@ -5,7 +5,7 @@
 #' @param problem A `new_problem()`.
 #' @noRd
 has_step_error <- function(problem) {
-  bridged <- isTRUE(problem$contract$monitoring$approximate)
+  bridged <- any(problem$contract$monitoring$approximate)
   stepped <- bridged || step_rate(problem$model, 1) > 0
   stepped && traits(problem$model)$steps != "discrete" &&
     (bridged || !steps_are_exact(problem$dynamics))

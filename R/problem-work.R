@@ -4,7 +4,7 @@
 #' @param factors A number: the draws in each step.
 #' @noRd
 path_work <- function(problem, factors = ncol(problem$dynamics$draws$factor)) {
-  bridges <- if (isTRUE(problem$contract$monitoring$approximate)) tuning$bridge_work else 1
+  bridges <- if (any(problem$contract$monitoring$approximate)) tuning$bridge_work else 1
   bridges * count_steps(problem) * factors * (1 + factors / tuning$products_per_draw)
 }
 

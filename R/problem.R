@@ -39,12 +39,12 @@ check_pair <- function(option, model, history) {
     if (!is.null(own_model(model))) abort("A `MODEL` text holds its own payoff: price it alone.")
   }
   history <- check_history(history)
-  check_named_terms(option, model, history)
   # With a class, each `[[` would look for a method.
+  check_named_terms(unclass(option), model, history)
   market <- unclass(model)
   option <- option_in_years(option, market[["as_of"]], history)
   if (!is.null(market[["as_of"]])) model <- model_in_years(model)
-  warn_if_unstarted(option)
+  warn_if_unstarted(unclass(option))
   if (!is.null(market[["surface"]])) {
     horizon <- max(0, option[["maturity"]] %||% life_terms(option)$observations)
     for (one in unique(model$surface)) warn_if_extrapolated(one, horizon)
@@ -58,7 +58,6 @@ check_pair <- function(option, model, history) {
 #' @param history `NULL`, or a list from `check_history()`.
 #' @noRd
 check_named_terms <- function(option, model, history) {
-  option <- unclass(option)
   initial <- option[["initial"]]
   terms <- c(
     list(weights = unclass(option[["on"]])$weights, history = history$prices[0, , drop = FALSE]),
@@ -76,7 +75,7 @@ check_named_terms <- function(option, model, history) {
 pose_problem <- function(option, model, resolution = NULL) {
   attr(model, "resolution") <- resolution
   maturity <- .subset2(option, "maturity")
-  contract <- if (!isTRUE(maturity < 0)) contract(option, model)
+  contract <- if (!any(maturity < 0)) contract(option, model)
   dates <- unique.default(c(contract$layer$dates, maturity))
   if (max(dates) < 0) {
     contract <- expired_contract(option, dates_at(max(dates), model$as_of))
@@ -87,7 +86,7 @@ pose_problem <- function(option, model, resolution = NULL) {
   # Only a market or a user's equations are sure to be small enough to keep.
   small <- !is.null(.subset2(model, "spot") %||% .subset2(model, "equations"))
   dynamics <- if (small) remembered("dynamics", question, answer) else answer(question)
-  if (isTRUE(contract$monitoring$bridged)) dynamics <- with_jump_times(dynamics)
+  if (any(contract$monitoring$bridged)) dynamics <- with_jump_times(dynamics)
   if (contract$layer$checked) contract$layer <- link_layer(contract$layer, list(dynamics$layer))
   if (is_dated(option)) contract <- with_gap_from_today(season(contract, option, dynamics), option)
   new_problem(option, contract, if (is_over(contract)) dynamics(model, 0) else dynamics)
@@ -143,8 +142,8 @@ problem_layers <- function(problem) {
 #' @noRd
 is_certain <- function(problem) {
   variances <- (problem$terms %||% problem$dynamics$law)$variance
-  is_over(problem$contract) || !makes_draws(problem$option) &&
-    (max(problem$dates) == 0 || (!is.null(variances) && all(variances == 0)))
+  still <- max(problem$dates) == 0 || !is.null(variances) && all(variances == 0)
+  still && !makes_draws(problem$option) || is_over(problem$contract)
 }
 
 #' What a contract is worth if it ends on the last of some dates, or `NA` if that is random

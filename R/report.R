@@ -62,7 +62,7 @@ new_accuracy <- function(quantity, se, errors, se_target, error_target) {
     list(quantity = quantity, se = se), split.default(t.default(errors), error_columns),
     list(se_target = se_target, error_target = error_target, met = is.na(missed) | !missed)
   )
-  `class<-`(`attr<-`(columns, "row.names", seq_len(rows)), "data.frame")
+  `class<-`(`attr<-`(columns, "row.names", .set_row_names(rows)), "data.frame")
 }
 
 #' A sentence for each kind of quantity that misses a target

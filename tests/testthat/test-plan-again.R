@@ -54,6 +54,30 @@ test_that("a plan holds on another market and seed, and gains the Greeks that it
   expect_greeks(again, formula_slopes(put, market, "spot", step = 0.01))
 })
 
+test_that("a plan keeps its steps under a model that would take more", {
+  slow <- heston(1, 0.5, -0.7, 0.03)
+  fast <- update(slow, kappa = 12)
+  for (put in list(vanilla_option("put", 100, 1), early_put(bermudan(4), 100))) {
+    first <- price(put, slow, 2^12, seed = 1)
+    again <- allowing_warning("time grid", price(put, fast, plan = first$plan, seed = 1))
+    expect_identical(again$steps, first$steps)
+    expect_gt(price(put, fast, 2^12, seed = 1)$steps, first$steps)
+    expect_identical(price(put, slow, plan = again$plan, seed = 1)$price, first$price)
+  }
+})
+
+test_that("a plan is refused on a market in which its estimator has no place", {
+  unlike <- function(option, from, to, ...) {
+    plan <- price(option, from, 1024, ..., seed = 1)$plan
+    expect_error(price(option, to, plan = plan, seed = 1), "too unlike", class = "basketmc_plan")
+  }
+  pair <- gbm_model(c(100, 100), 0.2, 0.5, 0.03)
+  # No direction moves the best of two opposite assets one way only.
+  unlike(vanilla_option("call", 100, 1, best_of()), pair, update(pair, corr = -1))
+  # Certain prices leave no controls for the plan's slopes.
+  unlike(at_the_money, pair, update(pair, vol = 0), reduction = "terminal")
+})
+
 test_that("a plan for something else is refused", {
   plan <- price(at_the_money, uneven, 1024, seed = 1)$plan
   refused <- function(pattern, ...) expect_refusal(price(..., seed = 1), pattern)
@@ -61,9 +85,15 @@ test_that("a plan for something else is refused", {
   refused("other assets", at_the_money, four_stocks, plan = plan)
   refused("another kind of model", at_the_money, heston(1.5, 0.5, -0.7, 0.03), plan = plan)
   refused("settles `paths`", at_the_money, uneven, 2048, plan = plan)
+  refused("settles `tolerance`", at_the_money, uneven, tolerance = 0.1, plan = plan)
+  refused("settles `reduction`", at_the_money, uneven, reduction = "none", plan = plan)
+  refused("settles `lsm`", at_the_money, uneven, lsm = lsm_control("power", 2), plan = plan)
+  own <- control_variate(S[1], 100)
+  refused("settles `controls`", at_the_money, uneven, controls = own, plan = plan)
   refused("whole paths", at_the_money, uneven, keep_payoffs = TRUE, plan = plan)
   refused("not a list", list(at_the_money), uneven, plan = plan)
   refused("must be the `plan`", at_the_money, uneven, plan = 3)
+  refused("must be the `plan`", at_the_money, uneven, plan = plan["grid"])
   plan$made_for$version <- "0.0.1"
   refused("another version", at_the_money, uneven, plan = plan)
 })
