@@ -35,8 +35,7 @@ european_estimator <- function(problem, reduction, own = list(), whole_paths = F
   } else {
     equations$value <- reweighted(quote(payoff), intrinsic_value(terms), draws$widths)
   }
-  controls <- list()
-  for (name in wanted) controls[[name]] <- control_builders[[name]](problem, draws)
+  controls <- lapply(control_builders[wanted], function(build) build(problem, draws))
   own <- if (length(own) > 0) own_controls(own, problem)
   combined <- combine_controls(c(controls, own$controls), draws$widths)
   equations <- c(

@@ -21,8 +21,9 @@ execute <- function(simulation, plan) {
     payoffs = if (request$keep_payoffs) kept_payoffs(simulation, plan),
     european = if (early) measure_price(simulation, plan$european)$estimate,
     gap = if (early && request$lsm$upper_bound) {
+      problem <- planned_problem(simulation, plan)
       policy <- planned_policy(simulation, plan)
-      in_phase(simulation, "bound", duality_gap(planned_problem(simulation, plan), policy, settings))
+      in_phase(simulation, "bound", duality_gap(problem, policy, settings))
     },
     greeks = if (!is.null(request$greeks)) measure_greeks(simulation, plan$greeks)
   )
