@@ -4,23 +4,23 @@
 #' @inheritParams run_graph
 #' @param stream A number: that before the first stream.
 #' @param first `NULL`, or for the user's own paths the first to use. The streams share those out.
-#' @return An environment.
+#' @return The environment of this call.
 #' @noRd
 new_query <- function(graph, top, outputs, scenarios = list(), stream = 0, first = NULL) {
-  list2env(list(
-    graph = graph, top = top, outputs = outputs, scenarios = scenarios, stream = stream,
-    first = first, sums = list()
-  ))
+  # No argument may be left to be evaluated later.
+  list(graph, top, outputs, scenarios, stream, first)
+  sums <- list()
+  environment()
 }
 
 #' @param query A `new_query()`.
-#' @inheritParams as_segments
+#' @param counts A numeric vector: the samples in each stream.
+#' @param done A numeric vector: those that are left out.
+#' @return The segments for `run_graph()`.
 #' @noRd
 query_segments <- function(query, counts, done = 0) {
-  segments <- as_segments(counts, done)
-  segments[, 1] <- segments[, 1] + query$stream
-  if (!is.null(query$first)) segments[, 2] <- query$first + cumsum(counts) - counts
-  segments
+  first <- if (is.null(query$first)) done else query$first + cumsum(counts) - counts
+  cbind(query$stream + seq_along(counts), first, counts - done)
 }
 
 #' @inheritParams query_segments

@@ -10,18 +10,18 @@
 execute <- function(simulation, plan) {
   request <- simulation$request
   settings <- simulation$settings
-  problem <- planned_problem(simulation, plan)
-  estimator <- planned_estimator(simulation, plan)
   price <- measure_price(simulation, plan)
-  early <- problem$contract$early
+  early <- !is.null(plan[["policy"]])
   list(
     price = price,
     unseen = unseen_value(
-      problem, plan[["scales"]], estimator, plan$estimator$slopes, price$estimate, settings
+      planned_problem(simulation, plan), plan[["scales"]], planned_estimator(simulation, plan),
+      plan$estimator$slopes, price$estimate, settings
     ),
     payoffs = if (request$keep_payoffs) kept_payoffs(simulation, plan),
     european = if (early) measure_price(simulation, plan$european)$estimate,
     gap = if (early && request$lsm$upper_bound) {
+      problem <- planned_problem(simulation, plan)
       policy <- planned_policy(simulation, plan)
       in_phase(simulation, "bound", duality_gap(problem, policy, settings))
     },
@@ -33,10 +33,13 @@ execute <- function(simulation, plan) {
 #' @inherit measure return
 #' @noRd
 measure_price <- function(simulation, plan) {
-  recall(
-    simulation, c("measured", plan$draft, sum(plan$counts), plan$checks),
-    measure(price_task(simulation, plan), plan, simulation, "price")
-  )
+  # The allocator's last measure is mostly the final one.
+  run <- c(plan$draft, plan$counts, plan$checks)
+  if (!identical(run, simulation$last_run)) {
+    simulation$measured <- measure(price_task(simulation, plan), plan, simulation, "price")
+    simulation$last_run <- run
+  }
+  simulation$measured
 }
 
 #' Each path's present value, before any control

@@ -135,7 +135,7 @@ run_together <- function(queries, counts, settings) {
     layers <- c(layers, query$graph$layers[-1], query$top)
     tops <- c(tops, `names<-`(list(length(layers)), query$outputs))
   }
-  run <- run_engine(layers, tops, graph$draws, as_segments(counts), settings)
+  run <- run_engine(layers, tops, graph$draws, query_segments(queries[[1]], counts), settings)
   for (at in which(rowSums(run$squares) > 0)) {
     own <- lapply(run[c("means", "squares")], function(sums) sums[at, , drop = FALSE])
     assign("sums", list(c(own, list(counts = counts, random = TRUE))), queries[[at]])
@@ -153,7 +153,8 @@ book_table <- function(labels, rows) {
   columns <- lapply(stats::setNames(nm = headings), function(column) {
     lacking <- if (column %in% c("reduction", texts)) NA_character_ else NA_real_
     if (column == "ended") lacking <- NA
-    unlist(lapply(rows, function(row) row[[column]] %||% lacking))
+    values <- lapply(rows, `[[`, column)
+    unlist(replace(values, lengths(values) == 0, lacking))
   })
   `rownames<-`(list2DF(c(list(option = labels), columns)), make.unique(labels))
 }
