@@ -34,8 +34,8 @@ last_layer <- function(graph, equations) {
 #' @param earlier `NULL`, or the result for the samples before each segment, from which to go on.
 #' @return A list: `means` and `squares` (about the mean), each cells by segments; `paths`, a
 #'   matrix of paths by cells; the `lengths` of the output variables, and the `tags` that hold
-#'   their labels; `random`, whether any cell depends on a draw; and a `doubt` about the names in
-#'   the last layer, which may be `""`.
+#'   their labels; `random`, whether any cell depends on a draw; the `work` of a path, in
+#'   additions; and a `doubt` about the names in the last layer, which may be `""`.
 #' @noRd
 run_graph <- function(graph, top, outputs, segments, settings, keep = FALSE, scenarios = list(),
                       earlier = NULL) {

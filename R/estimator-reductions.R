@@ -3,9 +3,9 @@
 #' @param words A string, for `explain()`.
 #' @param control For a control variate, a function of the `new_problem()` and the `draw_layout()`
 #'   that returns a `new_control()`. The others change the draws or the policy.
-#' @param automatic A function of the same: is that control worth its cost beside Sobol points?
+#' @param automatic `NULL`, or a function of the same: is it worth its cost beside Sobol points?
 #' @noRd
-new_reduction <- function(words, control = NULL, automatic = function(problem, draws) FALSE) {
+new_reduction <- function(words, control = NULL, automatic = NULL) {
   list(words = words, control = control, automatic = automatic)
 }
 
@@ -36,12 +36,17 @@ reduction_table <- list(
 
 reductions <- names(reduction_table)
 control_builders <- Filter(is.function, lapply(reduction_table, `[[`, "control"))
+automatic_rules <- Filter(is.function, lapply(reduction_table, `[[`, "automatic"))
 
 #' @param problem A `new_problem()`.
 #' @param draws A `draw_layout()`.
 #' @noRd
 automatic_controls <- function(problem, draws) {
-  reductions[vapply(reduction_table, function(one) one$automatic(problem, draws), NA)]
+  chosen <- NULL
+  for (name in names(automatic_rules)) {
+    if (automatic_rules[[name]](problem, draws)) chosen <- c(chosen, name)
+  }
+  chosen
 }
 
 #' @inheritParams price

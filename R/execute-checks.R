@@ -96,18 +96,20 @@ exercise_check <- function(exercise, quantities_with, fine = NULL) {
 measure <- function(task, run, simulation, phase) {
   settings <- simulation$settings
   # The shorter runs come first, since the longer ones go on from them.
-  sources <- names(task$checks)[order(as.double(run$checks[names(task$checks)]))]
-  gaps <- lapply(`names<-`(sources, sources), function(source) {
+  sources <- names(task$checks)
+  if (length(sources) > 1) sources <- sources[order(as.double(run$checks[sources]))]
+  gaps <- list()
+  for (source in sources) {
     check <- task$checks[[source]]
     counts <- if (is_free(check, task)) run$counts else pmin(run$counts, run$checks[[source]])
     in_phase(simulation, phase, query_sums(task$fine$query, counts, settings))
-    in_phase(simulation, "checks", compare(check, task, counts, settings))
-  })
+    gaps[[source]] <- in_phase(simulation, "checks", compare(check, task, counts, settings))
+  }
   sums <- in_phase(simulation, phase, query_sums(task$fine$query, run$counts, settings))
   estimate <- task$summarise(sums)
   list(
     estimate = estimate,
-    sources = if (!isTRUE(estimate$exact)) {
+    sources = if (length(gaps) > 0 && !isTRUE(estimate$exact)) {
       Map(size_of_error, task$checks, gaps[names(task$checks)], list(estimate$size))
     }
   )

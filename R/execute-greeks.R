@@ -213,7 +213,7 @@ greek_task <- function(simulation, greeks, group) {
 #' @inheritParams combine_cells
 #' @inheritParams group_quantities
 #' @return A list: the estimates of each stream as `values`, and each Greek's `mean`, `se`, `size`
-#'   and the `floor` of its standard error.
+#'   and the `floor` of its standard error; and the `work` of a sample.
 #' @noRd
 summarise_greeks <- function(sums, quantities, simulation, greeks, group, subject) {
   listed <- planned_greeks(simulation, greeks)

@@ -25,7 +25,7 @@ query_segments <- function(query, counts, done = 0) {
 
 #' @inheritParams query_segments
 #' @param settings The `engine_settings()`.
-#' @return A list: the `counts`, and the `means`, `squares` and flag `random` of `run_graph()`.
+#' @return A list: the `counts`, and the `means`, `squares`, `random` and `work` of `run_graph()`.
 #' @noRd
 query_sums <- function(query, counts, settings) {
   earlier <- NULL
@@ -44,6 +44,15 @@ query_sums <- function(query, counts, settings) {
   sums <- c(list(counts = counts), run[c("means", "squares", "random", "work")])
   query$sums <- c(query$sums, list(sums))
   sums
+}
+
+#' The `work` of one sample of a query, whether or not it has had a run of its own
+#'
+#' @inheritParams query_segments
+#' @noRd
+query_work <- function(query) {
+  query$sums[[1]][["work"]] %||%
+    run_graph(query$graph, query$top, query$outputs, matrix(0, 0, 3), engine_settings(0, 1))$work
 }
 
 #' Some quantities, each a weighted sum of a query's cells

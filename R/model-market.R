@@ -32,7 +32,8 @@ new_market <- function(kind, spot, own, corr, rate, dividend, as_of = NULL) {
 
 #' @export
 assets_of.basketmc_market <- function(model) {
-  list(count = length(model$spot), names = names(model$spot))
+  spot <- .subset2(model, "spot")
+  list(count = length(spot), names = names(spot))
 }
 
 # The spots name the assets, and all else is matched to them.

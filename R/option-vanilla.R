@@ -44,6 +44,8 @@ constructor.digital_option <- function(x) digital_option
 
 #' @export
 contract.vanilla_option <- function(option, model) {
+  # With a class, each `$` would look for a method.
+  option <- unclass(option)
   on <- resolve_underlying(option$on, assets_of(model))
   exercise <- exercise_dates(option, model, kinked = peaks_at_kink(on, sign_of(option)))
   terminal_contract(option, on, exercise, quote(max(sign * (level - strike), 0)), "vanilla")

@@ -33,14 +33,16 @@ allocate <- function(run, goal) {
   least <- goal$least(run)
   costly <- names(task$checks)[!vapply(task$checks, is_free, NA, task)]
   run$counts <- thinned(least, tuning$pilot_fraction^(length(costly) > 0))
-  run$checks <- stats::setNames(rep(max(run$counts), length(costly)), costly)
+  run$checks <- `names<-`(rep(max(run$counts), length(costly)), costly)
   first <- NULL
   repeat {
     found <- goal$measure(run)
     first <- first %||% found
     se <- found$estimate$se * sqrt(min(sum(run$counts) / sum(least), 1))
-    se <- pmin(se, goal$se(run, found$estimate))
-    longer <- with_longer_checks(run, found, se, goal$most_checked(run), least)
+    se <- pmin.int(se, goal$se(run, found$estimate))
+    longer <- if (length(costly) > 0) {
+      with_longer_checks(run, found, se, goal$most_checked(run), least)
+    }
     finer <- if (is.null(longer)) goal$refine(run, found, se)
     if (!is.null(finer)) {
       return(allocate(finer, goal))

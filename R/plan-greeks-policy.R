@@ -47,7 +47,7 @@ plan_policy_greeks <- function(simulation, greeks, counts) {
 #' @noRd
 find_boundary <- function(simulation, greeks, counts) {
   problem <- planned_problem(simulation, greeks$base)
-  if (is.na(payoff_today(problem))) {
+  if (is.na(planned_payoff_today(simulation, greeks$base))) {
     return(NULL)
   }
   listed <- planned_greeks(simulation, greeks)

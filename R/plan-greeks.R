@@ -3,8 +3,9 @@
 #' @param simulation A `new_simulation()`.
 #' @param plan The price's, from `plan_price()`.
 #' @return A list: what was `asked`; the `base`, from `as_base()`; the price's decision `today`; the
-#'   `jumps` of `survey_jumps()`; the `groups`, each a `new_group()`; and for early exercise the
-#'   policy's `training_paths` and `dispersion`, and any `today_groups` for the payoff today.
+#'   `jumps` of `survey_jumps()`; the `price_work`; the `groups`, each a `new_group()`; and for early
+#'   exercise the policy's `training_paths` and `dispersion`, and any `today_groups` for the payoff
+#'   today.
 #' @noRd
 plan_greeks <- function(simulation, plan) {
   found <- measure_price(simulation, plan)
@@ -17,8 +18,7 @@ plan_greeks <- function(simulation, plan) {
     base$scales <- market_scales(problem, simulation$settings)
   }
   greeks$base <- base
-  sums <- query_sums(price_task(simulation, plan)$fine$query, plan$counts, simulation$settings)
-  greeks$price_work <- sum(sums[["work"]]) * sum(plan$counts)
+  greeks$price_work <- query_work(price_task(simulation, plan)$fine$query) * sum(plan$counts)
   listed <- planned_greeks(simulation, greeks)
   greeks$jumps <- no_jumps(nrow(listed$inputs))
   counts <- usual_greek_counts(simulation, plan, base)

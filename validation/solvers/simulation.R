@@ -140,7 +140,8 @@ batch_prices <- function(case, work, layout) {
 #' @inheritParams bump
 simulated_steps <- function(case, quantity) {
   switch(quantity$input,
-    spot = spot_sd(case)[quantity$elements] / 12,
+    # Jumps spread a price further, but leave the peak of its diffusion.
+    spot = spot_sd(modifyList(case, list(market = list(intensity = NULL))))[quantity$elements] / 12,
     time = min(dates_of(case$terms)) / 25,
     vega = mean(log_sd(case$market, 1)) / 40,
     corr = 0.03,
