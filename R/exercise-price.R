@@ -157,8 +157,8 @@ payoff_today <- function(problem) {
     return(NA)
   }
   layers <- c(layers_today(problem), list(new_layer("today", equations, 0)))
-  known <- function(name) evaluate_once(layers, name, problem$dynamics$draws)
-  if (isTRUE(known("open") == 0)) NA else known("value")
+  known <- evaluate_once(layers, c("open", "value"), problem$dynamics$draws)
+  if (isTRUE(known[1] == 0)) NA else known[2]
 }
 
 #' The `new_estimator()` of ending the contract today

@@ -203,8 +203,9 @@ input_values <- function(problem) {
   layers <- list(model = problem$dynamics$layer, option = problem$contract$layer)
   stack <- problem_layers(problem)
   Map(function(layer, depth) {
-    # An initial value that nothing reads is no input.
-    read <- c(lagged_names(layer), problem$dynamics$greeks)
+    # An initial value is an input if a user's equations read it, or if the model declares it one.
+    declared <- if (depth == 1) c(problem$dynamics$greeks, problem$dynamics$parameters)
+    read <- c(if (layer$checked) lagged_names(layer), declared)
     layer$initial <- layer$initial[names(layer$initial) %in% read]
     if (length(layer$initial) > 0) {
       run <- dry_run(stack[seq_len(depth)], names(layer$initial), problem$dynamics$draws)

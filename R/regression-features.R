@@ -72,7 +72,11 @@ state_variables <- function(problem) {
 
 #' @inheritParams choose_features
 #' @noRd
-price_elements <- function(problem) state_elements(problem, Inf, list(S = quote(S)))
+price_elements <- function(problem) {
+  assets <- assets_of(problem$model)
+  elements <- lapply(seq_len(assets$count), function(at) call("[", quote(S), at))
+  stats::setNames(elements, element_names("S", assets$count, assets$names, list(NULL)))
+}
 
 #' Some variables, element by element
 #'

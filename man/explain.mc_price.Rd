@@ -36,11 +36,10 @@ They are no part of a result, so that equal calls give identical ones.
 
 
 \code{accuracy} has each \code{se}, and the estimated error from each other source: the time \code{steps}, the
-\code{exercise} dates, the \code{width} of smoothing and differences, a fitted \code{policy}, the paths that
-would cross its \code{boundary}, a fitted \code{choice}, and a \code{tie} with exercise today. \code{se_target} and
-\code{error_target} are the aims for the standard error and for the sum of the others, and \code{met} says
-if both were reached. The result's \code{notes} name those that were not. The other fields are
-internal.
+\code{exercise} dates, the \code{width} of smoothing and differences, a fitted \code{policy} or \code{choice}, and a
+\code{tie} with exercise today. \code{se_target} and \code{error_target} are the aims for the standard error and
+for the sum of the others, and \code{met} says if both were reached. The result's \code{notes} name those
+that were not. The other fields are internal.
 }
 \section{Running a plan again}{
 

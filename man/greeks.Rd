@@ -50,8 +50,8 @@ same paths. It is an estimate and no bound. \link[=mc_price]{confint()} includes
 \itemize{
 \item \code{"pathwise"} uses adjoint algorithmic differentiation, and gives all first derivatives in one
 run. It is invalid where a path's payoff jumps, unless conditional Monte Carlo smooths it.
-Gamma is exact on a basket under that method, and otherwise a central difference of pathwise
-deltas.
+Gamma is exact on a basket under that method, and otherwise an extrapolated central
+difference of pathwise deltas.
 \item \code{"likelihood_ratio"} weights the payoff by the derivative of the paths' density. It copes with
 jumps, but needs lognormal prices and a correlation matrix of full rank, and it is noisy when
 the first date is near.
@@ -73,9 +73,10 @@ density alone. One run then gives all gammas, from the pathwise deltas
 \section{Accuracy}{
 
 If you give neither \code{paths} nor \code{tolerance}, the aim is a standard error under 1\% of the largest
-Greek of each kind, or 3\% for second derivatives and theta. The Greeks of a payoff that jumps
-take more paths to reach it, within a budget. The result's \code{notes} name each kind that misses it.
-Greeks that need a run for each of many assets take fewer paths than the price.
+Greek of each kind, or 3\% for second derivatives and theta. No Greek needs to be known better
+than the price is, over a usual move of its input. All but \code{"parameters"} take more paths to reach
+that aim, within a budget that grows with the shortfall. The result's \code{notes} name each kind that
+misses it. Greeks that need a run for each of many assets start from fewer paths than the price.
 }
 
 \section{Early exercise}{

@@ -84,7 +84,8 @@ solve_lookback_on_grid <- function(case, fineness, layout) {
   }
   if (!scale_free(case$market)) {
     touch <- function(barrier) touches_of(barrier)(spot)
-    return(lookback_from_touches(case, layout, touch, forward, 8 * fineness))
+    count <- if (is.null(case$market$surfaces)) 8 * fineness else 12 + 6 * fineness
+    return(lookback_from_touches(case, layout, touch, forward, count))
   }
   # One solution serves every barrier: to move the barrier is to move the spots the other way.
   solution <- touches_of(today)
