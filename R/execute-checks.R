@@ -23,13 +23,14 @@ new_task <- function(fine, summarise, checks = list()) {
 #'   the first difference can be small by chance.
 #' @param prior A function of the sizes: the error to take where noise hides it.
 #' @param extrapolates A flag: is the order sure enough for the error to be taken off the estimate?
+#' @param share A number: the least error, as a share of the sizes.
 #' @noRd
 new_check <- function(coarse, ratios = 2, orders = 1, fine = NULL,
                       least = function(near, far, size) 0, prior = function(size) Inf + size,
-                      extrapolates = FALSE) {
+                      extrapolates = FALSE, share = 0) {
   list(
     coarse = coarse, ratios = ratios, orders = rep_len(orders, 3), fine = fine, least = least,
-    prior = prior, extrapolates = extrapolates
+    prior = prior, extrapolates = extrapolates, share = share
   )
 }
 
@@ -163,7 +164,7 @@ size_of_error <- function(check, gaps, size) {
     margin <- ifelse(clear, tuning$steps$margin, 1)
   }
   factor <- 1 / abs(check$ratios[1]^order - 1)
-  least <- if (is.null(far)) 0 else check$least(near, far, size)
+  least <- pmax(check$share * size, if (is.null(far)) 0 else check$least(near, far, size))
   # Noise adds its variance to the square of a difference.
   gap <- sqrt(pmax(near$mean^2 - near$se^2, 0))
   list(

@@ -83,15 +83,16 @@ grid_checks <- function(simulation, greeks, group, subject, own) {
 #' @noRd
 fit_checks <- function(simulation, greeks, group) {
   problem <- planned_problem(simulation, greeks$base)
-  against <- function(variant, ratio) {
+  against <- function(variant, ratio, share = 0) {
     subject <- planned_subject(simulation, greeks, group, variant)
-    new_check(group_quantities(simulation, greeks, group, subject), ratio)
+    new_check(group_quantities(simulation, greeks, group, subject), ratio, share = share)
   }
   fitted <- problem$contract$early && !is_certain(problem)
   # A policy's error enters a price at other spots to the second order, and all else to the first.
   order <- 1 + (group$dispersed || method_of(group)$score == "first step")
+  share <- (order == 1) * tuning$greeks$basis_share[1 + !is.null(problem$dynamics$jumps)]
   list(
-    policy = if (fitted) against("policy", tuning$greeks$coarse_policy^order),
+    policy = if (fitted) against("policy", tuning$greeks$coarse_policy^order, share),
     choice = if (!is.null(problem$contract$perturbed)) against("choice", 2)
   )
 }

@@ -235,7 +235,10 @@ summarise_greeks <- function(sums, quantities, simulation, greeks, group, subjec
   # A jump that no path came near may be worth what one path is.
   jumps <- touches_jump(rows, greeks) &
     (rows$family != "parameters" | found$se == 0)
-  unseen <- (tuning$greeks$unseen_paths * size + jumps * scale) / sum(sums$counts)
+  # So may a kink that no path crossed within a short difference of slopes.
+  crossing <- (group$method == "pathwise + resimulation") * abs(greeks$base$price) *
+    rowsum(quantities$weight, quantities$row)[own] / listed$inputs$usual[rows$input]
+  unseen <- (tuning$greeks$unseen_paths * size + jumps * scale + crossing) / sum(sums$counts)
   floor <- pmax(rounding_error(terms + scale), unseen * (sums$random && !subject$smooth))
   if (!sums$random && greeks$base$certain) floor <- 0 * floor
   list(

@@ -225,14 +225,11 @@ difference_steps <- function(method, subject, listed, jumps, problem) {
   inputs <- listed$inputs
   of_prices <- method == "resimulation"
   early <- problem$contract$early
-  steps <- ifelse(
-    jumps$jumps | jumps$smoothed, rules$jump_step * inputs$wide,
-    inputs$far * if (subject$smooth) {
-      rules$smooth_step[1 + of_prices]
-    } else {
-      ifelse(inputs$spot & !early, rules$jump_step, rules$kink_step)
-    }
-  )
+  # A user's kinks may be so close that a long step and its check both straddle them all.
+  long <- !of_prices && !early && !problem$contract$layer$checked
+  kinked <- if (long) rules$jump_step else rules$kink_step[1 + (of_prices || early)]
+  share <- if (subject$smooth) rules$smooth_step[1 + of_prices] else kinked
+  steps <- ifelse(jumps$jumps | jumps$smoothed, rules$jump_step * inputs$wide, share * inputs$far)
   longest <- if (of_prices && early) policy_steps(problem, inputs) else steps
   near_jumps <- rules$jump_step * jumps$smoothness * inputs$first
   steps[inputs$spot] <- pmin(longest, near_jumps)[inputs$spot]

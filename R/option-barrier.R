@@ -142,8 +142,11 @@ contract.barrier_option <- function(option, model) {
   ))
   initial <- c(hits$initial, list(unhit = 1))
   layer <- new_layer("option", equations, scheme$dates, parameters, initial)
+  edge <- if (scheme$bridged && !is_hit_today(scheme$on, model, option$barrier, sides)) {
+    option$barrier
+  }
   contract <- monitored_contract(
-    option, model, scheme, layer, option$barrier, unmonitored_hit(option, model, scheme),
+    option, model, scheme, layer, edge, unmonitored_hit(option, model, scheme),
     hit_payment(option, hits$gain),
     exercise = exercise, state = "unhit", guide = barrier_guide(option)
   )

@@ -62,7 +62,8 @@ bridged_watch <- function(scheme, model, own, maturity, barrier) {
     steps <- taken
   }
   dates <- merge_dates(own, steps)
-  equations <- side_equations(scheme, barrier, 1)
+  hit <- is_hit_today(scheme$on, model, barrier, 1)
+  equations <- side_equations(scheme, barrier, 1, hit)
   equations$staying <- quote(if (monitored[step]) prod(survival) else 1)
   equations$unhit <- quote(lag(unhit) * staying)
   scheme$dates <- steps
@@ -71,7 +72,7 @@ bridged_watch <- function(scheme, model, own, maturity, barrier) {
     parameters = list(monitored = dates > 0 & dates <= maturity),
     initial = c(scheme$initial, list(unhit = 1)), terms_dates = own,
     monitoring = monitoring_terms(
-      distance_to(barrier, scheme$on, model), TRUE, !scheme$exact, FALSE
+      distance_to(if (!hit) barrier, scheme$on, model), TRUE, !scheme$exact, FALSE
     ),
     note = if (!scheme$exact) bridge_note(scheme, model)
   )

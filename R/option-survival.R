@@ -63,7 +63,8 @@ corridor_survival <- alist(
 #' @noRd
 barrier_bridges <- function(scheme, option, model, gains) {
   sides <- barrier_side(option)
-  equations <- c(side_equations(scheme, option$barrier[1], sides[1]), bridged_barrier)
+  hit <- function(at) is_hit_today(scheme$on, model, option$barrier[at], sides[at])
+  equations <- c(side_equations(scheme, option$barrier[1], sides[1], hit(1)), bridged_barrier)
   initial <- scheme$initial
   if (length(sides) == 1) {
     equations$staying <- quote(prod(survival))
@@ -71,7 +72,7 @@ barrier_bridges <- function(scheme, option, model, gains) {
     equations$gain <- call("*", gains, quote(touched / max(1 - staying, 1e-12)))
   } else {
     bridge <- level_bridge(scheme$on, model, 1, option$barrier[2])
-    upper <- side_equations(bridge, option$barrier[2], -1)
+    upper <- side_equations(bridge, option$barrier[2], -1, hit(2))
     renamed <- stats::setNames(lapply(paste0("upper_", names(upper)), as.name), names(upper))
     equations[as.character(renamed)] <- lapply(upper, fill, renamed)
     initial[sprintf("upper_%s", names(bridge$initial))] <- bridge$initial
@@ -100,6 +101,15 @@ two_barriers <- alist(
     max(2 - prod(survival) - prod(upper_survival), 1e-12)
 )
 
+#' Is today's level at or beyond a barrier? That is settled, and stays so when the spots move.
+#'
+#' @inheritParams level_today
+#' @param barriers,sides Numeric vectors.
+#' @noRd
+is_hit_today <- function(on, model, barriers, sides) {
+  isTRUE(min(sides * (level_today(on, model) - barriers)) <= 0)
+}
+
 #' The equations for one barrier
 #'
 #' They define each segment's `survival`, and the chance that the barrier is first `touched` and not
@@ -107,9 +117,11 @@ two_barriers <- alist(
 #'
 #' @param bridge A `level_bridge()`.
 #' @param barrier,side Numbers.
+#' @param hit A flag from `is_hit_today()`.
 #' @noRd
-side_equations <- function(bridge, barrier, side) {
+side_equations <- function(bridge, barrier, side, hit) {
   segment <- c(one_survival, reaching = variance_towards(bridge, quote(barrier)))
+  if (hit) segment$clear <- quote(0 * start)
   if (bridge$each_asset) {
     segment[c(names(joint_survival), "correlation")] <- c(joint_survival, bridge$correlation)
   }

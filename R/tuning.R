@@ -141,9 +141,9 @@ tuning <- list(
     # The ripples of a real smile's density are about this much narrower. A wider kernel hides them
     # from its own check.
     ripple = 0.5,
-    # Steps as shares of an input's usual move: across kinks, where a shorter one adds noise; and
-    # for slopes and for prices that are smooth, where it adds rounding.
-    kink_step = 0.05, smooth_step = c(1e-4, 0.005),
+    # Steps for slopes and for prices, as shares of an input's usual move: across kinks, where a
+    # shorter one adds noise; and for an estimate that is smooth, where it adds rounding.
+    kink_step = c(0.02, 0.05), smooth_step = c(1e-4, 0.005),
     # Under a policy, paths that change their date add noise, so the spots take longer steps. For
     # exercise at any time, it is in moves up to the coarsest grid's first date, which blurs a kink.
     policy_step = 0.2, american_step = 2,
@@ -151,9 +151,12 @@ tuning <- list(
     after_extrapolation = 0.5,
     # A width narrows by one of these factors, at most so often. Each costs paths, so it takes the
     # least that leaves the intervals within this share of the shortest.
-    narrowing = 2^(0:4 / 2), narrowings = 3, narrowing_gain = 0.1,
+    narrowing = 2^(0:4 / 2), narrowings = 6, narrowing_gain = 0.1,
     # A fit's error falls as the root of its paths, so with a quarter of them it is twice as large.
     coarse_policy = 2,
+    # No coarser fit shows what the basis itself misses. That is taken to be this share of a Greek,
+    # without jumps and with them: about the median error of such Greeks in the validation.
+    basis_share = c(0.002, 0.01),
     # Theta's noise is that of the first step's shocks once the maturity is this many such steps.
     mirrored_steps = 32,
     # The likelihood ratio's variance grows as the first step shortens, so it rivals smoothing only

@@ -330,3 +330,28 @@ test_that("a kernel stops short of prices that dividends have brought to 0", {
     result, price(call, wild, 2^17, greeks = "vega", greeks_method = "resimulation", seed = 2)
   )
 })
+
+test_that("no difference straddles close kinks, or stays too long for a narrow density", {
+  butterfly <- custom_option({
+    cashflow <- pmax(S - 99.5, 0) - 2 * pmax(S - 100, 0) + pmax(S - 100.5, 0)
+  }, 10, schedule(c(1 / 365, 10)))
+  rising <- gbm_model(100, term_structure(c(0.01, 10), c(0.1, 0.4)), rate = 0)
+  sd <- 0.1 * sqrt(1 / 365)
+  gamma <- sum(c(1, -2, 1) * dnorm(log(100 / c(99.5, 100, 100.5)) / sd + sd / 2)) / (100 * sd)
+  result <- price(butterfly, rising, 2^16, greeks = "gamma", seed = 1)
+  expect_greeks(result, gamma)
+  expect_lt(result$greeks$bias, 0.05 * abs(gamma))
+
+  still <- merton_model(100, 0.001, 0.5, -0.2, 0.1, rate = 0.03)
+  result <- price(custom_option(payoff <- max(S - 112.59, 0), 1), still, greeks = "gamma", seed = 1)
+  # By Merton's series.
+  expect_greeks(result, 2.6457, 1e-4)
+  expect_lt(result$greeks$bias, 0.01 * 2.6457)
+})
+
+test_that("a kink that no path crosses within a short step widens gamma's interval", {
+  put <- lookback_option("put", "floating", 1, "continuous", extremum = 100.001)
+  result <- price(put, gbm_model(100, 0.3, rate = 0.03), 2^14, greeks = "gamma", seed = 1)
+  # By quadrature over the law of the maximum.
+  expect_greeks(result, 0.02746)
+})

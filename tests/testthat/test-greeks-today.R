@@ -24,3 +24,24 @@ test_that("a payment that waits comes nearer", {
   called <- 105 * exp(-0.05 * 0.1)
   expect_greeks(result, c(0, 0, 0, -0.1 * called, 0.05 * called))
 })
+
+test_that("a continuous barrier that today's level has reached stays hit when the spot moves", {
+  market <- gbm_model(100, 0.2, rate = 0.05)
+  greeks_of <- function(option, model = market) price(option, model, 2^14, greeks = TRUE, seed = 1)
+  call <- formula_greeks(function(age) vanilla_option("call", 100, 1 - age), market)
+  expect_greeks(greeks_of(barrier_option("call", 100, 1, 100, "down_in", "continuous")), call)
+  corridor <- barrier_option("call", 100, 1, c(80, 100), "double_in", "continuous")
+  expect_greeks(greeks_of(corridor), call)
+  ended <- barrier_option("call", 100, 1, 100, "down_out", "continuous", rebate = 2)
+  expect_greeks(greeks_of(ended), numeric(5))
+
+  note <- structured_note(schedule(1), 0, barrier = 0.7, monitoring = "continuous", initial = 100)
+  for (spot in c(70, 69.99)) {
+    low <- update(market, spot = spot)
+    knocked_in <- function(model, age) {
+      bond <- 100 * exp(-model$rate * (1 - age))
+      bond - formula_price(vanilla_option("put", 100, 1 - age), model)
+    }
+    expect_greeks(greeks_of(note, low), difference_greeks(knocked_in, low), 1e-4)
+  }
+})
