@@ -3,9 +3,9 @@
 #' @param simulation A `new_simulation()`.
 #' @param plan The price's, from `plan_price()`.
 #' @return A list: what was `asked`; the `base`, from `as_base()`; the price's decision `today`; the
-#'   `jumps` of `survey_jumps()`; the `price_work`; the `groups`, each a `new_group()`; and for early
-#'   exercise the policy's `training_paths` and `dispersion`, and any `today_groups` for the payoff
-#'   today.
+#'   `jumps` of `survey_jumps()`; the `price_work`; the `groups`, each a `new_group()`; and for
+#'   early exercise the policy's `training_paths` and `dispersion`, and any `today_groups` for the
+#'   payoff today.
 #' @noRd
 plan_greeks <- function(simulation, plan) {
   found <- measure_price(simulation, plan)
@@ -126,7 +126,8 @@ as_base <- function(plan, found, se = found$estimate$se) {
   estimate <- found$estimate
   errors <- grid_errors(found, se)
   c(plan[intersect(names(plan), base_fields)], list(
-    price = estimate$price, se = se, certain = estimate$se == 0, errors = replace(errors, is.na(errors), 0)
+    price = estimate$price, se = se, certain = estimate$se == 0,
+    errors = replace(errors, is.na(errors), 0)
   ))
 }
 

@@ -46,8 +46,9 @@ that were not. The other fields are internal.
 \code{price(option, model, plan = result$plan)} takes the same estimator, paths and grids, with no
 pilot to choose them. With the same seed and market it gives the same bits. On a nearby market
 the price moves as smoothly as the payoff allows, so differences of such prices have little
-noise. An exercise policy is trained again, and the errors are measured again. On another market
-the Greeks are planned anew, since a method that was valid may no longer be.
+noise. An exercise policy is trained again, and each path that then changes its date adds noise,
+so take \code{greeks} for those. The errors are measured again. On another market the Greeks are
+planned anew, since a method that was valid may no longer be.
 
 A plan brings its own \code{paths}, \code{tolerance}, \code{reduction}, \code{lsm} and \code{controls}, and its Greeks
 unless you ask for others. It is an error to give it another option, another kind of model or

@@ -74,9 +74,10 @@ density alone. One run then gives all gammas, from the pathwise deltas
 
 If you give neither \code{paths} nor \code{tolerance}, the aim is a standard error under 1\% of the largest
 Greek of each kind, or 3\% for second derivatives and theta. No Greek needs to be known better
-than the price is, over a usual move of its input. All but \code{"parameters"} take more paths to reach
-that aim, within a budget that grows with the shortfall. The result's \code{notes} name each kind that
-misses it. Greeks that need a run for each of many assets start from fewer paths than the price.
+than the price is, over a usual move of its input. All but \code{"parameters"} take more paths to
+reach that aim, within a budget that grows with the shortfall. The result's \code{notes} name each
+kind that misses it. Greeks that need a run for each of many assets start from fewer paths than
+the price.
 }
 
 \section{Early exercise}{
