@@ -64,7 +64,9 @@ bridged_watch <- function(scheme, model, own, maturity, barrier) {
   dates <- merge_dates(own, steps)
   hit <- is_hit_today(scheme$on, model, barrier, 1)
   equations <- side_equations(scheme, barrier, 1, hit)
-  equations$staying <- quote(if (monitored[step]) prod(survival) else 1)
+  equations$staying <- with_last_drop(
+    quote(if (monitored[step]) prod(survival) else 1), dates[dates <= maturity], barrier, 1
+  )
   equations$unhit <- quote(lag(unhit) * staying)
   scheme$dates <- steps
   list(

@@ -79,15 +79,7 @@ barrier_bridges <- function(scheme, option, model, gains) {
     equations[names(two_barriers)] <- lapply(two_barriers, fill, list(gains = gains))
     if (scheme$exact) equations[names(corridor_survival)] <- corridor_survival
   }
-  # No bridge follows a dividend at maturity, so the payoff jumps where that drop reaches a barrier.
-  # The bridge before it leaves a kink close by, so the jump is one that the Greeks do not smooth.
-  dates <- rev(c(0, scheme$dates))
-  if (dates[1] - dates[2] <= 2e-9 * dates[1]) {
-    equations$staying <- fill(
-      quote(if (step < last) bridged else min(max(ceiling(min(sides * (level - barriers))), 0), 1)),
-      list(last = length(scheme$dates), bridged = equations$staying)
-    )
-  }
+  equations$staying <- with_last_drop(equations$staying, scheme$dates, option$barrier, sides)
   if (scheme$dates[1] == 0) equations <- starting_today(equations, initial)
   # The step over a dividend lasts a moment, in which the level drops and does not diffuse.
   gain <- if (any(gains > 0)) quote(.held(dt > 2e-9 * t) * gain)
@@ -100,6 +92,25 @@ two_barriers <- alist(
   gain = sum(gains * c(touched, upper_touched)) /
     max(2 - prod(survival) - prod(upper_survival), 1e-12)
 )
+
+#' The chance of `staying` clear in a step, where the last may be a dividend's drop
+#'
+#' No bridge follows that drop, so the payoff jumps where it reaches a barrier. The bridge before it
+#' leaves a kink close by, so the jump is written as one that the Greeks do not smooth.
+#'
+#' @param staying An expression.
+#' @param dates A numeric vector: the layer's, up to maturity.
+#' @inheritParams is_hit_today
+#' @noRd
+with_last_drop <- function(staying, dates, barriers, sides) {
+  if (min(utils::tail(diff(dates), 1), Inf) > 2e-9 * max(dates)) {
+    return(staying)
+  }
+  fill(
+    quote(if (step != last) staying else min(max(ceiling(min(sides * (level - barriers))), 0), 1)),
+    list(last = length(dates), staying = staying, barriers = barriers, sides = sides)
+  )
+}
 
 #' Is today's level at or beyond a barrier? That is settled, and stays so when the spots move.
 #'

@@ -155,7 +155,7 @@ tuning <- list(
     # A fit's error falls as the root of its paths, so with a quarter of them it is twice as large.
     coarse_policy = 2,
     # No coarser fit shows what the basis itself misses. That is taken to be this share of a Greek,
-    # without jumps and with them: about the median error of such Greeks in the validation.
+    # without jumps and with them: about what ordinary contracts show against lattices.
     basis_share = c(0.002, 0.01),
     # Theta's noise is that of the first step's shocks once the maturity is this many such steps.
     mirrored_steps = 32,

@@ -306,6 +306,18 @@ test_that("a dividend at maturity can knock out, and every Greek shows it", {
   values <- difference_greeks(value, paying, 1e-3)
   expect_greeks(price(put, paying, 2^17, greeks = TRUE, seed = 1), values, 1e-4)
   expect_greeks(price(put, paying, 2^17, greeks = "theta", seed = 1), values[5], 1e-4)
+
+  # A note is a bond less a put that knocks in.
+  note <- structured_note(
+    schedule(0.5), 0, barrier = 0.9, monitoring = "continuous", initial = 100, strike = 1.08
+  )
+  note_value <- function(model, age) {
+    plain <- gbm_model(model$spot, model$vol, rate = model$rate)
+    whole <- formula_price(vanilla_option("put", 111, 0.5 - age), plain)
+    100 * exp(-model$rate * (0.5 - age)) - (whole - value(model, age)) / 1.08
+  }
+  theta <- difference_greeks(note_value, paying, 1e-3)[5]
+  expect_greeks(price(note, paying, 2^17, greeks = "theta", seed = 1), theta, 1e-4)
 })
 
 test_that("gamma of a payoff with kinks is of use", {
