@@ -157,7 +157,8 @@ simulated_steps <- function(case, quantity) {
 #' @param quantities A list of quantities.
 #' @return A list of lists: `value`, `error` and `se`.
 by_simulation <- function(case, quantities) {
-  work <- if (length(quantities) == 1) 2^28 else 2^26
+  # A Greek that is checked alone has no other to make up for its noise.
+  work <- if (length(quantities) > 1) 2^26 else if (is.null(case$greek)) 2^28 else 2^30
   prices <- memoised(function(bumped) batch_prices(bumped, work, case))
   lapply(quantities, function(quantity) {
     batches <- difference(prices, case, quantity, simulated_steps(case, quantity))
