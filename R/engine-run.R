@@ -84,12 +84,20 @@ call_engine <- function(entry, query, plan, settings, activity = "Simulating") {
   result
 }
 
-#' What `run_engine()` finds by compiling without running
+#' What `run_graph()` finds by compiling without running
+#'
+#' @inheritParams run_graph
+#' @noRd
+dry_query <- function(graph, top, outputs) {
+  run_graph(graph, top, outputs, matrix(0, 0, 3), engine_settings(0, 1))
+}
+
+#' The same for a graph that is needed once
 #'
 #' @inheritParams run_engine
 #' @noRd
 dry_run <- function(layers, outputs, draws) {
-  run_engine(layers, outputs, draws, matrix(0, 0, 3), engine_settings(0, 1))
+  dry_query(list(layers = layers, draws = draws), list(), outputs)
 }
 
 #' @inheritParams run_engine

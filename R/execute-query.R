@@ -51,8 +51,7 @@ query_sums <- function(query, counts, settings) {
 #' @inheritParams query_segments
 #' @noRd
 query_work <- function(query) {
-  query$sums[[1]][["work"]] %||%
-    run_graph(query$graph, query$top, query$outputs, matrix(0, 0, 3), engine_settings(0, 1))$work
+  query$sums[[1]][["work"]] %||% dry_query(query$graph, query$top, query$outputs)$work
 }
 
 #' Some quantities, each a weighted sum of a query's cells

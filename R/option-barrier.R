@@ -122,8 +122,9 @@ contract.barrier_option <- function(option, model) {
   # The time and the side of the first hit are known only for one barrier.
   timed <- length(sides) == 2 && knocks_out(option) && any(c(option$rebate, gains) != 0)
   scheme <- monitor(option, model, -sides[1], option$barrier[1], exercise, !timed)
+  hit <- if (scheme$bridged) is_hit_today(scheme$on, model, option$barrier, sides)
   hits <- if (scheme$bridged) {
-    barrier_bridges(scheme, option, model, gains)
+    barrier_bridges(scheme, option, model, gains, hit)
   } else {
     discrete_hits(scheme, option, model, exercise)
   }
@@ -142,9 +143,7 @@ contract.barrier_option <- function(option, model) {
   ))
   initial <- c(hits$initial, list(unhit = 1))
   layer <- new_layer("option", equations, scheme$dates, parameters, initial)
-  edge <- if (scheme$bridged && !is_hit_today(scheme$on, model, option$barrier, sides)) {
-    option$barrier
-  }
+  edge <- if (scheme$bridged && !any(hit)) option$barrier
   contract <- monitored_contract(
     option, model, scheme, layer, edge, unmonitored_hit(option, model, scheme),
     hit_payment(option, hits$gain),
@@ -254,7 +253,7 @@ unmonitored_hit <- function(option, model, scheme) {
   if (is_continuous(option) || 0 %in% scheme$dates[scheme$parameters$scheduled]) {
     return(NULL)
   }
-  if (isTRUE(any(barrier_side(option) * (level_today(scheme$on, model) - option$barrier) <= 0))) {
+  if (any(is_hit_today(scheme$on, model, option$barrier, barrier_side(option)))) {
     paste(
       "The level is through the barrier today, but today is not monitored, so that is no hit.",
       "To count it, put 0 in the `schedule()`, or `as_of` among the dates."

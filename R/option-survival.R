@@ -58,13 +58,13 @@ corridor_survival <- alist(
 #' @param option A `barrier_option()`.
 #' @inheritParams contract
 #' @param gains A numeric vector from `touch_gains()`.
+#' @param hit A logical vector from `is_hit_today()`.
 #' @return A list: the `equations` for `unhit` and `hit_discount`, their `initial` values, and the
 #'   `gain` for `hit_payment()`.
 #' @noRd
-barrier_bridges <- function(scheme, option, model, gains) {
+barrier_bridges <- function(scheme, option, model, gains, hit) {
   sides <- barrier_side(option)
-  hit <- function(at) is_hit_today(scheme$on, model, option$barrier[at], sides[at])
-  equations <- c(side_equations(scheme, option$barrier[1], sides[1], hit(1)), bridged_barrier)
+  equations <- c(side_equations(scheme, option$barrier[1], sides[1], hit[1]), bridged_barrier)
   initial <- scheme$initial
   if (length(sides) == 1) {
     equations$staying <- quote(prod(survival))
@@ -72,7 +72,7 @@ barrier_bridges <- function(scheme, option, model, gains) {
     equations$gain <- call("*", gains, quote(touched / max(1 - staying, 1e-12)))
   } else {
     bridge <- level_bridge(scheme$on, model, 1, option$barrier[2])
-    upper <- side_equations(bridge, option$barrier[2], -1, hit(2))
+    upper <- side_equations(bridge, option$barrier[2], -1, hit[2])
     renamed <- stats::setNames(lapply(paste0("upper_", names(upper)), as.name), names(upper))
     equations[as.character(renamed)] <- lapply(upper, fill, renamed)
     initial[sprintf("upper_%s", names(bridge$initial))] <- bridge$initial
@@ -112,13 +112,13 @@ with_last_drop <- function(staying, dates, barriers, sides) {
   )
 }
 
-#' Is today's level at or beyond a barrier? That is settled, and stays so when the spots move.
+#' For each barrier, is today's level known to be at or beyond it?
 #'
 #' @inheritParams level_today
 #' @param barriers,sides Numeric vectors.
 #' @noRd
 is_hit_today <- function(on, model, barriers, sides) {
-  isTRUE(min(sides * (level_today(on, model) - barriers)) <= 0)
+  (sides * (level_today(on, model) - barriers) <= 0) %in% TRUE
 }
 
 #' The equations for one barrier
@@ -128,7 +128,7 @@ is_hit_today <- function(on, model, barriers, sides) {
 #'
 #' @param bridge A `level_bridge()`.
 #' @param barrier,side Numbers.
-#' @param hit A flag from `is_hit_today()`.
+#' @param hit A flag from `is_hit_today()`. Such a hit is settled, and stays so when the spots move.
 #' @noRd
 side_equations <- function(bridge, barrier, side, hit) {
   segment <- c(one_survival, reaching = variance_towards(bridge, quote(barrier)))

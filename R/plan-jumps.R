@@ -29,7 +29,7 @@ probe_sums <- function(subject, simulation, cells, paths = 1) {
 pilot_cells <- function(subject, simulation, cells, budget, shifts, count = NULL) {
   graph <- subject$graph
   top <- list(last_layer(graph, list(cells = cells)))
-  count <- count %||% run_graph(graph, top, "cells", matrix(0, 0, 3), simulation$settings)$lengths
+  count <- count %||% dry_query(graph, top, "cells")$lengths
   scenarios <- lapply(shifts, function(by) {
     list(inputs = which(by != 0), shifts = by[by != 0], elements = seq_len(count))
   })
