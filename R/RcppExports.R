@@ -93,3 +93,7 @@ cpp_code_parts <- function(code, most_parts, most_depth) {
     .Call(`_basketmc_cpp_code_parts`, code, most_parts, most_depth)
 }
 
+cpp_local_step_tables <- function(terms, dt, lower, upper) {
+    .Call(`_basketmc_cpp_local_step_tables`, terms, dt, lower, upper)
+}
+

@@ -104,12 +104,13 @@ planned_subject <- function(simulation, greeks, group = NULL, variant = "own") {
 #' @param dispersed A flag: are they differences in the spots under an exercise policy?
 #' @param sides A numeric vector: for differences that go one way, each input's sign.
 #' @return A list of these, with the `width`, by which the usual steps and smoothing widths are
-#'   multiplied; the most samples for its `checks`; and any `slopes` on the price's controls.
+#'   multiplied; the most samples for its `checks`; any `slopes` on the price's controls; and for a
+#'   finer `grid` than the other Greeks', the fields of their plan that it replaces.
 #' @noRd
 new_group <- function(rows, method, counts, dispersed = FALSE, sides = NULL) {
   list(
     rows = rows, method = method, counts = counts, dispersed = dispersed, sides = sides, width = 1,
-    checks = numeric(), slopes = NULL
+    checks = numeric(), slopes = NULL, grid = NULL
   )
 }
 
@@ -187,6 +188,7 @@ touches_jump <- function(rows, greeks) touches(rows, greeks$jumps$jumps | greeks
 #' @return The group's `new_task()`.
 #' @noRd
 greek_task <- function(simulation, greeks, group) {
+  greeks[names(group$grid)] <- group$grid
   subject <- planned_subject(simulation, greeks, group)
   exercise <- planned_problem(simulation, greeks$base)$contract$exercise
   key <- c(greeks$draft, group$method, group$rows[1])

@@ -67,6 +67,8 @@ check_asset_steps <- function(model, dates) {
 #'   as an `expression` for a later layer that moves with the inputs of the Greeks. It is dropped
 #'   once a modifier changes the prices' law.
 #' @param anchored A flag: do the dynamics follow today's spots, as a local volatility does?
+#' @param retabled `NULL`, or a function of some skipped steps. It returns the layer's `tables` for
+#'   the longer steps that remain, and the `parameters` that change with them.
 #' @return A list of these, with what follows from them: the `spot` prices or `NULL`,
 #'   the `forwards` as a matrix of assets by `dates` or `NULL`, and the `lognormal_law()` or `NULL`.
 #' @noRd
@@ -77,7 +79,7 @@ new_dynamics <- function(layer, model, dates, growth, diffusion, skew = 0,
                          draws = new_draws(check_factor(corr)), lognormal = FALSE, mixture = NULL,
                          direction = NULL, tails = NULL, jumps = NULL, drift = 0, increment = NULL,
                          surprise = NULL, slowest_order = NULL, rho_note = NULL, buckets = NULL,
-                         smile = NULL, anchored = FALSE) {
+                         smile = NULL, anchored = FALSE, retabled = NULL) {
   defined <- names(layer$equations)
   carries <- identical(growth, "carry")
   check_fields(
@@ -111,7 +113,7 @@ new_dynamics <- function(layer, model, dates, growth, diffusion, skew = 0,
     layer = layer, model = model, dates = dates, growth = growth, diffusion = diffusion,
     skew = skew, state = state, greeks = greeks, parameters = parameters, ranges = ranges,
     corr = corr, draws = draws, lognormal = lognormal, mixture = mixture, direction = direction,
-    tails = tails,
+    tails = tails, retabled = retabled,
     jumps = jumps, drift = drift, increment = increment, surprise = surprise, rho_note = rho_note,
     slowest_order = slowest_order, spot = model[["spot"]], buckets = buckets, anchored = anchored,
     smile = if (all(carries, is.null(jumps), identical(drift, 0))) smile,

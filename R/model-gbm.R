@@ -42,10 +42,11 @@ constructor.gbm_model <- function(x) gbm_model
 
 #' @export
 traits.gbm_model <- function(model) {
+  variance <- c(curve_integrals(model$vol, 1e-6, 2)) / 1e-6
   new_traits(
     TRUE,
     lognormal = TRUE, certain = all(curve_field(model$vol, "values") == 0),
-    settling = settling_time(model, curve_integrals(model$vol, 1e-6, 2) / 1e-6)
+    settling = settling_time(model, variance), variance = variance
   )
 }
 

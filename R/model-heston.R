@@ -74,7 +74,7 @@ traits.heston_model <- function(model) {
   new_traits(
     TRUE,
     steps = if (is.null(model[["steps_per_year"]])) "free" else "given",
-    settling = settling_time(model, model$v0 + model$theta)
+    settling = settling_time(model, model$v0 + model$theta), variance = model$v0 + model$theta
   )
 }
 

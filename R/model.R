@@ -48,9 +48,10 @@ step_rate.default <- function(model, horizon) 0
 #' @param exercise A number: how many times the usual dates stand in for exercise at any time.
 #' @param rate `NULL`, or a number to take for the model's `step_rate()`, as a plan from another
 #'   market does.
+#' @param every_date `NULL`, or `TRUE` if no monitoring date may be bridged.
 #' @noRd
-new_resolution <- function(steps = 0, exercise = 1, rate = NULL) {
-  c(list(steps = steps, exercise = exercise), rate = rate)
+new_resolution <- function(steps = 0, exercise = 1, rate = NULL, every_date = NULL) {
+  c(list(steps = steps, exercise = exercise), rate = rate, every_date = every_date)
 }
 
 #' The steps in a year from which a grid starts
@@ -97,12 +98,14 @@ traits.default <- function(model) new_traits()
 #' @param intensity A number: the jumps in a year, of all assets together, from `with_jumps()`.
 #' @param settling A number: the `settling_time()`, if it is known.
 #' @param regimes A flag: may it change at once, on dates that it does not declare?
+#' @param variance `NULL`, or a numeric vector: about each log price's variance a year, near today.
 #' @noRd
 new_traits <- function(positive = FALSE, lognormal = FALSE, certain = FALSE, times = NULL,
-                       steps = "free", intensity = 0, settling = Inf, regimes = FALSE) {
+                       steps = "free", intensity = 0, settling = Inf, regimes = FALSE,
+                       variance = NULL) {
   list(
     positive = positive, lognormal = lognormal, certain = certain, times = times, steps = steps,
-    intensity = intensity, settling = settling, regimes = regimes
+    intensity = intensity, settling = settling, regimes = regimes, variance = variance
   )
 }
 

@@ -64,7 +64,8 @@ planned_request <- function(plan, request, same_greeks, method) {
 adopted_plan <- function(simulation, plan) {
   problem <- simulation$problem
   drafts <- function(plan) Filter(length, list(plan, plan[["european"]], plan$grid[["finer"]]))
-  simulation$drafts <- max(vapply(drafts(plan), `[[`, 0, "draft"), plan[["greeks"]]$draft)
+  grids <- c(drafts(plan), plan["greeks"], lapply(plan[["greeks"]]$groups, `[[`, "grid"))
+  simulation$drafts <- max(unlist(lapply(grids, `[[`, "draft")))
   if (identical(plan$made_for$market, plan_subject(problem)$market)) {
     return(plan)
   }

@@ -31,7 +31,9 @@ greek_goal <- function(simulation, greeks, group) {
     se = function(group, estimate) Inf,
     refine = function(group, found, se) {
       se <- pmin(se, found$estimate$se / sqrt(max(growth(group, found$estimate), 1)))
-      narrower(group, found, se, task(group)$checks$width, rows, jumping)
+      aims <- pmax(se, greek_goals(rows, listed, found$estimate$mean, greeks$base))
+      narrower(group, found, se, task(group)$checks$width, rows, jumping) %||%
+        on_finer_grid(simulation, greeks, group, found$sources$steps, 2 * aims)
     },
     extend = if (adaptive) {
       function(group, found, first) lengthened(group, growth(group, found$estimate))
@@ -72,6 +74,44 @@ narrower <- function(group, found, se, check, rows, jumping) {
     group$width <- group$width / factor
     group$narrowed <- sum(group$narrowed, 1)
     group
+  }
+}
+
+#' The group on more time steps, or `NULL` if it needs none or can have none
+#'
+#' A smile's gamma may need many times the steps of its price. A policy would have to be trained
+#' again, so it keeps its grid.
+#'
+#' @inheritParams group_quantities
+#' @param source `NULL`, or the `size_of_error()` of its steps.
+#' @param allowed A numeric vector: the errors that are small enough.
+#' @noRd
+on_finer_grid <- function(simulation, greeks, group, source, allowed) {
+  greeks[names(group$grid)] <- group$grid
+  base <- greeks$base
+  problem <- posed_problem(simulation, base)
+  excess <- max((source$error - 2 * source$noise) / allowed, 0, na.rm = TRUE)
+  if (excess <= 1 || problem$contract$early) {
+    return(NULL)
+  }
+  rows <- planned_greeks(simulation, greeks)$rows[group$rows, ]
+  runs <- method_runs(group$method, rows) * base$paths
+  growth <- min(grid_growth(problem, c(excess, 0), runs, FALSE)[1], tuning$steps$strides[1])
+  if (growth == 1) {
+    return(NULL)
+  }
+  request <- simulation$request
+  request[c("paths", "tolerance")] <- list(base$paths, NULL)
+  finer <- draft_plan(simulation, request, finer_resolution(problem, growth), TRUE)
+  kept <- intersect(names(finer), base_fields)
+  base[kept] <- finer[kept]
+  base$errors <- base$errors / growth
+  coarse <- greeks$jumps[c("jumps", "smoothed")]
+  greeks[c("base", "draft")] <- list(base, finer$draft)
+  greeks$jumps <- survey_jumps(simulation, greeks)
+  # The group's method must hold there too.
+  if (identical(lapply(greeks$jumps[names(coarse)], any), lapply(coarse, any))) {
+    `[[<-`(group, "grid", greeks[c("base", "draft", "jumps")])
   }
 }
 

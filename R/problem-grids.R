@@ -28,8 +28,10 @@ may_add_steps <- function(problem, overrule) {
 #' @noRd
 finer_resolution <- function(problem, steps, exercise = 1) {
   now <- resolution(problem$model)
-  new_resolution(
-    if (steps > 1) steps * count_steps(problem) else now$steps, exercise * now$exercise, now$rate
+  rebuild(
+    now, new_resolution,
+    steps = if (steps > 1) steps * count_steps(problem) else now$steps,
+    exercise = exercise * now$exercise
   )
 }
 
@@ -65,6 +67,11 @@ longer_steps <- function(problem, stride) {
 #' @noRd
 skipping <- function(stack, problem, skipped) {
   stack$draws$skipped <- skipped
+  if (!is.null(problem$dynamics$retabled)) {
+    longer <- problem$dynamics$retabled(skipped)
+    stack$layers[[1]]$tables <- longer$tables
+    stack$layers[[1]]$parameters[names(longer$parameters)] <- longer$parameters
+  }
   if (isTRUE(problem$contract$monitoring$bridged)) {
     stack$layers[[2]] <- without_dates(stack$layers[[2]], skipped)
   }

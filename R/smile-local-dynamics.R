@@ -1,38 +1,48 @@
-# How prices move under local volatility: each step is lognormal, at the volatility that a table
-# gives for its start. Forwards are therefore exact.
+# How prices move under local volatility. A log price's step is `sd * z + lean * (z^2 - 1)`, which
+# is of the second weak order, less the logarithm of its mean exponential. So forwards are exact.
 
 # `table` is the number before each asset's first of the `table_kinds`, and `place` its moneyness on
-# its surface. A step that passes others takes the mean of the two tables at its middle. `response`
-# is 1, and folds away, unless an input of a Greek moves: see `local_vol_terms()`. As dates come
-# nearer, a step that starts `.late` by a negative time takes that much of the local variance before
-# it in place of its own.
+# its surface. `response` is 1, and folds away, unless an input of a Greek moves: see
+# `local_vol_terms()`. As dates come nearer, a step that starts `.late` by a negative time takes
+# that much of the local variance before it in place of its own.
 local_vol_equations <- alist(
-  steps_done = step,
-  middle = (lag(steps_done) + step + 1) / 2,
-  table = first_table + slice_offset[floor(middle)],
-  next_table = first_table + slice_offset[ceiling(middle)],
-  earlier_table = first_table + slice_offset[max(floor(middle) - step + lag(steps_done), 1)],
+  slice = slices[step],
+  table = first_table + slice,
+  earlier_table = first_table + lag(slice),
   spot_moved = by_strike * log(spot / anchor),
-  place = lag(.log_return) + (spot_moved - lag(surface_carry)),
-  tabled_vol = if (table[1] == next_table[1]) {
-    .lookup(table + 1, place)
-  } else {
-    (.lookup(table + 1, place) + .lookup(next_table + 1, place)) / 2
-  },
+  place = lag(.log_return) + (spot_moved + by_strike * growth_moved * dt / 2 - lag(surface_carry)),
   .smile_moved = spot_moved + by_strike * growth_moved * t,
   forward_moved = (.smile_moved + lag(.smile_moved)) / 2,
-  crowding = 1 + forward_moved *
-    (.lookup(table + 3, place) + forward_moved * .lookup(table + 4, place)),
+  level_moved = (.vol_time + lag(.vol_time)) / (2 * t - dt),
+  rise_moved = (.vol_time - lag(.vol_time)) / dt,
   .late = t - step_times[step + 1],
-  gain = by_strike * growth_moved * .lookup(table + 5, place) +
-    (.vol_time + lag(.vol_time)) / (2 * t - dt) * .lookup(table + 6, place) +
-    (.vol_time - lag(.vol_time)) / dt * .lookup(table + 7, place) +
-    lag(.late) / (2 * dt) * (1 - (.lookup(earlier_table + 1, place) / tabled_vol)^2),
+  crowding = 1 + forward_moved * (tabled_by_spot + forward_moved * tabled_by_spot2),
+  gain = by_strike * growth_moved * tabled_by_growth + level_moved * tabled_by_level +
+    rise_moved * tabled_by_rise + lag(.late) / (2 * dt) * (1 - (earlier_vol / tabled_vol)^2),
   response = pmin(pmax(1 + gain, 0.2), 5) / sqrt(pmax(crowding, 0.04)),
   sd = tabled_vol * (response * sqrt(dt)),
-  .drift = .carry - lag(.carry) + -0.5 * sd * sd,
-  .noise = sd * z
+  # The lean's polynomial holds for moves within about a quarter of a standard deviation.
+  near_moved = forward_moved / sqrt(1 + forward_moved^2 / (reach * (t - dt / 2))),
+  lean_gain = near_moved * (tabled_lean_by_spot + near_moved * tabled_lean_by_spot2) +
+    by_strike * growth_moved * tabled_lean_by_growth + level_moved * tabled_lean_by_level +
+    rise_moved * tabled_lean_by_rise,
+  lean = sd * ((tabled_lean + lean_gain) * sqrt(dt)),
+  halfway_sd = sd + lean * z,
+  room = pmax(1 - 2 * lean, 0.1),
+  .drift = .carry - lag(.carry) + 0.5 * (log(room) - sd * sd / room) + lean,
+  .noise = halfway_sd * z - lean
 )
+
+#' Equations for each of the `table_kinds` at a path's `place`, and for the `earlier_vol`
+#'
+#' @noRd
+lookup_equations <- function() {
+  own <- lapply(seq_along(table_kinds), function(kind) bquote(.lookup(table + .(kind), place)))
+  c(
+    stats::setNames(own, paste0("tabled_", table_kinds)),
+    earlier_vol = quote(.lookup(earlier_table + 1, place))
+  )
+}
 
 #' @export
 dynamics.local_vol_model <- function(model, dates) {
@@ -42,39 +52,46 @@ dynamics.local_vol_model <- function(model, dates) {
     table_code(model, steps), forward_code(model, steps), bucket_code(model$surface, steps)
   )
   parameters <- list(
-    anchor = model$spot, by_strike = model$sticky == "strike", step_times = c(0, steps)
+    anchor = model$spot, by_strike = model$sticky == "strike", step_times = c(0, steps),
+    reach = traits(model)$variance / 16
   )
   gather <- function(field) do.call(c, lapply(parts, `[[`, field))
   layer <- market_layer(
-    model, steps, c(local_vol_equations, gather("equations")), c(parameters, gather("parameters"))
+    model, steps, c(local_vol_equations, lookup_equations(), gather("equations")),
+    c(parameters, gather("parameters")), list(slice = 0)
   )
   layer$tables <- parts[[1]]$tables
   maturity <- max(dates)
   new_dynamics(
     layer, model, dates,
-    growth = "carry", diffusion = quote(sd^2), skew = quote(.lookup(table + 2, place) * dt),
+    growth = "carry", diffusion = quote(halfway_sd^2), skew = quote(4 * lean),
     state = character(), tails = new_tails(vapply(model$surface, upper_variance, 0, maturity)),
     greeks = c(delta = "spot", vega = "vol", rho = "rate", vega_buckets = "buckets"),
     buckets = lapply(model$surface, `[[`, "maturities"),
-    smile = if (maturity > 0) smile_at(model, maturity), anchored = TRUE
+    smile = if (maturity > 0) smile_at(model, maturity), anchored = TRUE,
+    retabled = function(skipped) table_code(model, steps, skipped)
   )
 }
 
 #' The tables of a model's surfaces
 #'
 #' @inheritParams market_layer
+#' @inheritParams new_draws
 #' @return A list: the `tables`, and the `parameters` that find them.
 #' @noRd
-table_code <- function(model, steps) {
+table_code <- function(model, steps, skipped = numeric()) {
   # A run that takes no step still evaluates the equations.
   if (length(steps) == 0) steps <- 1
+  taken <- steps[!steps %in% skipped]
   distinct <- unique(model$surface)
   knots <- break_dates(model, max(steps))$knots
-  slice <- time_slices(steps, knots, min(max(1024 / length(distinct), 64), 512))
-  tables <- lapply(distinct, local_vol_tables, steps[!duplicated(slice, fromLast = TRUE)])
+  slice <- time_slices(taken, knots, min(max(1024 / length(distinct), 64), 512))
+  ends <- taken[!duplicated(slice, fromLast = TRUE)]
+  tables <- lapply(distinct, local_vol_tables, ends, diff(c(0, ends)) / tabulate(slice))
   own <- vapply(model$surface, function(one) Position(function(x) identical(x, one), distinct), 0)
   list(tables = tables, parameters = list(
-    first_table = (own - 1) * ncol(tables[[1]]), slice_offset = (slice - 1) * length(table_kinds)
+    first_table = (own - 1) * ncol(tables[[1]]),
+    slices = findInterval(steps, ends, left.open = TRUE) * length(table_kinds)
   ))
 }
 

@@ -4,7 +4,9 @@
 # A table reaches so many standard deviations each way, which about one path in a million passes.
 table_reach <- 4.75
 
-table_kinds <- c("vol", "skew", "by_spot", "by_spot2", "by_growth", "by_level", "by_rise")
+# In the order of `LocalStep` in src/model/local-step.h.
+market_moves <- c("by_spot", "by_spot2", "by_growth", "by_level", "by_rise")
+table_kinds <- c("vol", market_moves, "lean", paste0("lean_", market_moves))
 
 #' Group time steps into slices, none of which straddles a knot
 #'
@@ -22,9 +24,10 @@ time_slices <- function(steps, knots, most) {
 #'
 #' @inheritParams total_variance
 #' @param ends An increasing numeric vector: the ends of the slices.
+#' @param dt A numeric vector: the length of a time step in each.
 #' @return A matrix, whose columns run through the `table_kinds` and then the slices.
 #' @noRd
-local_vol_tables <- function(surface, ends) {
+local_vol_tables <- function(surface, ends, dt) {
   starts <- c(0, utils::head(ends, -1))
   # Slices share their knots within an octave of time and between two quoted maturities. Total
   # variance is linear in time there, so the surface is read at the two ends alone.
@@ -48,12 +51,8 @@ local_vol_tables <- function(surface, ends) {
   share <- rep((time - from[block]) / (to - from)[block], each = size)
   variance <- Map(function(a, b) a[place] + share * (b[place] - a[place]), before, after)
   variance$growth <- after$growth[place]
-  values <- local_vol_terms(variance, rep(time, each = size), moneyness[place])
-  values$skew <- column_slopes(matrix(values$vol^2, size), (upper - lower)[block] / cells)
-  tables <- lapply(values[table_kinds], function(values) {
-    rbind(lower[block], upper[block], cell_centred(matrix(values, size)))
-  })
-  matrix(do.call(rbind, tables), size + 2)
+  terms <- local_vol_terms(variance, rep(time, each = size), moneyness[place])
+  cpp_local_step_tables(terms[c("vol", market_moves)], dt, lower[block], upper[block])
 }
 
 #' The moneyness that lies some standard deviations out, each at its own implied volatility
@@ -99,30 +98,4 @@ local_vol_terms <- function(variance, time, moneyness) {
     by_level = implied * (time / (2 * w) - 1 / (2 * variance$growth) - time * bend / density),
     by_rise = implied / variance$growth
   )
-}
-
-#' Knot values whose linear interpolation has the right mean in each cell, to the fourth order
-#'
-#' Chords lie on one side of a curve, by a twelfth of its second difference on average.
-#'
-#' @inheritParams column_slopes
-#' @noRd
-cell_centred <- function(values) {
-  inner <- seq_len(nrow(values) - 2) + 1
-  middle <- values[inner, ]
-  excess <- (values[inner - 1, ] + values[inner + 1, ] - 2 * middle) / 12
-  # No value changes its sign, however sharp the bend.
-  values[inner, ] <- middle - excess / pmax(2 * abs(excess) / (abs(middle) + 1e-300), 1)
-  values
-}
-
-#' Central differences down each column, which is taken to be flat beyond its ends
-#'
-#' @param values A numeric matrix.
-#' @param spacing A numeric vector with an element for each column.
-#' @noRd
-column_slopes <- function(values, spacing) {
-  rows <- seq_len(nrow(values))
-  rises <- values[pmin(rows + 1, nrow(values)), ] - values[pmax(rows - 1, 1), ]
-  rises / rep(2 * spacing, each = nrow(values))
 }

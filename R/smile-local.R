@@ -6,9 +6,11 @@
 #' That is Dupire's local volatility. Each asset keeps its surface's spot and forwards, and the
 #' Brownian motions have correlation `corr`.
 #'
-#' Each time step is lognormal, at the local volatility of its start, so forwards are exact. The
-#' result's `grid_error` estimates the error of the steps: see [price()]. Calls and puts on each
-#' asset serve as control variates, so one of those is priced as its surface has it.
+#' Each time step moves a log price by \eqn{a Z + b (Z^2 - 1)}, for a normal \eqn{Z} and the
+#' coefficients that give the step its variance and skewness. The error then falls as the square of
+#' the step, and the drift makes forwards exact. The result's `grid_error` estimates that error: see
+#' [price()]. Calls and puts on each asset serve as control variates, so one of those is priced as
+#' its surface has it.
 #' [simulate()][simulate.basketmc_model] takes more steps for a steeper smile, aiming to return the
 #' surface's volatilities within 0.1 points on each of its dates.
 #'
@@ -30,8 +32,8 @@
 #'   forwards as they are. By default the first surface's, with a warning if the others' differ.
 #' @param sticky A string: whether implied volatilities stay by `"strike"` or by `"moneyness"`,
 #'   the strike over the forward, when a Greek moves the forwards. The price is the same.
-#' @param steps_per_year A positive number or `NULL`. By default [price()] starts from about 128
-#'   steps, or 32 a year if that is more, and takes more where the error needs it. A number is kept
+#' @param steps_per_year A positive number or `NULL`. By default [price()] starts from about 32
+#'   steps, or 16 a year if that is more, and takes more where the error needs it. A number is kept
 #'   unless a `tolerance` needs more. Each quoted maturity ends a step.
 #' @return A list of class `local_vol_model` whose fields are the arguments, with `surface` as a
 #'   list. It also has the surfaces' `spot` and `as_of`, and as `dividend` the yields that give
@@ -214,13 +216,14 @@ break_dates.local_vol_model <- function(model, maturity) {
 
 #' @export
 step_rate.local_vol_model <- function(model, horizon) {
-  model[["steps_per_year"]] %||% max(32, 128 / horizon)
+  model[["steps_per_year"]] %||% max(16, 32 / horizon)
 }
 
 #' @export
 time_steps.local_vol_model <- function(model, dates) {
   horizon <- max(dates, 1e-9)
-  dates <- merge_dates(dates, break_dates(model, horizon)$knots)
+  knots <- break_dates(model, horizon)$knots
+  dates <- merge_dates(dates, knots)
   count <- max(planned_rate(model, horizon) * horizon, resolution(model)$steps)
   if (!is.null(model[["steps_per_year"]])) {
     return(subdivide(dates, count / horizon))
@@ -228,9 +231,13 @@ time_steps.local_vol_model <- function(model, dates) {
   # Skews are steepest at the start, so the steps are equal on the clock of `graded_times()`.
   ends <- dates[dates > 0]
   clock <- function(time) ifelse(time < 0.2, sqrt(time / 1.8), 1 - (1 - time) / 1.2)
-  ticks <- subdivide(clock(ends / horizon), count)
+  given <- clock(ends / horizon)
+  # A lone step between two knots could be compared with no longer one.
+  fixed <- c(TRUE, ends %in% snap(c(knots, horizon), ends))
+  lone <- fixed[-1] & fixed[-length(fixed)]
+  ticks <- subdivide(given, pmax(count, lone * 1.5 / diff(c(0, given))))
   steps <- horizon * ifelse(ticks < 1 / 3, 1.8 * ticks^2, 1 - 1.2 * (1 - ticks))
-  replace(as.double(steps), match(clock(ends / horizon), ticks), ends)
+  replace(as.double(steps), match(given, ticks), ends)
 }
 
 # The steps leave an error in implied volatility of up to about twice the smile's range over their
@@ -253,10 +260,11 @@ simulation_dates.local_vol_model <- function(model, times) {
 
 #' @export
 traits.local_vol_model <- function(model) {
+  variance <- at_the_money(model$surface, 1e-6) / 1e-6
   new_traits(
     TRUE,
     steps = if (is.null(model[["steps_per_year"]])) "free" else "given",
-    settling = settling_time(model, at_the_money(model$surface, 1e-6) / 1e-6)
+    settling = settling_time(model, variance), variance = variance
   )
 }
 

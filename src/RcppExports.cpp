@@ -273,6 +273,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_local_step_tables
+Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::vector<double>& dt, const std::vector<double>& lower, const std::vector<double>& upper);
+RcppExport SEXP _basketmc_cpp_local_step_tables(SEXP termsSEXP, SEXP dtSEXP, SEXP lowerSEXP, SEXP upperSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type dt(dtSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type upper(upperSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_local_step_tables(terms, dt, lower, upper));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_new_slot", (DL_FUNC) &_basketmc_cpp_new_slot, 0},
@@ -298,6 +311,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_normal_quantile", (DL_FUNC) &_basketmc_cpp_normal_quantile, 2},
     {"_basketmc_cpp_threefry", (DL_FUNC) &_basketmc_cpp_threefry, 2},
     {"_basketmc_cpp_code_parts", (DL_FUNC) &_basketmc_cpp_code_parts, 3},
+    {"_basketmc_cpp_local_step_tables", (DL_FUNC) &_basketmc_cpp_local_step_tables, 4},
     {NULL, NULL, 0}
 };
 

@@ -7,9 +7,10 @@ surface_value <- function(surface, type, strike, maturity) {
   read("discount") * black_scholes(type, read("forward"), strike, read("vol"), 0, maturity)
 }
 
-test_that("the tables hold the mean of the surface's local volatility in each cell", {
+test_that("for short steps the tables hold the mean local volatility in each cell", {
   ends <- c(0.001, 0.1, 0.25, 0.3, 0.5, 0.6, 0.7, 1, 3)
-  tables <- local_vol_tables(steep, ends)[, seq(1, by = length(table_kinds), along.with = ends)]
+  tables <- local_vol_tables(steep, ends, 0 * ends + 1e-12)
+  tables <- tables[, seq(1, by = length(table_kinds), along.with = ends)]
   for (slice in seq_along(ends)) {
     time <- mean(c(0, ends)[slice + 0:1])
     values <- tables[-(1:2), slice]
@@ -55,7 +56,7 @@ test_that("a call or put is its own control, and without that the steps' error i
   far <- vanilla_option("put", -300, 0.8, on = basket(c(-1, 0)))
   expect_equal(price(far, model, 2^10, seed = 1)$price / surface_value(steep, "call", 300, 0.8), 1)
   rough <- suppressWarnings(price(
-    vanilla_option("call", 125, 1), local_vol_model(steep, steps_per_year = 32), 2^16,
+    vanilla_option("call", 125, 1), local_vol_model(steep, steps_per_year = 4), 2^16,
     reduction = "sobol", seed = 1
   ))
   error <- abs(rough$price - surface_value(steep, "call", 125, 1))

@@ -1,0 +1,45 @@
+// The tables of local volatility for R.
+#include "bind-convert.h"
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include "model/local-step.h"
+
+// `terms` is a list of the `Terms`, each with the knots of one slice after another. The result has
+// a column for each table of each slice: its `lower` and `upper` end, and then its values.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::vector<double>& dt,
+                                          const std::vector<double>& lower,
+                                          const std::vector<double>& upper) {
+  const std::vector<Rcpp::NumericVector> given(terms.begin(), terms.end());
+  const int slices = static_cast<int>(dt.size());
+  const int size = slices > 0 && !given.empty() ? static_cast<int>(given[0].size()) / slices : 0;
+  const auto is_whole = [&](const Rcpp::NumericVector& values) {
+    return values.size() == R_xlen_t{size} * slices;
+  };
+  if (size < 2 || given.size() != basketmc::kTerms || lower.size() != dt.size() ||
+      upper.size() != dt.size() || !std::all_of(given.begin(), given.end(), is_whole)) {
+    Rcpp::stop("The terms of the local volatility have the wrong shape.");
+  }
+  Rcpp::NumericMatrix tables(size + 2, 2 * basketmc::kTerms * slices);
+  double* next = tables.begin();
+  for (int slice = 0; slice < slices; ++slice) {
+    basketmc::Terms local_vol;
+    for (std::size_t term = 0; term < given.size(); ++term) {
+      const double* first = given[term].begin() + std::ptrdiff_t{slice} * size;
+      local_vol[term].assign(first, first + size);
+    }
+    const double cell = (upper[slice] - lower[slice]) / (size - 1);
+    const basketmc::LocalStep step = basketmc::local_step(local_vol, dt[slice], cell);
+    for (const basketmc::Terms* part : {&step.vol, &step.lean}) {
+      for (const basketmc::Knots& values : *part) {
+        *next++ = lower[slice];
+        *next++ = upper[slice];
+        next = std::copy(values.begin(), values.end(), next);
+      }
+    }
+  }
+  return tables;
+}
