@@ -46,7 +46,7 @@ is_free <- function(check, task) {
 #' The check of the time steps
 #'
 #' @param problem A `new_problem()`.
-#' @param quantities_with A function from skipped steps to `new_quantities()`.
+#' @param quantities_with A function from a list of `longer_steps()` to `new_quantities()`.
 #' @inheritParams new_check
 #' @param ... Further arguments of `new_check()`.
 #' @noRd
@@ -61,7 +61,7 @@ step_check <- function(problem, quantities_with, fine = NULL, ...) {
   slowest <- problem$dynamics$slowest_order
   if (!is.null(slowest)) orders <- c(slowest, slowest, orders[2])
   new_check(
-    lapply(longer[usable], function(steps) quantities_with(steps$skipped)), ratios, orders, fine,
+    lapply(longer[usable], quantities_with), ratios, orders, fine,
     # At the first order, the second difference is 12 times the error. A quarter of that is safe.
     function(near, far, size) (abs(far$mean) - 2 * far$se) / (4 * diff(strides)), ...
   )

@@ -49,10 +49,10 @@ grid_checks <- function(simulation, greeks, group, subject, own) {
   }
   # Part of a long step is no martingale, so those controls are left out.
   value <- if (contract$early) quote(.weighted(estimator$payoff)) else quote(greeks$target)
-  skipped_subject <- function(skipped) {
+  skipped_subject <- function(longer) {
     subject$graph <- recall(
-      simulation, c(subject$key, length(skipped)),
-      simulation_graph(simulation, skipping(subject, problem, skipped))
+      simulation, c(subject$key, length(longer$skipped)),
+      simulation_graph(simulation, skipping(subject, problem, longer$skipped))
     )
     of(subject, value)
   }
@@ -63,7 +63,9 @@ grid_checks <- function(simulation, greeks, group, subject, own) {
       new_check(list(), prior = prior("steps"))
     } else {
       fine <- if (contract$early) of(subject, value)
-      step_check(problem, skipped_subject, fine, prior("steps"))
+      # The error of a shifted barrier falls as one over its dates.
+      share <- sum(1 / contract$monitoring$thinned$count)
+      step_check(problem, skipped_subject, fine, prior("steps"), share = share)
     },
     exercise = if (is.null(contract$exercise$grids)) {
       NULL

@@ -180,9 +180,13 @@ price_step_check <- function(simulation, plan) {
     stack <- list(layers = problem_layers(problem), draws = estimator$draws)
     value <- call(".weighted", present_value(problem$contract))
   }
-  quantities_with <- function(skipped) {
-    own <- if (is.null(skipped)) stack[["graph"]]
-    graph <- own %||% simulation_graph(simulation, skipping(stack, problem, skipped))
+  thinned <- problem$contract$monitoring$thinned
+  quantities_with <- function(longer) {
+    if (!is.null(longer) && !is.null(thinned)) {
+      stack$layers[[2]] <- with_shift_error(stack$layers[[2]], thinned, longer$skipped, longer$ratio)
+    }
+    own <- if (is.null(longer)) stack[["graph"]]
+    graph <- own %||% simulation_graph(simulation, skipping(stack, problem, longer$skipped))
     new_quantities(value_query(estimator, graph, value))
   }
   if (is.null(finer)) {
@@ -190,5 +194,5 @@ price_step_check <- function(simulation, plan) {
   }
   few <- longer_steps(problem, round(finer$grid$steps / plan$grid$steps))
   coarse <- if (few$ratio > 1) list(quantities_with(NULL))
-  new_check(coarse, 1 / few$ratio, tuning$steps$orders, quantities_with(few$skipped))
+  new_check(coarse, 1 / few$ratio, tuning$steps$orders, quantities_with(few))
 }

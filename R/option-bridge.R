@@ -204,9 +204,16 @@ variance_towards <- function(bridge, value) {
   if (!bridge$skewed) {
     return(quote(variance))
   }
-  fill(quote((
-    sqrt(pmax(variance, 1e-200)) + sqrt(pmax(variance + skew * (value - (from + to) / 2), 1e-200))
-  )^2 / 4), list(value = value))
+  fill(quote((sqrt(pmax(variance, 1e-200)) + there)^2 / 4), list(there = sd_at(bridge, value)))
+}
+
+#' An expression for a bridge's standard deviation at a value
+#'
+#' @inheritParams variance_towards
+#' @noRd
+sd_at <- function(bridge, value) {
+  change <- if (bridge$skewed) bquote(skew * (.(value) - (from + to) / 2)) else 0
+  bquote(sqrt(pmax(variance + .(change), 1e-200)))
 }
 
 #' The equations of all segments, whose variables end in the segment's number

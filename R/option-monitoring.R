@@ -101,6 +101,20 @@ monitoring_steps <- function(option, model, exact, exercise = NULL) {
   unique(c(dates[dates == 0], steps))
 }
 
+#' Time steps that a model leaves as they are. It may split those that it is offered.
+#'
+#' @inheritParams contract
+#' @param steps An increasing numeric vector.
+#' @noRd
+accepted_steps <- function(model, steps) {
+  for (attempt in 1:8) {
+    taken <- time_steps(model, steps)
+    if (length(taken) == length(steps)) break
+    steps <- taken
+  }
+  steps
+}
+
 #' What a barrier's and a lookback's `contract()` have in common
 #'
 #' @inheritParams contract
@@ -167,12 +181,14 @@ bridge_note <- function(scheme, model) {
 #' @param given A flag: did the user choose the steps?
 #' @param kink `NULL`, or a string: a `shown` variable at whose past value the price has a kink too.
 #' @param undrawn `NULL`, or a named list: the equations that `with_drawn_hits()` has replaced.
+#' @param thinned `NULL`, or if the bridges stand in for scheduled dates a list: the `count` of
+#'   those, and the `names` of the equations from `thinned_survival()`.
 #' @noRd
 monitoring_terms <- function(kink_distance, bridged, approximate, given, kink = NULL,
-                             undrawn = NULL) {
+                             undrawn = NULL, thinned = NULL) {
   list(
     kink_distance = kink_distance, bridged = bridged, approximate = approximate, given = given,
-    kink = kink, undrawn = undrawn
+    kink = kink, undrawn = undrawn, thinned = thinned
   )
 }
 

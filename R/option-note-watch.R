@@ -19,6 +19,10 @@ note_watch <- function(option, model, times, underlying) {
     return(bridged_watch(monitor(watched, model, -1, barrier), model, own, maturity, barrier))
   }
   seen <- watched_times(option, maturity)
+  thinned <- thinning(seen, own, underlying$on, barrier, model)
+  if (!is.null(thinned)) {
+    return(thinned_watch(thinned, sum(seen > 0), own, underlying$on, barrier, model))
+  }
   dates <- merge_dates(own, seen)
   list(
     dates = dates, initial = list(unhit = 1),
@@ -55,12 +59,7 @@ watched_times <- function(option, maturity) {
 #' @noRd
 bridged_watch <- function(scheme, model, own, maturity, barrier) {
   steps <- Reduce(merge_dates, c(list(scheme$dates), break_dates(model, max(own))), own[own > 0])
-  # A model may split the steps that it is given, so they are offered until it takes them.
-  for (attempt in 1:8) {
-    taken <- time_steps(model, steps)
-    if (length(taken) == length(steps)) break
-    steps <- taken
-  }
+  steps <- accepted_steps(model, steps)
   dates <- merge_dates(own, steps)
   hit <- is_hit_today(scheme$on, model, barrier, 1)
   equations <- side_equations(scheme, barrier, 1, hit)
@@ -77,5 +76,25 @@ bridged_watch <- function(scheme, model, own, maturity, barrier) {
       distance_to(if (!hit) barrier, scheme$on, model), TRUE, !scheme$exact, FALSE
     ),
     note = if (!scheme$exact) bridge_note(scheme, model)
+  )
+}
+
+#' The `note_watch()` of frequent dates, most of which are bridged
+#'
+#' @inheritParams thinned_survival
+#' @inheritParams thinning
+#' @param count A number: the dates to come.
+#' @noRd
+thinned_watch <- function(thinned, count, own, on, barrier, model) {
+  terms <- merge_dates(own, merge_dates(thinned$tested, thinned$span[2]))
+  dates <- merge_dates(terms, thinned$steps)
+  survival <- thinned_survival(thinned, dates, on, barrier, model)
+  list(
+    dates = dates, equations = c(survival$equations, unhit = quote(lag(unhit) * staying)),
+    parameters = survival$parameters, initial = list(unhit = 1), terms_dates = terms,
+    monitoring = monitoring_terms(
+      if (thinned$span[1] == 0) distance_to(barrier, on, model) else Inf, TRUE, TRUE, FALSE,
+      thinned = list(count = count, names = names(survival$equations))
+    )
   )
 }

@@ -54,12 +54,17 @@ season <- function(contract, option, dynamics) {
   )
 }
 
-#' The contract that the closes can replay: for continuous monitoring, that on each day's close
+#' The contract that the closes can replay: it has no bridges, and for continuous monitoring it
+#' tests each day's close
 #'
 #' @inheritParams season
 #' @param model A validated model.
 #' @noRd
 as_observed <- function(contract, option, model) {
+  attr(model, "resolution") <- rebuild(resolution(model), new_resolution, every_date = TRUE)
+  if (!is.null(contract$monitoring$thinned)) {
+    return(contract(option, model))
+  }
   if (!is_continuous(option)) {
     return(contract)
   }

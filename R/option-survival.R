@@ -6,10 +6,12 @@ bridged_barrier <- alist(
   hit_discount = if (step == 1 && min(start1) == 0) 1 else midway
 )
 
-# The chance that a segment's bridge stays clear of the barrier.
+# The chance that a segment's bridge stays clear of the barrier, which lies `beyond` its level.
 one_survival <- alist(
-  start = pmax(side * (from - barrier), 0),
-  clear = 1 - exp(-2 * start * (pmax(side * (to - barrier), 0) / pmax(reaching, 1e-200))),
+  beyond = 0,
+  start = pmax(side * (from - barrier) + beyond, 0),
+  end = pmax(side * (to - barrier) + beyond, 0),
+  clear = 1 - exp(-2 * start * (end / pmax(reaching, 1e-200))),
   survival = clear
 )
 
@@ -129,9 +131,14 @@ is_hit_today <- function(on, model, barriers, sides) {
 #' @param bridge A `level_bridge()`.
 #' @param barrier,side Numbers.
 #' @param hit A flag from `is_hit_today()`. Such a hit is settled, and stays so when the spots move.
+#' @param shifted A flag: is the barrier tested only at gaps of `gap_share` steps?
 #' @noRd
-side_equations <- function(bridge, barrier, side, hit) {
+side_equations <- function(bridge, barrier, side, hit, shifted = FALSE) {
   segment <- c(one_survival, reaching = variance_towards(bridge, quote(barrier)))
+  if (shifted) {
+    sd <- sd_at(bridge, quote(barrier))
+    segment$beyond <- bquote(.(continuity_shift) * sqrt(gap_share) * .(sd))
+  }
   if (hit) segment$clear <- quote(0 * start)
   if (bridge$each_asset) {
     segment[c(names(joint_survival), "correlation")] <- c(joint_survival, bridge$correlation)

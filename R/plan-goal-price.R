@@ -26,14 +26,16 @@ price_goal <- function(simulation) {
   )
 }
 
+#' @inheritParams execute
 #' @param estimate A `summarise_price()`.
 #' @param tolerance A number or `NULL`.
 #' @param se A number: the standard error.
 #' @noRd
-allowed_grid_error <- function(estimate, tolerance, se = estimate$se) {
+allowed_grid_error <- function(plan, estimate, tolerance, se = estimate$se) {
   # A tolerance that rounding has put out of reach says nothing of the grids.
   reached <- !is.null(tolerance) && se < tolerance
-  if (reached) tolerance - se else max(tuning$steps$share * estimate$size, se)
+  share <- tuning[[if (is.null(plan$grid$thinned)) "steps" else "thinning"]]$share
+  if (reached) tolerance - se else max(share * estimate$size, se)
 }
 
 #' A draft on grids that should be fine enough, or `NULL` if these are or can be no finer
@@ -47,7 +49,7 @@ refine_grids <- function(simulation, plan, found, se) {
   }
   request <- simulation$request
   errors <- grid_errors(found, se)
-  allowed <- allowed_grid_error(found$estimate, request$tolerance, se)
+  allowed <- allowed_grid_error(plan, found$estimate, request$tolerance, se)
   if (isTRUE(sum(errors) <= allowed)) {
     return(NULL)
   }

@@ -37,8 +37,23 @@ first_draft <- function(simulation) {
     request <- simulation$request
     early <- problem$contract$early
     if (early) check_early_request(problem$contract, request) else check_path_size(problem, request)
-    if (has_step_error(problem)) checked_draft(simulation) else draft_plan(simulation, request)
+    if (!is.null(problem$contract$monitoring$thinned) && needs_every_date(request)) {
+      draft_plan(simulation, request, new_resolution(every_date = TRUE), TRUE)
+    } else if (has_step_error(problem)) {
+      checked_draft(simulation)
+    } else {
+      draft_plan(simulation, request)
+    }
   })
+}
+
+#' Does a request read what bridges over the monitoring dates would leave out?
+#'
+#' @param request A `new_request()`.
+#' @noRd
+needs_every_date <- function(request) {
+  needs_whole_paths(request) || isTRUE(request$lsm$in_sample) ||
+    identical(request$greeks$method, "likelihood_ratio")
 }
 
 #' A first draft with the fewest steps that can be checked, or with a `finer` one that has them
@@ -68,7 +83,8 @@ checked_draft <- function(simulation) {
 #' @param held A flag: is the plan for holding the contract to maturity?
 #' @return A list:
 #' * its number as a `draft`, under which the simulation keeps what is built for it;
-#' * the `grid`, with its `resolution`, `steps` and the model's `step_rate`;
+#' * the `grid`, with its `resolution`, `steps`, the model's `step_rate`, and the count of any
+#'   monitoring dates that are `thinned`;
 #' * as far as they are needed, the market's `scales`, the `tilt` of the paths, and the `policy`;
 #' * the `estimator`: its `reduction`, the `directions` of its draws, the `size` that its points
 #'   suit, and the `slopes` of its controls;
@@ -88,6 +104,10 @@ draft_plan <- function(simulation, request, resolution = NULL, has_error = FALSE
   problem <- posed_problem(simulation, plan)
   rate <- step_rate(problem$model, max(simulation$problem$dates, 1e-9))
   plan$grid <- c(plan$grid, list(steps = count_steps(problem), step_rate = rate))
+  if (!is.null(simulation$problem$contract$monitoring$thinned)) {
+    plan$grid$thinned <- problem$contract$monitoring$thinned$count
+    plan$grid$has_error <- has_error && has_step_error(problem)
+  }
   undeclared <- is.null(problem$dynamics$tails) && keeps_time(problem$dynamics)
   early <- problem$contract$early
   if (early) {

@@ -4,8 +4,11 @@
 #' @param factors A number: the draws in each step.
 #' @noRd
 path_work <- function(problem, factors = ncol(problem$dynamics$draws$factor)) {
-  bridges <- if (any(problem$contract$monitoring$approximate)) tuning$bridge_work else 1
-  bridges * count_steps(problem) * factors * (1 + factors / tuning$products_per_draw)
+  monitoring <- problem$contract$monitoring
+  bridges <- if (any(monitoring$approximate)) tuning$bridge_work else 1
+  # Thinning is to save time, so it buys no more paths.
+  steps <- max(bridges * count_steps(problem), monitoring$thinned$count)
+  steps * factors * (1 + factors / tuning$products_per_draw)
 }
 
 #' @inheritParams path_work

@@ -74,6 +74,19 @@ tuning <- list(
     # A policy on ever more dates fits worse.
     most_exercise = 4
   ),
+  thinning = list(
+    # Fewer dates cost little, and leave the shift an error near a note's standard error. A bridged
+    # step costs about 3 plain ones, so the steps must be fewer by this `gain`.
+    fewest_dates = 128, gain = 4,
+    # From this many standard deviations of a gap, the shift is right to 0.01% of one. Nearer, the
+    # first dates are tested, which leaves 0.03% of the chance of no hit.
+    near = 4, first_dates = 16,
+    # Easter is a gap of 5 days. Up to there, the mean of this power of the gaps over time gives the
+    # shift within 1%, and for weekends 0.2%: test-option-thinning.R has the exact values.
+    widest_gap = 5.5, gap_power = -0.3,
+    # Testing every date would leave no error, so the bridges may leave only this share of a price.
+    share = 2e-4
+  ),
   lattice = list(
     # With fewer points along a side, Sobol points do as well. Greeks have fewer controls.
     fewest_side = 5, greek_side = 8,
