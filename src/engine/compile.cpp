@@ -62,13 +62,15 @@ std::size_t Compiler::cells() const {
 std::optional<Compiled> Compiler::next() {
   const std::size_t first = done_;
   if (first == scenarios_.size()) return std::nullopt;
+  const bool copies =
+      !timeline_.graph().is_finished() && timeline_.graph().size() <= kMostReusedNodes;
   std::size_t together = 1;
-  if (first + 1 < scenarios_.size() && timeline_.graph().size() <= kMostReusedNodes) {
+  if (copies && first + 1 < scenarios_.size()) {
     const Nodes needed = ancestors(timeline_.graph(), nodes_of(scenarios_[first]), true);
     together = std::max<std::size_t>(kMostReusedNodes / needed.size(), 1);
   }
   done_ = std::min(first + together, scenarios_.size());
-  return Compiled{done_ == first + 1 ? shifted(scenarios_[first]) : side_by_side(first, done_),
+  return Compiled{copies ? side_by_side(first, done_) : shifted(scenarios_[first]),
                   timeline_.sites()};
 }
 
@@ -86,7 +88,7 @@ std::vector<double> Compiler::shifts_of(const Scenario& scenario) const {
   return shifts;
 }
 
-// The same nodes with new numbers.
+// The same nodes with new numbers, for a graph that is too large to copy.
 Program Compiler::shifted(const Scenario& scenario) {
   Graph& graph = timeline_.graph();
   if (std::exchange(moved_, !scenario.inputs.empty()) || moved_) {
@@ -97,18 +99,13 @@ Program Compiler::shifted(const Scenario& scenario) {
   return Scheduler(graph).run(nodes_of(scenario));
 }
 
-// A copy of the nodes for each scenario, apart from those that no moved input reaches.
+// A copy of the nodes for each scenario. They share those that no moved input reaches.
 Program Compiler::side_by_side(std::size_t first, std::size_t end) {
   const Timeline::Undo undo(timeline_);
   Graph& graph = timeline_.graph();
-  if (moved_) graph.set_inputs(unmoved_);
   Nodes cells;
   for (std::size_t i = first; i < end; ++i) {
-    const Nodes originals = nodes_of(scenarios_[i]);
-    const Nodes copies = bumped(graph, originals, shifts_of(scenarios_[i]));
-    for (std::size_t k = 0; k < copies.size(); ++k) {
-      graph.check(copies[k], graph[originals[k]].check);
-    }
+    const Nodes copies = specialised(graph, nodes_of(scenarios_[i]), shifts_of(scenarios_[i]));
     cells.insert(cells.end(), copies.begin(), copies.end());
   }
   return Scheduler(graph).run(cells);

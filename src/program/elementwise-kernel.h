@@ -146,6 +146,7 @@ BASKETMC_INLINE void elementwise(Op op, Operand a, Operand b, Operand c, Doubles
     case Op::kGather:
     case Op::kAffine:
     case Op::kProduct:
+    case Op::kScaledChain:
     case Op::kScaledExp:
       break;
   }

@@ -31,6 +31,17 @@ BASKETMC_INLINE void product(const Affine terms, const Doubles* x, const Doubles
   }
 }
 
+BASKETMC_INLINE void scaled_chain(double weight, const Doubles* x, const Doubles* y,
+                                  const Doubles* z, Doubles* out, int count) {
+  if (z == nullptr) {
+#pragma GCC unroll 4
+    for (int i = 0; i < count; ++i) out[i] = weight * chain(x[i], y[i]);
+  } else {
+#pragma GCC unroll 4
+    for (int i = 0; i < count; ++i) out[i] = weight * chain(x[i], y[i]) + z[i];
+  }
+}
+
 inline void scaled_exp(const Affine terms, const Doubles* x, const Doubles* y, Doubles* out,
                        int count) {
   for (int i = 0; i < count; i += kBundleVectors) {
@@ -46,11 +57,14 @@ BASKETMC_INLINE void execute_chain(const Instruction& instruction, const Affine&
   const auto [a, b, c] = instruction.operands;
   const Doubles* x = vectors(memory[a]);
   const Doubles* y = b == kAbsent ? nullptr : vectors(memory[b]);
+  const Doubles* z = c == kAbsent ? nullptr : vectors(memory[c]);
   Doubles* out = vectors(memory[instruction.result]);
   if (instruction.op == Op::kAffine) {
     affine<kHasLine>(terms, x, y, out, count);
   } else if (instruction.op == Op::kProduct) {
-    product<kHasLine>(terms, x, y, c == kAbsent ? nullptr : vectors(memory[c]), out, count);
+    product<kHasLine>(terms, x, y, z, out, count);
+  } else if (instruction.op == Op::kScaledChain) {
+    scaled_chain(terms.weight, x, y, z, out, count);
   } else {
     scaled_exp(terms, x, y, out, count);
   }

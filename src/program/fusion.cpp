@@ -19,9 +19,10 @@ class Matcher {
     const Node& node = graph_[id];
     const auto [a, b, c] = node.operands;
     last_ = id;
-    bool found = scaled_exp(id, kNone) || product(id, kNone);
+    bool found = scaled_exp(id, kNone) || product(id, kNone) || scaled_chain(id, kNone);
     if (!found && contracts(id)) {
-      found = scaled_exp(b, a) || scaled_exp(a, b) || product(b, a) || product(a, b);
+      found = scaled_exp(b, a) || scaled_exp(a, b) || product(b, a) || product(a, b) ||
+              scaled_chain(b, a) || scaled_chain(a, b);
     }
     return found || affine(id) ? fusion_ : Fusion{node.op, {a, b, c}, {}};
   }
@@ -93,6 +94,16 @@ class Matcher {
     if (!is(term, Op::kExp) || !std::isnormal(outer * inner) || !plain_addend) return false;
     fusion_.op = Op::kScaledExp;
     fusion_.operands = {peel_line(graph_[absorb(term)].operands[0]), addend, kNone};
+    return true;
+  }
+
+  bool scaled_chain(NodeId term, NodeId addend) {
+    fusion_ = {Op::kScaledChain, {kNone, kNone, kNone}, {}};
+    term = peel_factor(term, fusion_.affine.weight);
+    const bool plain_addend = addend == kNone || !graph_.is_constant(addend);
+    if (!is(term, Op::kChain) || has_constant(term, Op::kChain) || !plain_addend) return false;
+    const auto [a, b, c] = graph_[absorb(term)].operands;
+    fusion_.operands = {a, b, addend};
     return true;
   }
 

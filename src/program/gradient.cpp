@@ -18,15 +18,17 @@ class ReversePass {
         through_held_(through_held),
         first_(first),
         zero_(graph.constant(0)),
+        one_(graph.constant(1)),
         roles_(last - first + 1, Role::kUnaffected),
         risky_(roles_.size()),
-        adjoints_(roles_.size(), zero_) {}
+        adjoints_(roles_.size(), {zero_, zero_}) {}
 
   Nodes run(const Nodes& results, const Nodes& weights, const Nodes& inputs) {
     const NodeId result = *std::max_element(results.begin(), results.end());
     for (const NodeId input : inputs) roles_[input - first_] = Role::kInput;
     for (NodeId id = first_; id <= result; ++id) classify(id);
-    for (std::size_t i = 0; i < results.size(); ++i) add(results[i], weights[i]);
+    for (std::size_t i = 0; i < results.size(); ++i)
+      add(results[i], times({one_, one_}, weights[i]));
     for (NodeId id = result; id >= first_; --id) {
       if (!gathered_.empty() && gathered_.rbegin()->first.first == id) reverse_gathers(id);
       if (roles_[id - first_] != Role::kAffected) continue;
@@ -34,7 +36,7 @@ class ReversePass {
         reverse_transform(id);
       } else if (graph_[id].op == Op::kScatter) {
         throw NoDerivative();
-      } else if (adjoint(id) != zero_) {
+      } else if (!is_zero(term(id))) {
         reverse(id);
       }
     }
@@ -46,6 +48,11 @@ class ReversePass {
  private:
   enum class Role : std::uint8_t { kUnaffected, kAffected, kInput };
 
+  // A known factor times a node. Known factors cost a path nothing until two terms are added.
+  struct Term {
+    NodeId factor, node;
+  };
+
   struct Gathers {
     NodeId any = kNone;  // one of them
     Nodes terms;         // the position and the adjoint of each
@@ -55,9 +62,26 @@ class ReversePass {
     return id >= first_ && roles_[id - first_] != Role::kUnaffected;
   }
 
-  NodeId adjoint(NodeId id) const {
+  Term term(NodeId id) const {
     const auto index = static_cast<std::size_t>(id - first_);
-    return index < adjoints_.size() ? adjoints_[index] : zero_;
+    return index < adjoints_.size() ? adjoints_[index] : Term{zero_, zero_};
+  }
+
+  bool is_zero(Term term) const { return term.factor == zero_ || term.node == zero_; }
+
+  NodeId value(Term term) { return graph_.apply(Op::kChain, term.factor, term.node); }
+
+  NodeId adjoint(NodeId id) { return value(term(id)); }
+
+  Term times(Term term, NodeId by, Op product = Op::kMultiply) {
+    if (graph_.is_constant(by) && std::isfinite(graph_[by].value)) {
+      const NodeId factor = graph_.apply(Op::kMultiply, term.factor, by);
+      // The factors of a long chain might overflow where the whole does not.
+      const double size = std::abs(graph_[factor].value);
+      const bool moderate = size < 1e100 && (size > 1e-100 || graph_[by].value == 0);
+      return moderate ? Term{factor, term.node} : Term{by, value(term)};
+    }
+    return {term.factor, graph_.apply(product, term.node, by)};
   }
 
   void classify(NodeId id) {
@@ -74,22 +98,29 @@ class ReversePass {
     if (reached && roles_[id - first_] != Role::kInput) roles_[id - first_] = Role::kAffected;
   }
 
-  void add(NodeId id, NodeId term) {
-    if (affected(id)) adjoints_[id - first_] = graph_.apply(Op::kAdd, adjoint(id), term);
+  void add(NodeId id, Term more) {
+    if (!affected(id) || is_zero(more)) return;
+    Term& sum = adjoints_[id - first_];
+    if (is_zero(sum)) {
+      sum = more;
+    } else if (sum.node == more.node) {
+      sum.factor = graph_.apply(Op::kAdd, sum.factor, more.factor);
+    } else if (sum.factor == more.factor) {
+      sum.node = graph_.apply(Op::kAdd, sum.node, more.node);
+    } else {
+      sum = {one_, graph_.apply(Op::kAdd, value(sum), value(more))};
+    }
   }
 
   // Where a value may be NaN or infinite on a branch that is not taken, 0 times it must be 0.
-  void add_product(NodeId id, NodeId operand, NodeId partial) {
-    const bool finite = graph_.is_constant(partial) && std::isfinite(graph_[partial].value);
-    const bool guard = risky_[id - first_] && !finite;
-    add(operand, graph_.apply(guard ? Op::kChain : Op::kMultiply, adjoint(id), partial));
-  }
+  Op guard(NodeId id) const { return risky_[id - first_] ? Op::kChain : Op::kMultiply; }
 
   void add_either(NodeId id, NodeId test, NodeId if_true, NodeId if_false) {
     // A variance that is found from the shocks should not add jumps of its own to the payoff.
     if (through_held_) test = graph_.apply(Op::kCopy, test);
-    if (affected(if_true)) add(if_true, graph_.apply(Op::kSelect, test, adjoint(id), zero_));
-    if (affected(if_false)) add(if_false, graph_.apply(Op::kSelect, test, zero_, adjoint(id)));
+    const auto [factor, node] = term(id);
+    if (affected(if_true)) add(if_true, {factor, graph_.apply(Op::kSelect, test, node, zero_)});
+    if (affected(if_false)) add(if_false, {factor, graph_.apply(Op::kSelect, test, zero_, node)});
   }
 
   NodeId inverse(NodeId a) { return graph_.apply(Op::kDivide, graph_.constant(1), a); }
@@ -100,8 +131,8 @@ class ReversePass {
     switch (op) {
       case Op::kAdd:
       case Op::kSubtract:
-        add(a, adjoint(id));
-        if (affected(b)) add(b, graph_.scale(op == Op::kAdd ? 1 : -1, adjoint(id)));
+        add(a, term(id));
+        add(b, times(term(id), graph_.constant(op == Op::kAdd ? 1 : -1)));
         break;
       case Op::kMax:
       case Op::kMin:
@@ -110,6 +141,15 @@ class ReversePass {
       case Op::kSelect:
         add_either(id, a, b, c);
         break;
+      case Op::kSqrt:
+        add(a, times(times(term(id), inverse(id), Op::kChain), graph_.constant(0.5)));
+        break;
+      case Op::kDivide: {
+        const Term over = times(term(id), inverse(b), guard(id));
+        add(a, over);
+        if (affected(b)) add(b, times(times(over, id, Op::kChain), graph_.constant(-1)));
+        break;
+      }
       case Op::kGather:
         collect_gather(id);
         break;
@@ -117,15 +157,15 @@ class ReversePass {
         break;  // its transform collects the adjoint
       default:
         if (a == kNone || affected(c)) throw NoDerivative();
-        if (affected(a)) add_product(id, a, first_partial(id));
-        if (affected(b)) add_product(id, b, second_partial(id));
+        if (affected(a)) add(a, times(term(id), first_partial(id), guard(id)));
+        if (affected(b)) add(b, times(term(id), second_partial(id), guard(id)));
     }
   }
 
   // Known values that tie share the derivative, as they would in a central difference.
   void reverse_extreme(NodeId id, NodeId a, NodeId b) {
     if (graph_.is_constant(id) && graph_[a].value == graph_[b].value) {
-      for (const NodeId operand : {a, b}) add(operand, graph_.scale(0.5, adjoint(id)));
+      for (const NodeId operand : {a, b}) add(operand, times(term(id), graph_.constant(0.5)));
     } else if (graph_[id].op == Op::kMax) {
       add_either(id, graph_.apply(Op::kLess, a, b), b, a);
     } else {
@@ -140,8 +180,6 @@ class ReversePass {
       case Op::kMultiply:
       case Op::kChain:
         return b;
-      case Op::kDivide:
-        return inverse(b);
       case Op::kPower: {
         const NodeId lower = graph_.apply(Op::kSubtract, b, graph_.constant(1));
         return graph_.apply(Op::kMultiply, b, graph_.apply(Op::kPower, a, lower));
@@ -158,8 +196,6 @@ class ReversePass {
         return id;
       case Op::kLog:
         return inverse(a);
-      case Op::kSqrt:
-        return graph_.apply(Op::kDivide, graph_.constant(0.5), id);
       case Op::kAbs: {
         const NodeId negative = graph_.apply(Op::kLess, a, zero_);
         const NodeId down = graph_.constant(-1);
@@ -180,8 +216,6 @@ class ReversePass {
       case Op::kMultiply:
       case Op::kChain:
         return a;
-      case Op::kDivide:
-        return graph_.scale(-1, graph_.apply(Op::kChain, id, inverse(b)));
       case Op::kPower:
         return graph_.apply(Op::kChain, id, graph_.apply(Op::kLog, a));
       case Op::kModulo:
@@ -198,7 +232,7 @@ class ReversePass {
       parts[row] = adjoint(id + 1 + row);
     const Nodes inputs = graph_.list(graph_[id]);
     const Nodes pulled = graph_.transform(graph_.transposed(matrix), parts);
-    for (std::size_t i = 0; i < inputs.size(); ++i) add(inputs[i], pulled[i]);
+    for (std::size_t i = 0; i < inputs.size(); ++i) add(inputs[i], {one_, pulled[i]});
   }
 
   // All gathers from a table share one scatter, which waits until the pass reaches its entries.
@@ -215,7 +249,7 @@ class ReversePass {
     for (auto table = due; table != gathered_.end(); ++table) {
       const Nodes entries = graph_.list(graph_[table->second.any]);
       const Nodes sums = graph_.scatter(static_cast<int>(entries.size()), table->second.terms);
-      for (std::size_t i = 0; i < entries.size(); ++i) add(entries[i], sums[i]);
+      for (std::size_t i = 0; i < entries.size(); ++i) add(entries[i], {one_, sums[i]});
     }
     gathered_.erase(due, gathered_.end());
   }
@@ -224,9 +258,10 @@ class ReversePass {
   bool through_held_;
   NodeId first_;
   NodeId zero_;
+  NodeId one_;
   std::vector<Role> roles_;
   std::vector<bool> risky_;
-  Nodes adjoints_;
+  std::vector<Term> adjoints_;
   std::map<std::pair<NodeId, int>, Gathers> gathered_;  // by last entry and table
 };
 

@@ -37,6 +37,14 @@ bool commutes(Op op) {
          op == Op::kMin || op == Op::kEqual || op == Op::kAnd;
 }
 
+bool is_ordinary(const Node& node) { return node.op == Op::kConstant && std::isnormal(node.value); }
+
+bool has_exact_inverse(const Node& node) {
+  int exponent = 0;
+  return is_ordinary(node) && std::abs(std::frexp(node.value, &exponent)) == 0.5 &&
+         std::isnormal(1 / node.value);
+}
+
 }  // namespace
 
 void Graph::check_size(double nodes) {
@@ -179,9 +187,10 @@ NodeId Graph::simplify(Op op, NodeId a, NodeId b, NodeId c) {
     case Op::kMultiply:
     case Op::kChain:
       if (equals(a, 0)) return a;
-      return equals(a, 1) ? b : kNone;
+      if (equals(a, 1)) return b;
+      return op == Op::kChain && is_ordinary(nodes_[a]) ? apply(Op::kMultiply, a, b) : kNone;
     case Op::kDivide:
-      return equals(b, 1) ? a : kNone;
+      return has_exact_inverse(nodes_[b]) ? scale(1 / nodes_[b].value, a) : kNone;
     case Op::kPower:
       return simplify_power(a, b);
     case Op::kAnd:

@@ -110,6 +110,7 @@ class Graph {
 
   // Frees the indices that find equal nodes. Nothing may be added to the graph afterwards.
   void finish();
+  bool is_finished() const { return slots_.empty(); }
 
   // Gives the inputs new values, in the order of their making, and so all that is known from them.
   // Comparisons that were known keep their outcome: what happens today stays settled.

@@ -30,6 +30,7 @@ enum class Op : std::uint8_t {
   // Chains, which appear in programs only; `detail` is the index of an Affine.
   kAffine,
   kProduct,
+  kScaledChain,
   kScaledExp,
   // Element by element, with R's treatment of NaN. Truth values are 0 and 1.
   kCopy,  // in a graph, a value that is held fixed when inputs move
@@ -69,7 +70,7 @@ inline bool is_step(Op op) {
 }
 
 inline bool is_fused(Op op) {
-  return op == Op::kAffine || op == Op::kProduct || op == Op::kScaledExp;
+  return op == Op::kAffine || op == Op::kProduct || op == Op::kScaledChain || op == Op::kScaledExp;
 }
 
 inline bool is_lookup(Op op) {
@@ -111,9 +112,10 @@ struct Crossing {
 };
 
 // With the line L = slope * x + shift, the chains are these, or without their last operand those:
-//   kAffine     weight * y + L          weight * L + offset
-//   kProduct    L * y + z               L * y + offset
-//   kScaledExp  weight * exp(L) + y     weight * exp(L)
+//   kAffine       weight * y + L             weight * L + offset
+//   kProduct      L * y + z                  L * y + offset
+//   kScaledChain  weight * kChain(x, y) + z  weight * kChain(x, y)
+//   kScaledExp    weight * exp(L) + y        weight * exp(L)
 // Adding -0 changes no number, not even the sign of a zero.
 struct Affine {
   double slope = 1;

@@ -62,4 +62,21 @@ Nodes bumped(Graph& graph, const Nodes& results, const std::vector<double>& shif
   return moved;
 }
 
+Nodes specialised(Graph& graph, const Nodes& results, const std::vector<double>& shifts) {
+  Replacements replacements;
+  const Nodes nodes = ancestors(graph, results, true);
+  replacements.reserve(nodes.size());
+  const Nodes inputs = graph.inputs();
+  for (std::size_t i = 0; i < inputs.size(); ++i) {
+    replacements[inputs[i]] = graph.constant(graph[inputs[i]].value + shifts.at(i));
+  }
+  rewrite(graph, nodes, replacements);
+  for (const NodeId id : nodes) {
+    if (graph[id].check != kNone) graph.check(replaced(replacements, id), graph[id].check);
+  }
+  Nodes copies;
+  for (const NodeId id : results) copies.push_back(replaced(replacements, id));
+  return copies;
+}
+
 }  // namespace basketmc

@@ -109,10 +109,31 @@ Nodes Scheduler::in_order(const Nodes& needed) {
         id, [&](NodeId operand) { latest = std::max(latest, plans_[operand].latest_draw); });
     if (node.op != Op::kPart && !plans_[id].fused) order.push_back(id);
   }
-  std::stable_sort(order.begin(), order.end(), [&](NodeId a, NodeId b) {
-    return plans_[a].latest_draw < plans_[b].latest_draw;
-  });
+  const auto position = [&](NodeId id) {
+    const NodeId anchor = plans_[id].reader == kNone ? id : plans_[id].reader;
+    return std::make_pair(plans_[anchor].latest_draw, anchor);
+  };
+  // A function of one row waits for its first reader. An adjoint then keeps that row alone, and
+  // not each of the slopes and tests that follow from it.
+  for (auto id = needed.rbegin(); id != needed.rend(); ++id) {
+    if (graph_.is_constant(*id)) continue;
+    if (!can_wait(*id)) plans_[*id].reader = kNone;
+    const auto own = position(*id);
+    graph_.for_each_operand(*id, [&](NodeId operand) {
+      NodeId& reader = plans_[operand].reader;
+      if (reader == kNone || own < position(operand)) reader = own.second;
+    });
+  }
+  std::stable_sort(order.begin(), order.end(),
+                   [&](NodeId a, NodeId b) { return position(a) < position(b); });
   return order;
+}
+
+bool Scheduler::can_wait(NodeId id) const {
+  const Node& node = graph_[id];
+  int rows = 0;
+  graph_.for_each_operand(id, [&](NodeId operand) { rows += graph_.is_constant(operand) ? 0 : 1; });
+  return rows == 1 && node.op != Op::kPart && node.list == kNone && node.check == kNone;
 }
 
 void Scheduler::find_ties(const Nodes& needed) {

@@ -29,10 +29,12 @@ class Scheduler {
     bool fused = false;
     bool supplied = false;
     std::uint8_t tie_reach = 0;  // see tie_reach_below()
+    NodeId reader = kNone;       // the node just before which it runs, if it waits
   };
 
   Nodes needed_by(const Nodes& outputs);
   Nodes in_order(const Nodes& needed);
+  bool can_wait(NodeId id) const;
   void find_ties(const Nodes& needed);
   void absorb_chains(const Nodes& needed);
   Fusion fusion_at(NodeId id, bool chosen) const;
