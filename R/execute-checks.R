@@ -7,7 +7,9 @@
 #' @param fine The `new_quantities()`.
 #' @param summarise A function of its `query_sums()`. It returns a list with each quantity's `se`
 #'   and `size`, and may hold the flag `exact`: is it free of all errors that the checks measure?
-#' @param checks A list of `new_check()`s, named by the source of their error.
+#' @param checks A list of `new_check()`s, named by the source of their error. One that is named
+#'   `remainder` is no error: its first difference is added to the estimates, as a second argument
+#'   of `summarise`, and its `least` error is one of the `width`.
 #' @noRd
 new_task <- function(fine, summarise, checks = list()) {
   list(fine = fine, summarise = summarise, checks = checks[lengths(checks) > 0])
@@ -107,13 +109,17 @@ measure <- function(task, run, simulation, phase) {
     gaps[[source]] <- in_phase(simulation, "checks", compare(check, task, counts, settings))
   }
   sums <- in_phase(simulation, phase, query_sums(task$fine$query, run$counts, settings))
-  estimate <- task$summarise(sums)
-  list(
-    estimate = estimate,
-    sources = if (length(gaps) > 0 && !isTRUE(estimate$exact)) {
-      Map(size_of_error, task$checks, gaps[names(task$checks)], list(estimate$size))
-    }
-  )
+  remainder <- gaps[["remainder"]]
+  estimate <- do.call(task$summarise, c(list(sums), remainder$near["values"], use.names = FALSE))
+  sources <- if (length(gaps) > 0 && !isTRUE(estimate$exact)) {
+    Map(size_of_error, task$checks, gaps[names(task$checks)], list(estimate$size))
+  }
+  if (!is.null(remainder)) {
+    left <- task$checks$remainder$least(remainder$near, remainder$far)
+    sources$width$error <- sources$width$error + left
+    sources$remainder$error <- 0
+  }
+  list(estimate = estimate, sources = sources)
 }
 
 #' @inheritParams is_free
@@ -126,11 +132,12 @@ compare <- function(check, task, counts, settings) {
   free <- is_free(check, task)
   gap <- function(level, counts) {
     # A scheme or an equation may break down on longer steps, which then show nothing.
-    failed <- function(error) NULL
+    failed <- if (identical(check, task$checks[["remainder"]])) stop else function(error) NULL
     tryCatch(basketmc_not_finite = failed, basketmc_equation = failed, expr = {
       coarse <- stream_values(levels[[level]], counts, settings)
       fine <- stream_values(levels[[level - 1]], counts, settings)
-      gap <- stream_means(coarse - fine[, seq_len(ncol(coarse)), drop = FALSE], counts)
+      values <- coarse - fine[, seq_len(ncol(coarse)), drop = FALSE]
+      gap <- c(stream_means(values, counts), list(values = values))
       # The noise of the task's own cells is already in its standard error.
       if (free) `[[<-`(gap, "se", 0 * gap$se) else gap
     })
@@ -181,7 +188,7 @@ size_of_error <- function(check, gaps, size) {
 #' @param se A numeric vector: the standard errors.
 #' @noRd
 errors_by_source <- function(found, se = found$estimate$se) {
-  errors <- lapply(found$sources, function(source) {
+  errors <- lapply(found$sources[names(found$sources) != "remainder"], function(source) {
     left <- if (is.null(source$correction)) 1 else tuning$greeks$after_extrapolation
     measured <- left * source$error + 2 * (sqrt(se^2 + source$noise^2) - se)
     believed <- pmax(source$prior, source$error - 2 * source$noise, na.rm = TRUE)

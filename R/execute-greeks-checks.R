@@ -27,6 +27,26 @@ width_check <- function(simulation, greeks, group, own, at_width) {
   }
 }
 
+#' A method's remainder, as the difference that it makes on the paths of a check; or `NULL`
+#'
+#' With steps twice as long it shows the error of its own differences.
+#'
+#' @inheritParams group_quantities
+#' @noRd
+remainder_check <- function(simulation, greeks, group, subject) {
+  if (group$method != "pathwise + likelihood_ratio") {
+    return(NULL)
+  }
+  both <- function(factor) {
+    group_quantities(
+      simulation, greeks, group, subject, factor * group$width,
+      kernel = group$width, completed = TRUE
+    )[[1]]
+  }
+  least <- function(near, far, size) sqrt(pmax(far$mean^2 - far$se^2, 0)) / 3
+  new_check(lapply(1:2, both), least = least)
+}
+
 #' The checks of the time steps and of the exercise dates
 #'
 #' Where its own comparison shows nothing, a Greek is taken to be off by twice what the price is:
@@ -34,8 +54,9 @@ width_check <- function(simulation, greeks, group, own, at_width) {
 #'
 #' @inheritParams group_quantities
 #' @inheritParams width_check
+#' @param completed `NULL`, or the group's `new_quantities()` with their remainder.
 #' @noRd
-grid_checks <- function(simulation, greeks, group, subject, own) {
+grid_checks <- function(simulation, greeks, group, subject, own, completed = NULL) {
   problem <- planned_problem(simulation, greeks$base)
   contract <- problem$contract
   listed <- planned_greeks(simulation, greeks)
@@ -45,7 +66,7 @@ grid_checks <- function(simulation, greeks, group, subject, own) {
     function(size) 2 * error * pmax(size / max(abs(greeks$base$price), 1e-100), 1 / moves)
   }
   of <- function(subject, value) {
-    group_quantities(simulation, greeks, group, subject, values = list(value))[[1]]
+    group_quantities(simulation, greeks, group, subject, values = list(value), completed = TRUE)[[1]]
   }
   # Part of a long step is no martingale, so those controls are left out.
   value <- if (contract$early) quote(.weighted(estimator$payoff)) else quote(greeks$target)
@@ -62,7 +83,7 @@ grid_checks <- function(simulation, greeks, group, subject, own) {
     } else if (contract$early && isTRUE(contract$monitoring$bridged)) {
       new_check(list(), prior = prior("steps"))
     } else {
-      fine <- if (contract$early) of(subject, value)
+      fine <- if (contract$early) of(subject, value) else completed
       # The error of a shifted barrier falls as one over its dates.
       share <- sum(1 / contract$monitoring$thinned$count)
       step_check(problem, skipped_subject, fine, prior("steps"), share = share)

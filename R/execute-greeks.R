@@ -123,12 +123,13 @@ new_group <- function(rows, method, counts, dispersed = FALSE, sides = NULL) {
 #' @param values A list of expressions to differentiate, in one run.
 #' @param whole A flag: is it the group's own run? The first value's quantities then end with the
 #'   price's controls, and differences of prices are followed by those of lower order.
+#' @param completed A flag: is any remainder of the method included?
 #' @inheritParams new_query
 #' @return A list of `new_quantities()`, one for each value.
 #' @noRd
 group_quantities <- function(simulation, greeks, group, subject, width = group$width,
                              values = expression(greeks$target), whole = FALSE, stream = 0,
-                             kernel = width) {
+                             kernel = width, completed = FALSE) {
   listed <- planned_greeks(simulation, greeks)
   rows <- listed$rows[group$rows, ]
   jumps <- greeks$jumps
@@ -144,8 +145,9 @@ group_quantities <- function(simulation, greeks, group, subject, width = group$w
   }
   parts <- lapply(values, write, points[[1]])
   before <- cumsum(c(0, vapply(parts, `[[`, 0, "count")))
-  sets <- Map(function(part, before) {
-    `[<-`(part$terms, , "element", part$terms[, "element"] + before)
+  sets <- Map(function(written, before) {
+    terms <- rbind(written$terms, if (completed) written$remainder)
+    `[<-`(terms, , "element", terms[, "element"] + before)
   }, parts, before[seq_along(parts)])
   controls <- seq_len(whole * length(subject$control_means))
   sets[[1]] <- rbind(sets[[1]], new_terms(nrow(rows) + controls, max(before) + controls))
@@ -203,26 +205,33 @@ greek_task <- function(simulation, greeks, group) {
     ))
   }
   own <- at_width(group$width)
-  checks <- recall(simulation, c("checks", key, group$width), c(
-    width = list(width_check(simulation, greeks, group, own, at_width)),
-    grid_checks(simulation, greeks, group, subject, own), fit_checks(simulation, greeks, group)
-  ))
-  summarise <- function(sums) summarise_greeks(sums, own[[1]], simulation, greeks, group, subject)
+  checks <- recall(simulation, c("checks", key, group$width), {
+    remainder <- remainder_check(simulation, greeks, group, subject)
+    c(
+      list(remainder = remainder, width = width_check(simulation, greeks, group, own, at_width)),
+      grid_checks(simulation, greeks, group, subject, own, remainder$coarse[[1]]),
+      fit_checks(simulation, greeks, group)
+    )
+  })
+  summarise <- function(sums, remainder = 0) {
+    summarise_greeks(sums, own[[1]], simulation, greeks, group, subject, remainder)
+  }
   new_task(own[[1]], summarise, checks)
 }
 
 #' @param sums Some `query_sums()`.
 #' @inheritParams combine_cells
 #' @inheritParams group_quantities
+#' @param remainder A number, or a matrix of streams by Greeks: what is added to the estimates.
 #' @return A list: the estimates of each stream as `values`, and each Greek's `mean`, `se`, `size`
 #'   and the `floor` of its standard error; and the `work` of a sample.
 #' @noRd
-summarise_greeks <- function(sums, quantities, simulation, greeks, group, subject) {
+summarise_greeks <- function(sums, quantities, simulation, greeks, group, subject, remainder = 0) {
   listed <- planned_greeks(simulation, greeks)
   rows <- listed$rows[group$rows, ]
   own <- seq_len(nrow(rows))
   all <- combine_cells(quantities, sums$means)
-  values <- all[, own, drop = FALSE]
+  values <- all[, own, drop = FALSE] + remainder
   if (!is.null(group$slopes)) {
     values <- values - t(t(all[, -own, drop = FALSE]) - subject$control_means) %*% group$slopes
   }

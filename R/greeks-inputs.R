@@ -11,7 +11,7 @@
 #'   its `input_sizes()`;
 #' * their `values`, from `input_values()`;
 #' * the dates' `time_shifts`, their `decorrelations()`, the `corr` whose pairs move, the first
-#'   steps whose shocks theta may take `mirrored`, and `notes`.
+#'   steps whose shocks theta may take `mirrored`, any `steering()` for gamma, and `notes`.
 #' @noRd
 list_greeks <- function(problem, greeks, scales) {
   assets <- assets_of(problem$model)
@@ -45,7 +45,8 @@ list_greeks <- function(problem, greeks, scales) {
   span <- theta_span(problem)
   time_shifts <- if ("theta" %in% rows$family) time_shifts(problem, span)
   mirrored <- mirrored_steps(problem, time_shifts)
-  inputs <- list_inputs(rows, values, mirrored > 0)
+  steering <- if (!all(is.na(rows$element2))) steering(problem, span)
+  inputs <- list_inputs(rows, values, shock_inputs[c(mirrored > 0, !is.null(steering))])
   rows <- rows[rows$asked | early, ]
   numbers <- paste(inputs$owner, inputs$name, inputs$element)
   rows$input <- match(key(rows$element), numbers)
@@ -54,13 +55,16 @@ list_greeks <- function(problem, greeks, scales) {
   list(
     rows = rows, inputs = list2DF(c(inputs, input_sizes(inputs, problem, span, scales))),
     values = values, time_shifts = time_shifts, decorrelations = decorrelations,
-    mirrored = mirrored,
+    mirrored = mirrored, steering = steering,
     corr = if (".pairs" %in% inputs$name || !is.null(decorrelations)) problem$dynamics$corr,
     notes = c(
       notes, if ("rho" %in% rows$family) problem$dynamics$rho_note, theta_note(rows, problem$model)
     )
   )
 }
+
+# The sign of the first shocks, and their drift. No Greek is a derivative in these.
+shock_inputs <- c(".mirror", ".steer")
 
 #' How many first steps a smoothed theta takes with both signs of their shocks
 #'
@@ -270,13 +274,14 @@ labelled_elements <- function(value, layer, assets) {
 
 #' @param rows Some `greek_rows()`.
 #' @param values A list from `input_values()`.
-#' @param mirrors A flag: is the sign of the first shocks an input?
+#' @param shocks A character vector: some `shock_inputs`.
 #' @return A data frame with the `owner`, `name`, `element` and `value` of each of the engine's
 #'   inputs.
 #' @noRd
-list_inputs <- function(rows, values, mirrors) {
-  values$model[c(".pairs", ".mirror")] <- list(numeric(sum(rows$family == "correlation")), 1)
-  used <- list(owner = c(rows$owner, "model"[mirrors]), name = c(rows$name, ".mirror"[mirrors]))
+list_inputs <- function(rows, values, shocks) {
+  values$model[c(".pairs", shock_inputs)] <-
+    list(numeric(sum(rows$family == "correlation")), 1, numeric(length(values$model[["spot"]])))
+  used <- list(owner = c(rows$owner, rep("model", length(shocks))), name = c(rows$name, shocks))
   kept <- which(!duplicated(paste(used$owner, used$name)))
   used <- lapply(used, `[`, kept[order(used$owner[kept])])
   found <- Map(
@@ -338,7 +343,7 @@ input_sizes <- function(inputs, problem, span, scales) {
     first = size_over(first, diffusive), wide = size_over(max(first, maturity / 4), diffusive),
     far = size_over(sqrt(first * maturity)),
     usual = replace(size_over(maturity), inputs$owner == "time", maturity / 2),
-    most_shift = replace(most_shift, inputs$name == ".mirror", 0), spot = spots
+    most_shift = replace(most_shift, inputs$name %in% shock_inputs, 0), spot = spots
   )
 }
 

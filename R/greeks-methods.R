@@ -2,7 +2,8 @@
 # vector with at most two inputs moved.
 #
 # A method takes some `rows` of `list_greeks()` and a `new_derivation()`. It returns a list: the
-# `cells` as expressions, their `count`, and the `terms` of the sums.
+# `cells` as expressions, their `count`, the `terms` of the sums, and perhaps those of a
+# `remainder`, which is added from fewer paths.
 
 #' What a method works with
 #'
@@ -86,23 +87,6 @@ slope_method <- function(rows, derivation) {
     cells = list(call(".gradient", derivation$smoothed, inputs)), count = length(inputs),
     terms = rbind(side(1), side(-1))
   )
-}
-
-#' Second derivatives in the spots as the adjoint's deltas times the first step's score
-#'
-#' One run then serves all of them.
-#'
-#' @inheritParams adjoint_method
-#' @noRd
-mixed_method <- function(rows, derivation) {
-  inputs <- derivation$listed$inputs
-  spots <- which(inputs$spot)
-  cells <- fill(quote(.gradient(value, spots)[a] * (density$score[b] - own)), list(
-    value = derivation$smoothed, spots = spots, a = match(rows$input, spots),
-    b = match(rows$input2, spots), own = (rows$input == rows$input2) / inputs$value[rows$input]
-  ))
-  all <- seq_len(nrow(rows))
-  list(cells = list(cells), count = nrow(rows), terms = new_terms(all, all))
 }
 
 #' Derivatives in the spots as the payoff times those of the first step's density
@@ -190,7 +174,7 @@ greek_method_table <- list(
   "pathwise + resimulation" =
     new_greek_method("differences of adjoints", slope_method, TRUE, runs = 4),
   "pathwise + likelihood_ratio" =
-    new_greek_method("adjoints times the first step's score", mixed_method, TRUE, "first step"),
+    new_greek_method("adjoints times the score of a drift", function(...) steered_method(...), TRUE),
   likelihood_ratio = new_greek_method("likelihood ratio", adjoint_method, score = "path"),
   first_step_ratio =
     new_greek_method("likelihood ratio of the first step", first_step_method, score = "first step"),
@@ -278,8 +262,10 @@ per_greek <- function(rows, sizes) {
 #' @noRd
 greek_goals <- function(rows, listed, estimates, base) {
   second <- !is.na(rows$input2) | rows$family == "theta"
+  longest <- ifelse(rows$family %in% c("rho", "dividend"), tuning$greeks$rate_move, Inf)
+  moves <- pmin(per_greek(rows, listed$inputs$usual), longest)
   pmax(
     tuning$greeks$goals[1 + second] * largest_of_kind(rows, estimates),
-    max(tuning$greeks$negligible * abs(base$price), base$se) / per_greek(rows, listed$inputs$usual)
+    max(tuning$greeks$negligible * abs(base$price), base$se) / moves
   )
 }

@@ -30,6 +30,7 @@ direct_subject <- function(estimator, problem, listed, slopes = NULL, shifted = 
     top <- conditional_layer(problem, estimator, listed, shifted)
     return(new_subject(c(layers, list(top)), estimator, 0, smooth = problem$terms$ranks == 0))
   }
+  if (!is.null(listed$steering)) layers[[1]] <- with_steering(layers[[1]], listed$steering)
   if (listed$mirrored > 0) {
     layers[[1]]$equations <- lapply(layers[[1]]$equations, fill, list(
       z = fill(quote(if (step <= last) .mirror * z else z), list(last = listed$mirrored))

@@ -36,8 +36,9 @@ time_steps.merton_model <- function(model, dates) {
 
 #' @export
 traits.merton_model <- function(model) {
-  settling <- settling_time(model, curve_integrals(model$vol, 1e-6, 2) / 1e-6)
-  new_traits(TRUE, intensity = sum(model$intensity), settling = settling)
+  variance <- c(curve_integrals(model$vol, 1e-6, 2)) / 1e-6
+  settling <- settling_time(model, variance)
+  new_traits(TRUE, intensity = sum(model$intensity), settling = settling, variance = variance)
 }
 
 #' @export

@@ -202,7 +202,7 @@ segment_ends <- function(traits, count) {
 #' @noRd
 variance_towards <- function(bridge, value) {
   if (!bridge$skewed) {
-    return(quote(variance))
+    return(quote(pmax(variance, 1e-200)))
   }
   fill(quote((sqrt(pmax(variance, 1e-200)) + there)^2 / 4), list(there = sd_at(bridge, value)))
 }

@@ -11,7 +11,7 @@ one_survival <- alist(
   beyond = 0,
   start = pmax(side * (from - barrier) + beyond, 0),
   end = pmax(side * (to - barrier) + beyond, 0),
-  clear = 1 - exp(-2 * start * (end / pmax(reaching, 1e-200))),
+  clear = 1 - exp(-2 * start * (end / reaching)),
   survival = clear
 )
 

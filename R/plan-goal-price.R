@@ -26,16 +26,25 @@ price_goal <- function(simulation) {
   )
 }
 
-#' @inheritParams execute
 #' @param estimate A `summarise_price()`.
 #' @param tolerance A number or `NULL`.
 #' @param se A number: the standard error.
 #' @noRd
-allowed_grid_error <- function(plan, estimate, tolerance, se = estimate$se) {
+allowed_grid_error <- function(estimate, tolerance, se = estimate$se) {
   # A tolerance that rounding has put out of reach says nothing of the grids.
   reached <- !is.null(tolerance) && se < tolerance
-  share <- tuning[[if (is.null(plan$grid$thinned)) "steps" else "thinning"]]$share
-  if (reached) tolerance - se else max(share * estimate$size, se)
+  if (reached) tolerance - se else max(tuning$steps$share * estimate$size, se)
+}
+
+#' A test on every date would leave no error, so bridges may leave only a small one that is clear
+#'
+#' @inheritParams with_longer_checks
+#' @return A number: that limit if they pass it, and otherwise `Inf`.
+#' @noRd
+allowed_by_thinning <- function(found, se) {
+  limit <- max(tuning$thinning$share * found$estimate$size, se)
+  steps <- found$sources$steps
+  if (isTRUE(steps$error - 2 * steps$noise > limit)) limit else Inf
 }
 
 #' A draft on grids that should be fine enough, or `NULL` if these are or can be no finer
@@ -49,7 +58,8 @@ refine_grids <- function(simulation, plan, found, se) {
   }
   request <- simulation$request
   errors <- grid_errors(found, se)
-  allowed <- allowed_grid_error(plan, found$estimate, request$tolerance, se)
+  allowed <- allowed_grid_error(found$estimate, request$tolerance, se)
+  if (!is.null(plan$grid$thinned)) allowed <- min(allowed, allowed_by_thinning(found, se))
   if (isTRUE(sum(errors) <= allowed)) {
     return(NULL)
   }

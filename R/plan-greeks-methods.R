@@ -23,7 +23,7 @@ choose_methods <- function(simulation, greeks, wanted, group_of) {
   methods <- ifelse(differenced, "pathwise + resimulation", "pathwise")
   methods[asked == "resimulation" | jumps | repriced] <- "resimulation"
   mixed <- methods == "pathwise + resimulation" & touches(rows, greeks$jumps$smoothed)
-  if (any(mixed) && mixed_method_pays(simulation, greeks, rows[mixed, ])) {
+  if (any(mixed) && steering_pays(simulation, greeks, rows[mixed, ])) {
     methods[mixed] <- "pathwise + likelihood_ratio"
   }
   late <- tuning$greeks$score_steps * min(problem$dynamics$layer$dates, Inf) >= max(problem$dates)
@@ -55,7 +55,7 @@ has_first_score <- function(simulation, greeks) {
   problem <- planned_problem(simulation, greeks$base)
   dynamics <- problem$dynamics
   lognormal <- !is.null(dynamics$layer$equations[[".sd"]]) && has_full_rank(dynamics$corr)
-  if (!lognormal || any(first_sds(problem) == 0)) {
+  if (!lognormal || any(step_variances(problem$model$vol, dynamics$layer$dates[1]) == 0)) {
     return(FALSE)
   }
   # With the later prices held, nothing may be left of the spots.
@@ -80,28 +80,21 @@ has_first_score <- function(simulation, greeks) {
   isTRUE(evaluate_once(c(layers, list(top)), "left", dynamics$draws) == 0)
 }
 
-#' Each price's standard deviation in the first step
+#' Is `steered_method()` at hand, and better than differences of adjoints?
 #'
-#' @param problem A `new_problem()` whose diffusion is lognormal.
-#' @noRd
-first_sds <- function(problem) {
-  problem$model$spot * sqrt(c(step_variances(problem$model$vol, problem$dynamics$layer$dates[1])))
-}
-
-#' Is `mixed_method()` valid, and better than differences of adjoints?
-#'
-#' Its noise is the first step's score times that of the deltas. A difference's is that over its
-#' step, for two runs in each spot.
+#' Its noise is the drift's score times that of the deltas. A difference's is that over its step,
+#' for two runs in each spot.
 #'
 #' @inheritParams has_score
 #' @noRd
-mixed_method_pays <- function(simulation, greeks, rows) {
+steering_pays <- function(simulation, greeks, rows) {
   problem <- planned_problem(simulation, greeks$base)
   listed <- planned_greeks(simulation, greeks)
   subject <- planned_subject(simulation, greeks)
-  steps <- difference_steps("pathwise", subject, listed, greeks$jumps, problem)[listed$inputs$spot]
-  has_first_score(simulation, greeks) && length(unique(rows$input2)) >
-    mean(diag(solve(problem$dynamics$corr)) * (steps / first_sds(problem))^2)
+  steering <- listed$steering
+  shares <- difference_steps("pathwise", subject, listed, greeks$jumps, problem) / listed$inputs$value
+  !is.null(steering) && length(unique(rows$input2)) >
+    mean(diag(steering$precision) * (shares[listed$inputs$spot] / steering$sd)^2)
 }
 
 #' For each of some Greeks, is the likelihood ratio valid?

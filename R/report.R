@@ -10,7 +10,7 @@ report <- function(simulation, plan, sums) {
   problem <- planned_problem(simulation, plan)
   estimate <- sums$price$estimate
   errors <- grid_errors(sums$price)
-  allowed <- allowed_grid_error(plan, estimate, request$tolerance)
+  allowed <- allowed_grid_error(estimate, request$tolerance)
   result <- list(
     price = estimate$price, se = estimate$se, df = estimate$df, paths = estimate$paths,
     seed = request$settings$seed, reduction = plan$estimator$reduction, batches = estimate$batches,

@@ -32,8 +32,8 @@
 #'   forwards as they are. By default the first surface's, with a warning if the others' differ.
 #' @param sticky A string: whether implied volatilities stay by `"strike"` or by `"moneyness"`,
 #'   the strike over the forward, when a Greek moves the forwards. The price is the same.
-#' @param steps_per_year A positive number or `NULL`. By default [price()] starts from about 32
-#'   steps, or 16 a year if that is more, and takes more where the error needs it. A number is kept
+#' @param steps_per_year A positive number or `NULL`. By default [price()] starts from about 16
+#'   steps, or 8 a year if that is more, and takes more where the error needs it. A number is kept
 #'   unless a `tolerance` needs more. Each quoted maturity ends a step.
 #' @return A list of class `local_vol_model` whose fields are the arguments, with `surface` as a
 #'   list. It also has the surfaces' `spot` and `as_of`, and as `dividend` the yields that give
@@ -216,7 +216,7 @@ break_dates.local_vol_model <- function(model, maturity) {
 
 #' @export
 step_rate.local_vol_model <- function(model, horizon) {
-  model[["steps_per_year"]] %||% max(16, 32 / horizon)
+  model[["steps_per_year"]] %||% max(8, 16 / horizon)
 }
 
 #' @export

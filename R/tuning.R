@@ -139,6 +139,8 @@ tuning <- list(
     goals = c(0.01, 0.03),
     # No Greek needs to be known to less than this share of the price over its input's usual move.
     negligible = 1e-4,
+    # No usual move of a rate or a yield is larger, however little it would move the prices.
+    rate_move = 0.03,
     # A method may cost as many prices, and under a policy, before it takes fewer paths.
     runs = c(32, 8),
     # To meet a goal, a group may take this work, in the engine's operations, which is a second or

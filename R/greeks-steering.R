@@ -1,0 +1,70 @@
+# Gamma from one run of adjoints. A drift in an asset's shocks up to the contract's first date can
+# all but undo a move of its spot. By Girsanov's theorem, the slope of a path's delta in the spot is
+# then its product with that drift's score, plus its slope when both move. The first part serves all
+# spots in one run. The second, the *remainder*, takes two runs a spot, but has little noise and so
+# needs few paths. The sum is right for any drift.
+
+#' The drift that undoes a move of the spots, or `NULL` if the model gives none
+#'
+#' @inheritParams list_greeks
+#' @param span A numeric vector from `theta_span()`.
+#' @return A list: the `last` step that has it, each log price's `sd` by then, the `pace` of each
+#'   drift for a unit move of the log price, and the `precision` matrix of the shocks.
+#' @noRd
+steering <- function(problem, span) {
+  dynamics <- problem$dynamics
+  variance <- traits(problem$model)$variance
+  own_shocks <- length(variance) == nrow(dynamics$draws$factor) && all(variance > 0)
+  if (own_shocks && span[2] > 0 && !problem$contract$early && has_full_rank(dynamics$corr)) {
+    list(
+      last = sum(dynamics$layer$dates <= span[2]), sd = sqrt(variance * span[2]),
+      pace = unname(1 / (sqrt(variance) * span[2])), precision = solve(dynamics$corr)
+    )
+  }
+}
+
+#' A model's layer in which the input `.steer` takes so much off each log price
+#'
+#' @param layer A `new_layer()`.
+#' @param steering A list from `steering()`.
+#' @return The layer with `.motion`, the Brownian motions up to the drift's last step.
+#' @noRd
+with_steering <- function(layer, steering) {
+  steered <- fill(quote(if (step <= last) z - .steer * (pace * sqrt(dt)) else z), steering)
+  layer$equations <- lapply(layer$equations, fill, list(z = steered))
+  layer$equations$.motion <- fill(quote(lag(.motion) + (step <= last) * sqrt(dt) * z), steering)
+  layer$initial$.motion <- 0 * steering$pace
+  layer$exports <- c(layer$exports, ".motion")
+  layer
+}
+
+#' Second derivatives in the spots as the adjoint's deltas times the score of that drift
+#'
+#' Under a lognormal model a delta is in inverse proportion to its spot while the later prices are
+#' held. That part is taken here too, which leaves such a model no remainder.
+#'
+#' @inheritParams adjoint_method
+#' @return What a method returns, with the `new_terms()` of the `remainder`.
+#' @noRd
+steered_method <- function(rows, derivation) {
+  inputs <- derivation$listed$inputs
+  steering <- derivation$listed$steering
+  spots <- which(inputs$spot)
+  a <- match(rows$input, spots)
+  b <- match(rows$input2, spots)
+  spot <- inputs$value[rows$input2]
+  deltas <- call(".gradient", derivation$smoothed, spots)
+  scores <- matrix_times(steering$pace * steering$precision, quote(model$.motion))
+  all <- seq_len(nrow(rows))
+  side <- function(step) {
+    steer <- which(inputs$name == ".steer")[b]
+    weight <- (1 + (a == b) * step / spot) / (2 * step)
+    new_terms(all, nrow(rows) + a, weight, rows$input2, step, steer, log1p(step / spot))
+  }
+  steps <- derivation$steps[rows$input2]
+  list(
+    cells = list(bquote(.(deltas)[.(a)] * (.(scores)[.(b)] - .(a == b)) / .(spot)), deltas),
+    count = nrow(rows) + length(spots), terms = new_terms(all, all),
+    remainder = rbind(side(steps), side(-steps))
+  )
+}
