@@ -63,8 +63,8 @@
 #'
 #' @section Options:
 #' * `basketmc.threads`: the default for `threads` in [price()]. If it is not set, the count from
-#'   [RcppParallel::setThreadOptions()] or else all cores are used. A forked process, as in
-#'   `parallel::mclapply()`, always uses one thread.
+#'   [RcppParallel::setThreadOptions()] is used, or else all cores within a container's CPU quota.
+#'   A forked process, as in `parallel::mclapply()`, always uses one thread.
 #' * `basketmc.vector_level`: `"baseline"`, `"avx2"` or `"avx512"`, to use narrower vector
 #'   instructions than the processor has. See [vector_level()].
 #' * `basketmc.memory_limit`: the MB that training for early exercise may take; 2,000 by default.

@@ -60,7 +60,32 @@ thread_limit <- function(threads = NULL) {
 #' @noRd
 threads_here <- function(limit) {
   checking <- all(Sys.getenv("_R_CHECK_LIMIT_CORES_") != c("", "false", "False", "FALSE"))
+  if (is.infinite(limit)) limit <- machine$quota %||% (machine$quota <- cpu_quota())
   min(limit, cpp_usable_cores(), if (is_forked()) 1, if (checking) 2)
+}
+
+#' The cores' worth of time that Linux's control groups allow this process, rounded up; or `Inf`
+#'
+#' @param root A string: the folder that holds `proc` and `sys`.
+#' @noRd
+cpu_quota <- function(root = "") {
+  lines <- function(...) {
+    unread <- function(condition) character()
+    tryCatch(readLines(file.path(root, ...)), error = unread, warning = unread)
+  }
+  own <- grep("^[0-9]+:([^:]*,)?(cpu(,[^:]*)?)?:", lines("proc/self/cgroup"), value = TRUE)
+  # The quota of each group above holds too.
+  paths <- strsplit(sub("^[^:]*:[^:]*:", "", own), "/")
+  groups <- lapply(paths, function(path) Reduce(file.path, path, accumulate = TRUE))
+  cores <- vapply(unique(c("", unlist(groups))), function(group) {
+    version_1 <- function(name) lines("sys/fs/cgroup/cpu", group, name)
+    words <- c(
+      unlist(strsplit(lines("sys/fs/cgroup", group, "cpu.max"), " ")),
+      version_1("cpu.cfs_quota_us"), version_1("cpu.cfs_period_us")
+    )
+    strtoi(words[1], 10) / strtoi(words[2], 10)
+  }, 0)
+  ceiling(min(cores[which(cores > 0)], Inf))
 }
 
 #' Is this one of several forks, which share the cores? It may have loaded the package itself.

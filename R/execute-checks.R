@@ -25,7 +25,7 @@ new_task <- function(fine, summarise, checks = list()) {
 #'   the first difference can be small by chance.
 #' @param prior A function of the sizes: the error to take where noise hides it.
 #' @param extrapolates A flag: is the order sure enough for the error to be taken off the estimate?
-#' @param share A number: the least error, as a share of the sizes.
+#' @param share A numeric vector: the least error, as a share of the sizes.
 #' @noRd
 new_check <- function(coarse, ratios = 2, orders = 1, fine = NULL,
                       least = function(near, far, size) 0, prior = function(size) Inf + size,

@@ -60,7 +60,8 @@ grid_checks <- function(simulation, greeks, group, subject, own, completed = NUL
   problem <- planned_problem(simulation, greeks$base)
   contract <- problem$contract
   listed <- planned_greeks(simulation, greeks)
-  moves <- per_greek(listed$rows[group$rows, ], listed$inputs$usual)
+  rows <- listed$rows[group$rows, ]
+  moves <- per_greek(rows, listed$inputs$usual)
   prior <- function(source) {
     error <- greeks$base$errors[[source]]
     function(size) 2 * error * pmax(size / max(abs(greeks$base$price), 1e-100), 1 / moves)
@@ -68,8 +69,7 @@ grid_checks <- function(simulation, greeks, group, subject, own, completed = NUL
   of <- function(subject, value) {
     group_quantities(simulation, greeks, group, subject, values = list(value), completed = TRUE)[[1]]
   }
-  # Part of a long step is no martingale, so those controls are left out.
-  value <- if (contract$early) quote(.weighted(estimator$payoff)) else quote(greeks$target)
+  value <- if (contract$early) plain_payoff else quote(greeks$target)
   skipped_subject <- function(longer) {
     subject$graph <- recall(
       simulation, c(subject$key, length(longer$skipped)),
@@ -84,9 +84,7 @@ grid_checks <- function(simulation, greeks, group, subject, own, completed = NUL
       new_check(list(), prior = prior("steps"))
     } else {
       fine <- if (contract$early) of(subject, value) else completed
-      # The error of a shifted barrier falls as one over its dates.
-      share <- sum(1 / contract$monitoring$thinned$count)
-      step_check(problem, skipped_subject, fine, prior("steps"), share = share)
+      step_check(problem, skipped_subject, fine, prior("steps"), share = least_share(problem, rows))
     },
     exercise = if (is.null(contract$exercise$grids)) {
       NULL
@@ -98,6 +96,19 @@ grid_checks <- function(simulation, greeks, group, subject, own, completed = NUL
       exercise_check(contract$exercise, function(weights) of(subject, extrapolation(weights)))
     }
   )
+}
+
+#' The errors of the first order that longer steps do not show, as shares of some Greeks
+#'
+#' That of a shifted barrier falls as one over its dates. Theta reads a local variance half a step
+#' before each date, where on steep smiles it differs by up to this share over the count of steps.
+#'
+#' @inheritParams list_greeks
+#' @inheritParams adjoint_method
+#' @noRd
+least_share <- function(problem, rows) {
+  late <- rows$family == "theta" & !is.null(problem$dynamics$retabled)
+  sum(1 / problem$contract$monitoring$thinned$count) + late * 0.25 / count_steps(problem)
 }
 
 #' The checks of a fitted policy and of a fitted choice, against decisions moved by their errors

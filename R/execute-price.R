@@ -96,12 +96,12 @@ value_query <- function(estimator, graph, value) {
 
 #' @inheritParams posed_problem
 #' @return A `new_task()`. Its first cell is the price. With early exercise, the price on each grid
-#'   follows, and then the chance of exercise on each date.
+#'   follows, then the chance of exercise on each date, and last the `plain_payoff`.
 #' @noRd
 price_task <- function(simulation, plan) {
   recall(simulation, "task", draft = plan$draft, {
     estimator <- planned_estimator(simulation, plan)
-    steps <- if (plan$grid$has_error) price_step_check(simulation, plan)
+    steps <- function(fine = NULL) if (plan$grid$has_error) price_step_check(simulation, plan, fine)
     if (!is.null(plan[["policy"]])) {
       policy <- planned_policy(simulation, plan)
       policy_task(estimator, policy, planned_payoff_today(simulation, plan), steps)
@@ -109,22 +109,29 @@ price_task <- function(simulation, plan) {
       value <- controlled_estimate(estimator, plan$estimator$slopes)
       new_task(
         new_quantities(value_query(estimator, estimator$graph, value)),
-        function(sums) summarise_price(sums, estimator), list(steps = steps)
+        function(sums) summarise_price(sums, estimator), list(steps = steps())
       )
     }
   })
 }
 
+# Part of a long step is no martingale, so early exercise is compared without those controls.
+plain_payoff <- quote(.weighted(estimator$payoff))
+
 #' @inheritParams value_query
 #' @inheritParams decide_today
-#' @param steps `NULL`, or a `new_check()`.
+#' @param steps A function of the `plain_payoff` as `new_quantities()`, or of `NULL`: the check of
+#'   the time steps, or `NULL`.
 #' @inherit price_task return
 #' @noRd
 policy_task <- function(estimator, policy, now, steps) {
-  query <- value_query(
-    estimator, estimator$graph, quote(c(estimator$estimate, estimator$grids, estimator$chances))
-  )
-  if (policy$regression$lsm$in_sample) query$sums <- list(training_sums(policy, estimator$draws))
+  cells <- bquote(c(estimator$estimate, estimator$grids, estimator$chances, .(plain_payoff)))
+  query <- value_query(estimator, estimator$graph, cells)
+  plain <- new_quantities(query, cell = length(policy$grids) + length(policy$regression$dates) + 2)
+  if (policy$regression$lsm$in_sample) {
+    query$sums <- list(training_sums(policy, estimator$draws))
+    plain <- NULL
+  }
   exercise <- policy$regression$exercise
   extrapolated <- function(weights) new_quantities(query, 1, 1 + seq_along(weights), weights)
   force(now)
@@ -132,7 +139,7 @@ policy_task <- function(estimator, policy, now, steps) {
     new_quantities(query),
     function(sums) decide_today(summarise_price(sums, estimator), sums, now, policy),
     list(
-      steps = steps,
+      steps = steps(plain),
       exercise = exercise_check(exercise, extrapolated, extrapolated(grid_weights(exercise)))
     )
   )
@@ -162,23 +169,24 @@ training_sums <- function(policy, draws) {
 #' The user's few steps leave no longer ones, so they are the coarse side of a finer plan's.
 #'
 #' @inheritParams posed_problem
+#' @param fine `NULL`, or the `new_quantities()` in which the price's own run has the `plain_payoff`.
 #' @return A `new_check()`.
 #' @noRd
-price_step_check <- function(simulation, plan) {
+price_step_check <- function(simulation, plan, fine = NULL) {
   finer <- plan$grid[["finer"]]
   checked <- finer %||% plan
   problem <- planned_problem(simulation, checked)
   stack <- estimator <- planned_estimator(simulation, checked)
   value <- controlled_estimate(estimator, checked$estimator$slopes)
   early <- problem$contract$early
-  # Part of a long step is no martingale, so early exercise is compared without those controls.
-  if (early) value <- quote(.weighted(estimator$payoff))
+  if (early) value <- plain_payoff
   if (early && isTRUE(problem$contract$monitoring$bridged)) {
     # Longer steps would skip exercise dates, so the contract is compared as if held.
     undrawn <- problem$contract$monitoring$undrawn
     problem$contract$layer$equations[names(undrawn)] <- undrawn
     stack <- list(layers = problem_layers(problem), draws = estimator$draws)
     value <- call(".weighted", present_value(problem$contract))
+    fine <- NULL
   }
   thinned <- problem$contract$monitoring$thinned
   quantities_with <- function(longer) {
@@ -190,7 +198,7 @@ price_step_check <- function(simulation, plan) {
     new_quantities(value_query(estimator, graph, value))
   }
   if (is.null(finer)) {
-    return(step_check(problem, quantities_with, if (early) quantities_with(NULL)))
+    return(step_check(problem, quantities_with, fine %||% if (early) quantities_with(NULL)))
   }
   few <- longer_steps(problem, round(finer$grid$steps / plan$grid$steps))
   coarse <- if (few$ratio > 1) list(quantities_with(NULL))

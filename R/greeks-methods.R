@@ -262,8 +262,8 @@ per_greek <- function(rows, sizes) {
 #' @noRd
 greek_goals <- function(rows, listed, estimates, base) {
   second <- !is.na(rows$input2) | rows$family == "theta"
-  longest <- ifelse(rows$family %in% c("rho", "dividend"), tuning$greeks$rate_move, Inf)
-  moves <- pmin(per_greek(rows, listed$inputs$usual), longest)
+  longest <- unname(tuning$greeks$longest_moves[rows$family])
+  moves <- pmin(per_greek(rows, listed$inputs$usual), longest, na.rm = TRUE)
   pmax(
     tuning$greeks$goals[1 + second] * largest_of_kind(rows, estimates),
     max(tuning$greeks$negligible * abs(base$price), base$se) / moves

@@ -27,14 +27,14 @@ steering <- function(problem, span) {
 #'
 #' @param layer A `new_layer()`.
 #' @param steering A list from `steering()`.
-#' @return The layer with `.motion`, the Brownian motions up to the drift's last step.
+#' @return The layer with `.early_motion`, the Brownian motions up to the drift's last step.
 #' @noRd
 with_steering <- function(layer, steering) {
   steered <- fill(quote(if (step <= last) z - .steer * (pace * sqrt(dt)) else z), steering)
   layer$equations <- lapply(layer$equations, fill, list(z = steered))
-  layer$equations$.motion <- fill(quote(lag(.motion) + (step <= last) * sqrt(dt) * z), steering)
-  layer$initial$.motion <- 0 * steering$pace
-  layer$exports <- c(layer$exports, ".motion")
+  layer$equations$.early_motion <-
+    fill(quote(lag(.early_motion) + (step <= last) * sqrt(dt) * z), steering)
+  layer$initial$.early_motion <- 0 * steering$pace
   layer
 }
 
@@ -54,7 +54,7 @@ steered_method <- function(rows, derivation) {
   b <- match(rows$input2, spots)
   spot <- inputs$value[rows$input2]
   deltas <- call(".gradient", derivation$smoothed, spots)
-  scores <- matrix_times(steering$pace * steering$precision, quote(model$.motion))
+  scores <- matrix_times(steering$pace * steering$precision, quote(model$.early_motion))
   all <- seq_len(nrow(rows))
   side <- function(step) {
     steer <- which(inputs$name == ".steer")[b]

@@ -53,14 +53,15 @@
 #' about as well on pilot paths. A jump that it cannot smooth, or that it finds only from how the
 #' paths behave, goes to the likelihood ratio or to resimulation.
 #'
-#' Where the first time step is lognormal, `"auto"` may weight by the derivative of that step's
-#' density alone. One run then gives all gammas, from the pathwise deltas
-#' (`"pathwise + likelihood_ratio"`) or with the deltas from the payoff (`"first_step_ratio"`).
+#' `"auto"` may also weight by the derivative of the density up to the first date alone. One run
+#' then gives all gammas: from the pathwise deltas (`"pathwise + likelihood_ratio"`) or, if the
+#' first step is lognormal, with the deltas from the payoff (`"first_step_ratio"`).
 #'
 #' @section Accuracy:
 #' If you give neither `paths` nor `tolerance`, the aim is a standard error under 1% of the largest
 #' Greek of each kind, or 3% for second derivatives and theta. No Greek needs to be known better
-#' than the price is, over a usual move of its input. All but `"parameters"` take more paths to
+#' than the price is, over a usual move of its input: at most 0.03 for a rate or a yield, and an
+#' eighth of a year for theta. All but `"parameters"` take more paths to
 #' reach that aim, within a budget that grows with the shortfall. The result's `notes` name each
 #' kind that misses it. Greeks that need a run for each of many assets start from fewer paths than
 #' the price.

@@ -18,6 +18,7 @@ layer_exports <- list(
     ".residual_variance", # under a mixture: the variance that is integrated, not simulated
     ".loading", # under conditioning on one direction: each log price's loading on it
     ".smile_moved", ".vol_time", ".late", # local volatility: see `smile_at()`
+    ".early_motion", # for gamma: see `with_steering()`
     ".spot_move", # for Greeks: see `dispersed()`
     ".pairs_moved" # for Greeks: the shift of each correlation
   ),

@@ -28,6 +28,11 @@
 #' | Step-down, after a no-call period | `autocall = c(NA, 1, 0.95, 0.9)` |
 #' | Capital protected | `barrier = 0` |
 #'
+#' @section A daily knock-in:
+#' With 128 or more `monitoring` dates to come, [price()] takes a few long time steps and bridges the
+#' dates between them, which is many times faster. The result's `grid_error` estimates the error of
+#' that. With `keep_payoffs = TRUE`, or a `tolerance` that needs it, every date is tested.
+#'
 #' @section A note that has begun:
 #' Give it [dates] and its `initial` levels, and give [price()] the `history`. The result's `past`
 #' says for each past date whether the note was `alive` and `knocked_in`, which coupons were

@@ -4,7 +4,8 @@
 # `table` is the number before each asset's first of the `table_kinds`, and `place` its moneyness on
 # its surface. `response` is 1, and folds away, unless an input of a Greek moves: see
 # `local_vol_terms()`. As dates come nearer, a step that starts `.late` by a negative time takes
-# that much of the local variance before it in place of its own.
+# that much of the local variance before it in place of its own, and a shorter one has less
+# `widening`.
 local_vol_equations <- alist(
   slice = slices[step],
   table = first_table + slice,
@@ -18,7 +19,8 @@ local_vol_equations <- alist(
   .late = t - step_times[step + 1],
   crowding = 1 + forward_moved * (tabled_by_spot + forward_moved * tabled_by_spot2),
   gain = by_strike * growth_moved * tabled_by_growth + level_moved * tabled_by_level +
-    rise_moved * tabled_by_rise + lag(.late) / (2 * dt) * (1 - (earlier_vol / tabled_vol)^2),
+    rise_moved * tabled_by_rise + lag(.late) / (2 * dt) * (1 - (earlier_vol / tabled_vol)^2) +
+    (.late - lag(.late)) / dt * tabled_widening,
   response = pmin(pmax(1 + gain, 0.2), 5) / sqrt(pmax(crowding, 0.04)),
   sd = tabled_vol * (response * sqrt(dt)),
   # The lean's polynomial holds for moves within about a quarter of a standard deviation.

@@ -6,7 +6,7 @@ table_reach <- 4.75
 
 # In the order of `LocalStep` in src/model/local-step.h.
 market_moves <- c("by_spot", "by_spot2", "by_growth", "by_level", "by_rise")
-table_kinds <- c("vol", market_moves, "lean", paste0("lean_", market_moves))
+table_kinds <- c("vol", market_moves, "lean", paste0("lean_", market_moves), "widening")
 
 #' Group time steps into slices, none of which straddles a knot
 #'

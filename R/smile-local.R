@@ -33,8 +33,9 @@
 #' @param sticky A string: whether implied volatilities stay by `"strike"` or by `"moneyness"`,
 #'   the strike over the forward, when a Greek moves the forwards. The price is the same.
 #' @param steps_per_year A positive number or `NULL`. By default [price()] starts from about 16
-#'   steps, or 8 a year if that is more, and takes more where the error needs it. A number is kept
-#'   unless a `tolerance` needs more. Each quoted maturity ends a step.
+#'   steps, or 8 a year if that is more; on a steep smile from twice as many, and more near today.
+#'   It refines them where the error needs it. A number is kept unless a `tolerance` needs more.
+#'   Each quoted maturity ends a step.
 #' @return A list of class `local_vol_model` whose fields are the arguments, with `surface` as a
 #'   list. It also has the surfaces' `spot` and `as_of`, and as `dividend` the yields that give
 #'   their forwards at `rate`.
@@ -212,50 +213,6 @@ break_dates.local_vol_model <- function(model, maturity) {
   knots <- Reduce(function(a, b) merge_dates(a, sort(b)), quoted, breaks$knots)
   breaks$knots <- knots[snap(knots, maturity) < maturity]
   breaks
-}
-
-#' @export
-step_rate.local_vol_model <- function(model, horizon) {
-  model[["steps_per_year"]] %||% max(8, 16 / horizon)
-}
-
-#' @export
-time_steps.local_vol_model <- function(model, dates) {
-  horizon <- max(dates, 1e-9)
-  knots <- break_dates(model, horizon)$knots
-  dates <- merge_dates(dates, knots)
-  count <- max(planned_rate(model, horizon) * horizon, resolution(model)$steps)
-  if (!is.null(model[["steps_per_year"]])) {
-    return(subdivide(dates, count / horizon))
-  }
-  # Skews are steepest at the start, so the steps are equal on the clock of `graded_times()`.
-  ends <- dates[dates > 0]
-  clock <- function(time) ifelse(time < 0.2, sqrt(time / 1.8), 1 - (1 - time) / 1.2)
-  given <- clock(ends / horizon)
-  # A lone step between two knots could be compared with no longer one.
-  fixed <- c(TRUE, ends %in% snap(c(knots, horizon), ends))
-  lone <- fixed[-1] & fixed[-length(fixed)]
-  ticks <- subdivide(given, pmax(count, lone * 1.5 / diff(c(0, given))))
-  steps <- horizon * ifelse(ticks < 1 / 3, 1.8 * ticks^2, 1 - 1.2 * (1 - ticks))
-  replace(as.double(steps), match(given, ticks), ends)
-}
-
-# The steps leave an error in implied volatility of up to about twice the smile's range over their
-# number, and so of under 0.1 points with this many before each date.
-#' @export
-simulation_dates.local_vol_model <- function(model, times) {
-  ends <- times[times > 0]
-  if (!is.null(model[["steps_per_year"]]) || length(ends) == 0) {
-    return(times)
-  }
-  ranges <- lapply(unique(model$surface), function(one) {
-    vols <- lapply(c(-1.3, 0, 1.3), function(deviations) {
-      sqrt(total_variance(one, ends, moneyness_at(one, ends, deviations))$value / ends)
-    })
-    do.call(pmax, vols) - do.call(pmin, vols)
-  })
-  counts <- pmin(3000 * do.call(pmax, ranges), 1000)
-  subdivide(ends, rev(cummax(rev(counts / ends))))
 }
 
 #' @export

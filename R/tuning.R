@@ -71,6 +71,10 @@ tuning <- list(
     greek_share = 0.01,
     # An error that is far from its limit says little of the steps that it needs.
     most_growth = 8,
+    # Under local volatility, a step whose b is this share of its a moves a digital by about 0.1%.
+    lean = 0.04,
+    # Real smiles are steeper than this, and their ripples hide the error of the fewest steps.
+    steep_skew = 0.2,
     # A policy on ever more dates fits worse.
     most_exercise = 4
   ),
@@ -139,8 +143,8 @@ tuning <- list(
     goals = c(0.01, 0.03),
     # No Greek needs to be known to less than this share of the price over its input's usual move.
     negligible = 1e-4,
-    # No usual move of a rate or a yield is larger, however little it would move the prices.
-    rate_move = 0.03,
+    # A hedge seldom meets larger moves of a rate, a yield or the time than these.
+    longest_moves = c(rho = 0.03, dividend = 0.03, theta = 1 / 8),
     # A method may cost as many prices, and under a policy, before it takes fewer paths.
     runs = c(32, 8),
     # To meet a goal, a group may take this work, in the engine's operations, which is a second or

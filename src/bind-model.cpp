@@ -23,7 +23,7 @@ Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::ve
       upper.size() != dt.size() || !std::all_of(given.begin(), given.end(), is_whole)) {
     Rcpp::stop("The terms of the local volatility have the wrong shape.");
   }
-  Rcpp::NumericMatrix tables(size + 2, 2 * basketmc::kTerms * slices);
+  Rcpp::NumericMatrix tables(size + 2, (2 * basketmc::kTerms + 1) * slices);
   double* next = tables.begin();
   for (int slice = 0; slice < slices; ++slice) {
     basketmc::Terms local_vol;
@@ -33,13 +33,14 @@ Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::ve
     }
     const double cell = (upper[slice] - lower[slice]) / (size - 1);
     const basketmc::LocalStep step = basketmc::local_step(local_vol, dt[slice], cell);
-    for (const basketmc::Terms* part : {&step.vol, &step.lean}) {
-      for (const basketmc::Knots& values : *part) {
-        *next++ = lower[slice];
-        *next++ = upper[slice];
-        next = std::copy(values.begin(), values.end(), next);
-      }
-    }
+    const auto write = [&](const basketmc::Knots& values) {
+      *next++ = lower[slice];
+      *next++ = upper[slice];
+      next = std::copy(values.begin(), values.end(), next);
+    };
+    std::for_each(step.vol.begin(), step.vol.end(), write);
+    std::for_each(step.lean.begin(), step.lean.end(), write);
+    write(step.widening);
   }
   return tables;
 }

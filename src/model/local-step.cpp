@@ -151,6 +151,9 @@ LocalStep local_step(const Terms& local_vol, double h, double cell) {
     set(found.vol, crowding(up), crowding(down));
     set(found.lean, up.lean[i] - today.lean[i], down.lean[i] - today.lean[i]);
   }
+  for (std::size_t i = 0; i < today.vol.size(); ++i) {
+    found.widening.push_back(std::log(today.vol[i] / local_vol[kValue][i]));
+  }
   for (Knots& values : found.vol) centre_cells(values);
   for (Knots& values : found.lean) centre_cells(values);
   return found;

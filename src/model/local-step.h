@@ -19,8 +19,9 @@ enum Term { kValue, kBySpot, kBySpot2, kByGrowth, kByLevel, kByRise, kTerms };
 using Terms = std::array<Knots, kTerms>;
 
 struct LocalStep {
-  Terms vol;   // sd over the root of h, whose coefficients mean what the local volatility's do
-  Terms lean;  // over sd and the root of h; it gains a polynomial with its coefficients
+  Terms vol;       // sd over the root of h, whose coefficients mean what the local volatility's do
+  Terms lean;      // over sd and the root of h; it gains a polynomial with its coefficients
+  Knots widening;  // the slope of the logarithm of `vol` in that of h
 };
 
 // Linear interpolation of the results has the right mean in each cell, to the fourth order.

@@ -60,3 +60,32 @@ test_that("a fork uses one thread, even if it loaded the package itself", {
   }
   expect_equal(parallel::mclapply(1:2, threads, mc.cores = 2), list(1, 1))
 })
+
+test_that("by default the threads keep to a container's CPU quota", {
+  quota_with <- function(files) {
+    root <- withr::local_tempdir()
+    for (name in names(files)) {
+      dir.create(dirname(file.path(root, name)), FALSE, TRUE)
+      writeLines(files[[name]], file.path(root, name))
+    }
+    cpu_quota(root)
+  }
+  expect_equal(quota_with(list()), Inf)
+  expect_equal(quota_with(list("sys/fs/cgroup/cpu.max" = "max 100000")), Inf)
+  expect_equal(quota_with(list("sys/fs/cgroup/cpu.max" = "50000 100000")), 1)
+  expect_equal(quota_with(list(
+    "proc/self/cgroup" = "0::/jobs/mine", "sys/fs/cgroup/jobs/cpu.max" = "250000 100000",
+    "sys/fs/cgroup/jobs/mine/cpu.max" = "800000 100000"
+  )), 3)
+  expect_equal(quota_with(list(
+    "proc/self/cgroup" = c("3:cpuset:/other", "2:cpu,cpuacct:/mine"),
+    "sys/fs/cgroup/cpu/cpu.cfs_quota_us" = "-1", "sys/fs/cgroup/cpu/cpu.cfs_period_us" = "100000",
+    "sys/fs/cgroup/cpu/mine/cpu.cfs_quota_us" = "400000",
+    "sys/fs/cgroup/cpu/mine/cpu.cfs_period_us" = "100000",
+    "sys/fs/cgroup/other/cpu.max" = "100000 100000"
+  )), 4)
+  before <- machine$quota
+  withr::defer(machine$quota <- before)
+  machine$quota <- 1
+  expect_equal(c(threads_here(Inf), threads_here(2)), c(1, min(2, cpp_usable_cores())))
+})
