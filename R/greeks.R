@@ -69,7 +69,8 @@
 #' @section Early exercise:
 #' Delta and gamma are differences of prices at other spots, under one policy that is trained on
 #' spots dispersed about today's. Next to the exercise boundary they go one way only. The other
-#' Greeks hold the policy fixed, which is exact only for the best policy; their `bias` estimates the
+#' Greeks, and a Bermudan's deltas on four or more assets if no gamma is asked for,
+#' hold the policy fixed, which is exact only for the best policy; their `bias` estimates the
 #' error of that. An option that is clearly exercised today has the Greeks of its payoff. In a tie,
 #' the `bias` spans both cases.
 #' @examples

@@ -96,7 +96,7 @@ on_finer_grid <- function(simulation, greeks, group, source, allowed) {
   }
   rows <- planned_greeks(simulation, greeks)$rows[group$rows, ]
   runs <- method_runs(group$method, rows) * base$paths
-  growth <- min(grid_growth(problem, c(excess, 0), runs, FALSE)[1], tuning$steps$strides[1])
+  growth <- grid_growth(problem, c(excess, 0), runs, FALSE)[1]
   if (growth == 1) {
     return(NULL)
   }

@@ -17,9 +17,7 @@ choose_methods <- function(simulation, greeks, wanted, group_of) {
     "A path's payoff can jump when that input moves, which its derivative does not show.",
     "If the payoff is continuous, write it with `max()` and `min()` and no comparison."
   ))
-  # A policy's error enters a derivative at fixed exercise dates to the first order, and a price to
-  # the second. So the spots, in which the policy holds, take differences of prices.
-  repriced <- asked == "auto" & in_spots(rows) & problem$contract$early & !is_certain(problem)
+  repriced <- asked == "auto" & in_spots(rows) & reprices_spots(problem, rows)
   methods <- ifelse(differenced, "pathwise + resimulation", "pathwise")
   methods[asked == "resimulation" | jumps | repriced] <- "resimulation"
   mixed <- methods == "pathwise + resimulation" & touches(rows, greeks$jumps$smoothed)
@@ -45,6 +43,22 @@ choose_methods <- function(simulation, greeks, wanted, group_of) {
     methods <- race(racing, "first_step_ratio", together = TRUE)
   }
   replace(methods, scored, "likelihood_ratio")
+}
+
+#' Do the Greeks in the spots take differences of prices under a policy?
+#'
+#' A policy's error enters a derivative at fixed exercise dates to the first order, and a price to
+#' the second. But deltas alone on many assets are not worth their runs, unless the spots may be
+#' where the option is exercised at once.
+#'
+#' @inheritParams list_greeks
+#' @inheritParams adjoint_method
+#' @noRd
+reprices_spots <- function(problem, rows) {
+  contract <- problem$contract
+  costly <- method_runs("resimulation", rows[in_spots(rows), ]) > tuning$greeks$repriced_runs
+  later <- is.null(contract$exercise$grids) && min(contract$exercise$times, Inf) > 0
+  contract$early && !is_certain(problem) && !(costly && later && all(is.na(rows$input2)))
 }
 
 #' Do the spots act only through the density of a first step that is lognormal?

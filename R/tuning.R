@@ -70,7 +70,7 @@ tuning <- list(
     # Greeks cost many runs, so they take the first grid on which the price is this near.
     greek_share = 0.01,
     # An error that is far from its limit says little of the steps that it needs.
-    most_growth = 8,
+    most_growth = 4,
     # Under local volatility, a step whose b is this share of its a moves a digital by about 0.1%.
     lean = 0.04,
     # Real smiles are steeper than this, and their ripples hide the error of the fewest steps.
@@ -147,6 +147,8 @@ tuning <- list(
     longest_moves = c(rho = 0.03, dividend = 0.03, theta = 1 / 8),
     # A method may cost as many prices, and under a policy, before it takes fewer paths.
     runs = c(32, 8),
+    # Beyond three assets, repricing each spot costs more than all the other Greeks and the price.
+    repriced_runs = 12,
     # To meet a goal, a group may take this work, in the engine's operations, which is a second or
     # two; or that of so many prices. It may take k times as much while its standard error is k
     # times the goal, up to the most.

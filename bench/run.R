@@ -5,7 +5,7 @@ source("bench/harness.R")
 parts <- commandArgs(trailingOnly = TRUE)
 if (length(parts) == 0) {
   parts <- c(
-    "european", "paths", "exercise", "threads", "greeks", "notes", "scaling", "smiles",
+    "trades", "european", "paths", "exercise", "threads", "greeks", "scaling", "smiles",
     "calibration"
   )
 }

@@ -1,4 +1,5 @@
-# Inputs on which the package was once wrong. They run at the defaults under any seed of the sweep.
+# Inputs on which the package was once wrong, or that no drawn case reaches. They run at the defaults
+# under any seed of the sweep.
 # `right` holds values from other solvers than these, which `check_pinned()` compares with ours.
 
 #' @param case A case.
@@ -36,6 +37,34 @@ pin_note <- function(model, contract, market, ...) {
 #' @param times,amount Numeric vectors.
 paying <- function(times, amount) {
   list(time = times, amount = rep_len(amount, length(times)), asset = rep(1, length(times)))
+}
+
+#' Notes with so many dates for their knock-in that the package bridges them
+#'
+#' @param heston A list: the parameters of Heston's model.
+#' @return A named list of cases.
+daily_notes <- function(heston) {
+  daily <- function(model, market, ..., contract = "watched_note") {
+    pin_note(
+      model, contract, c(market, rate = 0.03), dates = 192, every = 48, watched = TRUE, coupon = 2,
+      autocall = c(NA, 100, 98, 96), ...
+    )
+  }
+  smile <- function(surface) list(surfaces = surface, sticky = "strike", vol = 0.2)
+  two <- list(spot = c(100, 100), vol = c(0.2, 0.3), dividend = c(0, 0.02), corr = 0.5)
+  list(
+    daily_note = daily("gbm", list(vol = 0.25), greek = "theta"),
+    daily_note_near = daily("gbm", list(vol = 0.25), barrier = 98, greek = "theta"),
+    daily_worst_of = daily("gbm", two, on = list(kind = "worst_of", weights = c(1, 1))),
+    daily_best_of = daily("gbm", two, barrier = 85, on = list(kind = "best_of", weights = c(1, 1))),
+    daily_heston = daily("heston", heston, barrier = 85),
+    daily_smile = daily("smile", smile("skew"), greek = "theta"),
+    daily_real_smile = daily("smile", smile("dax-2002"), barrier = 85),
+    daily_callable = daily(
+      "gbm", list(vol = 0.25), contract = "callable_note", exercise = "bermudan", calls = 1:3,
+      greek = "delta"
+    )
+  )
 }
 
 #' @return A list of cases.
@@ -109,6 +138,7 @@ pinned_cases <- function() {
       on = list(kind = "worst_of", weights = c(1, rep(100, 99)), idle_others = TRUE)
     )
   )
+  cases <- c(cases, daily_notes(calm_heston))
   labelled <- function(case, name) {
     label <- paste("pinned", name, case$greek %||% "price", sep = "/")
     c(case, label = label, method = solver_for(case))
