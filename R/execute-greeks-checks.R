@@ -43,7 +43,7 @@ remainder_check <- function(simulation, greeks, group, subject) {
       kernel = group$width, completed = TRUE
     )[[1]]
   }
-  least <- function(near, far, size) sqrt(pmax(far$mean^2 - far$se^2, 0)) / 3
+  least <- function(near, far, size) pmax(abs(far$mean) - tuning$clear_errors * far$se, 0) / 3
   new_check(lapply(1:2, both), least = least)
 }
 
@@ -67,7 +67,8 @@ grid_checks <- function(simulation, greeks, group, subject, own, completed = NUL
     function(size) 2 * error * pmax(size / max(abs(greeks$base$price), 1e-100), 1 / moves)
   }
   of <- function(subject, value) {
-    group_quantities(simulation, greeks, group, subject, values = list(value), completed = TRUE)[[1]]
+    values <- list(value)
+    group_quantities(simulation, greeks, group, subject, values = values, completed = TRUE)[[1]]
   }
   value <- if (contract$early) plain_payoff else quote(greeks$target)
   skipped_subject <- function(longer) {

@@ -169,7 +169,7 @@ training_sums <- function(policy, draws) {
 #' The user's few steps leave no longer ones, so they are the coarse side of a finer plan's.
 #'
 #' @inheritParams posed_problem
-#' @param fine `NULL`, or the `new_quantities()` in which the price's own run has the `plain_payoff`.
+#' @param fine `NULL`, or the `new_quantities()` of the `plain_payoff` in the price's own run.
 #' @return A `new_check()`.
 #' @noRd
 price_step_check <- function(simulation, plan, fine = NULL) {
@@ -191,7 +191,8 @@ price_step_check <- function(simulation, plan, fine = NULL) {
   thinned <- problem$contract$monitoring$thinned
   quantities_with <- function(longer) {
     if (!is.null(longer) && !is.null(thinned)) {
-      stack$layers[[2]] <- with_shift_error(stack$layers[[2]], thinned, longer$skipped, longer$ratio)
+      stack$layers[[2]] <-
+        with_shift_error(stack$layers[[2]], thinned, longer$skipped, longer$ratio)
     }
     own <- if (is.null(longer)) stack[["graph"]]
     graph <- own %||% simulation_graph(simulation, skipping(stack, problem, longer$skipped))

@@ -16,7 +16,7 @@ check_early_request <- function(contract, request) {
   if (request$lsm$upper_bound) refuse_several_rights(contract$exercise, "`upper_bound`")
   if (request$lsm$in_sample) {
     refuse_several_rights(contract$exercise, "A price `in_sample`")
-    if (isTRUE(contract$monitoring$bridged)) {
+    if (isTRUE(contract$monitoring$bridged) && is.null(contract$monitoring$thinned)) {
       abort("A price `in_sample` cannot be used with continuous monitoring.")
     }
   }

@@ -174,7 +174,7 @@ greek_method_table <- list(
   "pathwise + resimulation" =
     new_greek_method("differences of adjoints", slope_method, TRUE, runs = 4),
   "pathwise + likelihood_ratio" =
-    new_greek_method("adjoints times the score of a drift", function(...) steered_method(...), TRUE),
+    new_greek_method("adjoints times the score of a drift", steered_method, TRUE),
   likelihood_ratio = new_greek_method("likelihood ratio", adjoint_method, score = "path"),
   first_step_ratio =
     new_greek_method("likelihood ratio of the first step", first_step_method, score = "first step"),

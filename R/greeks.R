@@ -61,18 +61,17 @@
 #' If you give neither `paths` nor `tolerance`, the aim is a standard error under 1% of the largest
 #' Greek of each kind, or 3% for second derivatives and theta. No Greek needs to be known better
 #' than the price is, over a usual move of its input: at most 0.03 for a rate or a yield, and an
-#' eighth of a year for theta. All but `"parameters"` take more paths to
-#' reach that aim, within a budget that grows with the shortfall. The result's `notes` name each
-#' kind that misses it. Greeks that need a run for each of many assets start from fewer paths than
-#' the price.
+#' eighth of a year for theta. All but `"parameters"` take more paths to reach that aim, within a
+#' budget that grows with the shortfall. The result's `notes` name each kind that misses it. Greeks
+#' that need a run for each of many assets start from fewer paths than the price.
 #'
 #' @section Early exercise:
 #' Delta and gamma are differences of prices at other spots, under one policy that is trained on
 #' spots dispersed about today's. Next to the exercise boundary they go one way only. The other
-#' Greeks, and a Bermudan's deltas on four or more assets if no gamma is asked for,
-#' hold the policy fixed, which is exact only for the best policy; their `bias` estimates the
-#' error of that. An option that is clearly exercised today has the Greeks of its payoff. In a tie,
-#' the `bias` spans both cases.
+#' Greeks, and a Bermudan's deltas on four or more assets if no gamma is asked for, hold the policy
+#' fixed, which is exact only for the best policy; their `bias` estimates the error of that. An
+#' option that is clearly exercised today has the Greeks of its payoff. In a tie, the `bias` spans
+#' both cases.
 #' @examples
 #' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
 #' call <- vanilla_option("call", strike = 100, maturity = 1, on = basket(25 / market$spot))

@@ -51,6 +51,9 @@ traits.gbm_model <- function(model) {
 }
 
 #' @export
+total_variances.gbm_model <- function(model, times) t(curve_integrals(model$vol, times, 2))
+
+#' @export
 time_steps.gbm_model <- function(model, dates) {
   steps <- dates[dates > 0]
   if (length(steps) == 0) {

@@ -74,8 +74,18 @@ traits.heston_model <- function(model) {
   new_traits(
     TRUE,
     steps = if (is.null(model[["steps_per_year"]])) "free" else "given",
-    settling = settling_time(model, model$v0 + model$theta), variance = model$v0 + model$theta
+    settling = settling_time(model, model$v0 + model$theta),
+    variance = if (!converges_slowly(model)) model$v0 + model$theta
   )
+}
+
+#' Are some assets correlated, with variances that often reach 0? Only short steps then serve.
+#'
+#' @inheritParams traits
+#' @noRd
+converges_slowly <- function(model) {
+  any(model$corr[lower.tri(model$corr)] != 0) &&
+    any(4 * model$kappa * model$theta < model$vol_of_vol^2)
 }
 
 # `mean` is the new variance's conditional mean and `psi` its relative variance. For a small
@@ -176,7 +186,7 @@ dynamics.heston_model <- function(model, dates) {
       v0 = c(0, Inf), kappa = c(1e-6, Inf), theta = c(0, Inf), xi = c(1e-7, Inf), rho = c(-1, 1)
     ),
     state = "v", draws = new_draws(factor), tails = heston_tails(model, max(dates)),
-    slowest_order = if (blended && any(4 * model$kappa * model$theta < model$vol_of_vol^2)) 0.4,
+    slowest_order = if (converges_slowly(model)) 0.4,
     surprise = quote((v - mean) / sqrt(lag(v) + theta + 1e-4)),
     direction = if (count > 1) {
       new_direction(

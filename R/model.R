@@ -78,6 +78,27 @@ break_dates <- function(model, maturity) UseMethod("break_dates")
 #' @export
 break_dates.default <- function(model, maturity) list(knots = numeric(), drops = numeric())
 
+#' How many times an asset's variance between two knots is, at most, its lowest mean from today
+#'
+#' @inheritParams break_dates
+#' @noRd
+variance_surge <- function(model, maturity) {
+  times <- c(break_dates(model, maturity)$knots, maturity)
+  totals <- total_variances(model, times)
+  rates <- diff(rbind(0, totals)) / diff(c(0, times))
+  max(apply(rates, 2, max) / apply(totals / times, 2, min), 1, na.rm = TRUE)
+}
+
+#' Each log price's usual variance up to some times: a matrix, times by assets
+#'
+#' @inheritParams assets_of
+#' @param times A numeric vector.
+#' @noRd
+total_variances <- function(model, times) UseMethod("total_variances")
+
+#' @export
+total_variances.default <- function(model, times) times %o% traits(model)$variance
+
 #' What a contract may know of a model when it chooses its dates
 #'
 #' @inheritParams assets_of

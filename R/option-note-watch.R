@@ -86,12 +86,13 @@ bridged_watch <- function(scheme, model, own, maturity, barrier) {
 #' @param count A number: the dates to come.
 #' @noRd
 thinned_watch <- function(thinned, count, own, on, barrier, model) {
-  terms <- merge_dates(own, merge_dates(thinned$tested, thinned$span[2]))
+  terms <- merge_dates(own, merge_dates(thinned$tested, thinned$span[thinned$span > 0]))
   dates <- merge_dates(terms, thinned$steps)
   survival <- thinned_survival(thinned, dates, on, barrier, model)
   list(
     dates = dates, equations = c(survival$equations, unhit = quote(lag(unhit) * staying)),
-    parameters = survival$parameters, initial = list(unhit = 1), terms_dates = terms,
+    parameters = survival$parameters, initial = list(unhit = 1, opened = FALSE),
+    terms_dates = terms,
     monitoring = monitoring_terms(
       if (thinned$span[1] == 0) distance_to(barrier, on, model) else Inf, TRUE, TRUE, FALSE,
       thinned = list(count = count, names = names(survival$equations))

@@ -29,9 +29,10 @@
 #' | Capital protected | `barrier = 0` |
 #'
 #' @section A daily knock-in:
-#' With 128 or more `monitoring` dates to come, [price()] takes a few long time steps and bridges the
-#' dates between them, which is many times faster. The result's `grid_error` estimates the error of
-#' that. With `keep_payoffs = TRUE`, or a `tolerance` that needs it, every date is tested.
+#' With 128 or more `monitoring` dates to come, [price()] takes a few long time steps and bridges
+#' the dates between them, which is many times faster. The result's `grid_error` estimates the error
+#' of that. Every date is tested under cash dividends or jumps, with `keep_payoffs = TRUE`, or for a
+#' `tolerance` that needs it.
 #'
 #' @section A note that has begun:
 #' Give it [dates] and its `initial` levels, and give [price()] the `history`. The result's `past`

@@ -15,6 +15,17 @@ one_survival <- alist(
   survival = clear
 )
 
+# On a first or last date that paths reach from all sides, a shifted barrier leaves too many near
+# it: an eighth of a gap's variance, times the slope of their density or value. These factors take
+# as much away, over about the width of a step.
+shifted_clear <- local({
+  kept <- quote(1 - min(gap_share, 1) / 4 * exp(-gap^2 / (reaching * max(gap_share, 1))))
+  bquote(
+    clear * (if (lag(opened)) .(fill(kept, list(gap = quote(start)))) else 1) *
+      if (closes[step]) .(fill(kept, list(gap = quote(end)))) else 1
+  )
+})
+
 # Gumbel's copula joins the assets' chances. It is exact at correlations of 0 and 1.
 joint_survival <- alist(
   hazard = 1e-12 - log(pmax(clear, 1e-12)),
@@ -138,6 +149,7 @@ side_equations <- function(bridge, barrier, side, hit, shifted = FALSE) {
   if (shifted) {
     sd <- sd_at(bridge, quote(barrier))
     segment$beyond <- bquote(.(continuity_shift) * sqrt(gap_share) * .(sd))
+    segment$clear <- fill(shifted_clear, segment["clear"])
   }
   if (hit) segment$clear <- quote(0 * start)
   if (bridge$each_asset) {

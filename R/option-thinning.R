@@ -1,6 +1,6 @@
-# Frequent monitoring without a time step for each date. A barrier that is tested at gaps of g is hit
-# about as often as a continuous one that lies 0.5826 sd(g) further away (Broadie, Glasserman and
-# Kou 1997). So a few long steps and their bridges serve. What is left falls as g.
+# Frequent monitoring without a time step for each date. A barrier that is tested at gaps of g is
+# hit about as often as a continuous one that lies 0.5826 sd(g) further away (Broadie, Glasserman
+# and Kou 1997). So a few long steps and their bridges serve. What is left falls as g.
 
 # -zeta(1/2) / sqrt(2 pi): the mean gap between the extremes of a random walk and of its limit.
 continuity_shift <- 0.5825971579390107
@@ -13,53 +13,69 @@ continuity_shift <- 0.5825971579390107
 #' @param barrier A number below it.
 #' @inheritParams contract
 #' @return `NULL` if every date is to be tested. Otherwise a list: the `tested` dates; the `span`
-#'   that is bridged; the time `steps`; and for each of those the `gaps` between the dates in it.
+#'   that is bridged, and whether it opens `late`; the time `steps`; and for each of those the
+#'   `gaps` between the dates in it.
 #' @noRd
 thinning <- function(seen, own, on, barrier, model) {
   rules <- tuning$thinning
   coming <- seen[seen > 0]
-  if (length(coming) < rules$fewest_dates || !may_thin(on, model)) {
+  if (length(coming) < rules$fewest_dates || !may_thin(coming, on, model)) {
     return(NULL)
   }
   usual <- stats::median(diff(coming))
-  # The shift presumes that the level is spread over several gaps' moves when the bridges begin.
+  # Over its first dates, it matters just when a level next to the barrier is tested.
+  first <- coming[rules$first_dates]
   distance <- log(level_today(on, model) / max(barrier, 0))
-  near <- distance < rules$near * sqrt(max(traits(model)$variance) * max(usual, coming[1]))
+  near <- distance < rules$near * sqrt(max(traits(model)$variance) * first)
   late <- coming[1] > rules$widest_gap * usual
-  span <- c(c(0, coming)[1 + if (near) rules$first_dates else late], max(coming))
-  tested <- seen[seen <= span[1]]
-  ends <- Reduce(merge_dates, c(list(tested, span[2]), break_dates(model, max(own))), own)
+  span <- c(if (late) coming[1] else if (near) first else 0, max(coming))
+  tested <- seen[seen <= if (late) 0 else span[1]]
+  ends <- Reduce(merge_dates, list(tested, span, break_dates(model, max(own))$knots), own)
   count <- max(tuning$steps$fewest, resolution(model)$steps)
   steps <- accepted_steps(model, subdivide(ends, count / max(own)))
-  regular <- max(diff(coming)) <= rules$widest_gap * usual
-  if (regular && rules$gain * length(steps) <= length(coming)) {
-    list(tested = tested, span = span, steps = steps, gaps = even_gaps(coming, steps, usual))
+  if (rules$gain * length(steps) <= length(coming)) {
+    list(
+      tested = tested, span = span, late = late, steps = steps,
+      gaps = even_gaps(coming, steps, usual)
+    )
   }
 }
 
-#' Is a level a diffusion of known volatility, whose steps are the package's to choose?
+#' Does the shift hold? It needs a diffusion that changes little from one date to the next.
 #'
+#' @param coming An increasing numeric vector: the dates after today.
 #' @inheritParams thinning
 #' @noRd
-may_thin <- function(on, model) {
+may_thin <- function(coming, on, model) {
+  rules <- tuning$thinning
   traits <- traits(model)
-  diffuses <- !is.null(traits$variance) && traits$intensity == 0 && !traits$certain
-  diffuses && traits$steps == "free" && is.null(resolution(model)$every_date) &&
-    all(on$weights >= 0, on$kind != "geometric_basket" || sum(on$weights) <= 1 + 1e-9)
+  usual <- stats::median(diff(coming))
+  all(
+    is.null(resolution(model)$every_date), traits$steps == "free",
+    !is.null(traits$variance), traits$intensity == 0, !traits$certain,
+    length(break_dates(model, max(coming))$drops) == 0, traits$settling > rules$settling * usual,
+    max(diff(coming)) <= rules$widest_gap * usual,
+    on$weights >= 0, on$kind != "geometric_basket" || sum(on$weights) <= 1 + 1e-9
+  ) && variance_surge(model, max(coming)) <= rules$surge
 }
 
 #' For each time step, the equal gaps that miss as many hits as those of some dates do
 #'
 #' @param dates,steps Increasing numeric vectors.
-#' @param usual A number: the median gap. A step is averaged over four weeks of daily dates at least.
+#' @param usual A number: the median gap. A step is averaged over at least 28 such, which for daily
+#'   dates is whole weeks.
 #' @noRd
 even_gaps <- function(dates, steps, usual) {
   power <- tuning$thinning$gap_power
-  integral <- stats::approxfun(dates, cumsum(c(0, diff(dates)^(1 + power))), rule = 2)
+  # A path that a date misses is the likelier to stay unhit, the less time is left.
+  clock <- function(times) -sqrt(pmax(max(dates) - times, 0))
+  sums <- cumsum(c(0, diff(clock(dates)) * diff(dates)^power))
+  integral <- function(times) stats::approx(clock(dates), sums, clock(times), rule = 2)$y
   lengths <- diff(c(0, steps))
   width <- pmin(pmax(lengths, 28 * usual), diff(range(dates)))
   from <- pmin(pmax(steps - (lengths + width) / 2, dates[1]), max(dates) - width)
-  ((integral(from + width) - integral(from)) / width)^(1 / power)
+  to <- from + width
+  ((integral(to) - integral(from)) / (clock(to) - clock(from)))^(1 / power)
 }
 
 #' The chance that a level stays above a barrier, on a layer's dates
@@ -71,17 +87,22 @@ even_gaps <- function(dates, steps, usual) {
 #' @noRd
 thinned_survival <- function(thinned, dates, on, barrier, model) {
   bridge <- level_bridge(on, model, -1, barrier)
-  equations <- side_equations(bridge, barrier, 1, FALSE, TRUE)
-  equations$gap_share <- quote(gaps[step] / max(dt, 1e-300))
-  span <- snap(thinned$span, dates)
-  equations$bridged_survival <- with_last_drop(quote(survival), dates[dates <= span[2]], barrier, 1)
+  equations <- c(side_equations(bridge, barrier, 1, FALSE, TRUE), thinned_equations)
   equations$above <- call(">", quote(level), barrier)
-  equations$staying <- quote(if (bridged[step]) bridged_survival else !tested[step] | above)
+  span <- snap(thinned$span, dates)
+  bridged <- dates > span[1] & dates <= span[2]
   list(equations = equations, parameters = list(
-    bridged = dates > span[1] & dates <= span[2], tested = dates %in% snap(thinned$tested, dates),
+    bridged = bridged, tested = dates %in% snap(thinned$tested, dates),
+    opens = thinned$late & dates == span[1], closes = dates == span[2],
     gaps = c(numeric(length(dates) - length(thinned$steps)), thinned$gaps)
   ))
 }
+
+thinned_equations <- alist(
+  gap_share = gaps[step] / max(dt, 1e-300),
+  opened = opens[step],
+  staying = if (bridged[step]) survival else !tested[step] | above
+)
 
 #' A contract on longer steps, in which the error of the shift grows as that of the steps does
 #'
@@ -108,14 +129,14 @@ with_shift_error <- function(layer, thinned, skipped, ratio) {
     before = layer$initial$unhit, weight = (ratio - 1) * sum(lengths * gaps) / sum(lengths^2)
   ))
   extend_layer(
-    layer, c(equations, chances), initial = list(thinned = 1, shifted = 1, passed = 1),
-    replacing = "unhit"
+    layer, c(equations, chances),
+    initial = list(thinned = 1, shifted = 1, passed = 1, sparse_opened = FALSE), replacing = "unhit"
   )
 }
 
 shift_error_equations <- alist(
   thinned = lag(thinned) * staying,
   shifted = lag(shifted) * sparse_staying,
-  passed = lag(passed) * (!(bridged[step] | tested[step]) | above),
+  passed = lag(passed) * (!(bridged[step] | tested[step] | opens[step]) | above),
   unhit = before * (thinned + weight * (shifted - passed))
 )

@@ -106,9 +106,10 @@ steering_pays <- function(simulation, greeks, rows) {
   listed <- planned_greeks(simulation, greeks)
   subject <- planned_subject(simulation, greeks)
   steering <- listed$steering
-  shares <- difference_steps("pathwise", subject, listed, greeks$jumps, problem) / listed$inputs$value
+  steps <- difference_steps("pathwise", subject, listed, greeks$jumps, problem)
+  shares <- (steps / listed$inputs$value)[listed$inputs$spot]
   !is.null(steering) && length(unique(rows$input2)) >
-    mean(diag(steering$precision) * (shares[listed$inputs$spot] / steering$sd)^2)
+    mean(diag(steering$precision) * (shares / steering$sd)^2)
 }
 
 #' For each of some Greeks, is the likelihood ratio valid?

@@ -102,12 +102,7 @@ draft_plan <- function(simulation, request, resolution = NULL, has_error = FALSE
     )
   )
   problem <- posed_problem(simulation, plan)
-  rate <- step_rate(problem$model, max(simulation$problem$dates, 1e-9))
-  plan$grid <- c(plan$grid, list(steps = count_steps(problem), step_rate = rate))
-  if (!is.null(simulation$problem$contract$monitoring$thinned)) {
-    plan$grid$thinned <- problem$contract$monitoring$thinned$count
-    plan$grid$has_error <- has_error && has_step_error(problem)
-  }
+  plan$grid <- described_grid(plan$grid, problem, simulation$problem)
   undeclared <- is.null(problem$dynamics$tails) && keeps_time(problem$dynamics)
   early <- problem$contract$early
   if (early) {
@@ -134,6 +129,22 @@ draft_plan <- function(simulation, request, resolution = NULL, has_error = FALSE
   }
   if (early && isTRUE(request$lsm$in_sample)) paths <- plan$policy$training_paths
   c(plan, list(paths = paths, counts = stream_counts(paths, estimator$draws), checks = numeric()))
+}
+
+#' A draft's `grid`, with what follows from its resolution
+#'
+#' @param grid A list.
+#' @param problem,first Two `new_problem()`s: on that grid, and on the default one.
+#' @noRd
+described_grid <- function(grid, problem, first) {
+  grid$steps <- count_steps(problem)
+  grid$step_rate <- step_rate(problem$model, max(first$dates, 1e-9))
+  grid$thinned <- problem$contract$monitoring$thinned$count
+  # A test on every date may leave no error.
+  if (grid$has_error && !is.null(first$contract$monitoring$thinned)) {
+    grid$has_error <- has_step_error(problem)
+  }
+  grid
 }
 
 #' A draft with its `scales` and `policy`, and the variance reductions that suit that

@@ -115,6 +115,7 @@ describe_grid <- function(result) {
   checked <- sum(pmin(plan$counts, plan$checks["steps"])) / sum(plan$counts)
   toString(c(
     count_of(result$steps, "time step"),
+    if (!is.null(plan$grid$thinned)) paste("bridged over", count_of(plan$grid$thinned, "date")),
     if (!plan$grid$has_error) "with no error",
     if (!is.na(checked)) sprintf("compared with longer ones on %.0f%% of the paths", 100 * checked),
     if (!is.null(result[["grid_prices"]])) {
@@ -147,6 +148,7 @@ describe_groups <- function(greeks, result) {
         paste(count_of(smoothed, "comparison"), "smoothed")
       },
       if (group$width < 1) sprintf("at %.2f of the usual width", group$width),
+      if (!is.null(group$grid)) paste("with", count_of(group$grid$base$grid$steps, "time step")),
       paste("on", count_of(sum(group$counts) * result$paths / sum(result$plan$counts), "path"))
     ))
   }, "")

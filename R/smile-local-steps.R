@@ -18,6 +18,11 @@ first_skew <- function(model) {
 }
 
 #' @export
+total_variances.local_vol_model <- function(model, times) {
+  do.call(cbind, lapply(model$surface, function(one) total_variance(one, times, 0 * times)$value))
+}
+
+#' @export
 step_rate.local_vol_model <- function(model, horizon) {
   steep <- first_skew(model)$slope > tuning$steps$steep_skew
   model[["steps_per_year"]] %||% ((1 + steep) * tuning$steps$fewest / min(horizon, 2))

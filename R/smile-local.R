@@ -10,9 +10,8 @@
 #' coefficients that give the step its variance and skewness. The error then falls as the square of
 #' the step, and the drift makes forwards exact. The result's `grid_error` estimates that error: see
 #' [price()]. Calls and puts on each asset serve as control variates, so one of those is priced as
-#' its surface has it.
-#' [simulate()][simulate.basketmc_model] takes more steps for a steeper smile, aiming to return the
-#' surface's volatilities within 0.1 points on each of its dates.
+#' its surface has it. [simulate()][simulate.basketmc_model] takes more steps for a steeper smile,
+#' aiming to return the surface's volatilities within 0.1 points on each of its dates.
 #'
 #' @section Greeks:
 #' * Delta and gamma follow `sticky`. With `"strike"`, a call or put has the delta and gamma of

@@ -82,9 +82,12 @@ tuning <- list(
     # Fewer dates cost little, and leave the shift an error near a note's standard error. A bridged
     # step costs about 3 plain ones, so the steps must be fewer by this `gain`.
     fewest_dates = 128, gain = 4,
-    # From this many standard deviations of a gap, the shift is right to 0.01% of one. Nearer, the
-    # first dates are tested, which leaves 0.03% of the chance of no hit.
-    near = 4, first_dates = 16,
+    # Beyond two weeks, a level's hits no longer follow the days of the week. One path in 400 moves
+    # this many standard deviations by then.
+    first_dates = 16, near = 3,
+    # The shift is the first term in a gap's drift over its standard deviation, which is 7% with so
+    # many gaps to the `settling_time()`. It also presumes that no volatility doubles at once.
+    settling = 400, surge = 4,
     # Easter is a gap of 5 days. Up to there, the mean of this power of the gaps over time gives the
     # shift within 1%, and for weekends 0.2%: test-option-thinning.R has the exact values.
     widest_gap = 5.5, gap_power = -0.3,

@@ -41,6 +41,6 @@ same_paths <- function(...) {
 }
 alone <- same_paths()
 cat(sprintf(
-  "Deltas, vegas, vega buckets and rho of the note on a smile, over its price on 2^20 paths: %.1f\n",
+  "Deltas, vegas, vega buckets and rho of the note on a smile, over its price alone: %.1f\n",
   (same_paths(greeks = c("delta", "vega", "vega_buckets", "rho")) - alone) / alone
 ))

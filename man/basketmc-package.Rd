@@ -80,8 +80,8 @@ that count, and be refused once its program is built.
 
 \itemize{
 \item \code{basketmc.threads}: the default for \code{threads} in \code{\link[=price]{price()}}. If it is not set, the count from
-\code{\link[RcppParallel:setThreadOptions]{RcppParallel::setThreadOptions()}} or else all cores are used. A forked process, as in
-\code{parallel::mclapply()}, always uses one thread.
+\code{\link[RcppParallel:setThreadOptions]{RcppParallel::setThreadOptions()}} is used, or else all cores within a container's CPU quota.
+A forked process, as in \code{parallel::mclapply()}, always uses one thread.
 \item \code{basketmc.vector_level}: \code{"baseline"}, \code{"avx2"} or \code{"avx512"}, to use narrower vector
 instructions than the processor has. See \code{\link[=vector_level]{vector_level()}}.
 \item \code{basketmc.memory_limit}: the MB that training for early exercise may take; 2,000 by default.

@@ -65,28 +65,29 @@ widths itself. The price stays unsmoothed. It takes the likelihood ratio instead
 about as well on pilot paths. A jump that it cannot smooth, or that it finds only from how the
 paths behave, goes to the likelihood ratio or to resimulation.
 
-Where the first time step is lognormal, \code{"auto"} may weight by the derivative of that step's
-density alone. One run then gives all gammas, from the pathwise deltas
-(\code{"pathwise + likelihood_ratio"}) or with the deltas from the payoff (\code{"first_step_ratio"}).
+\code{"auto"} may also weight by the derivative of the density up to the first date alone. One run
+then gives all gammas: from the pathwise deltas (\code{"pathwise + likelihood_ratio"}) or, if the
+first step is lognormal, with the deltas from the payoff (\code{"first_step_ratio"}).
 }
 
 \section{Accuracy}{
 
 If you give neither \code{paths} nor \code{tolerance}, the aim is a standard error under 1\% of the largest
 Greek of each kind, or 3\% for second derivatives and theta. No Greek needs to be known better
-than the price is, over a usual move of its input. All but \code{"parameters"} take more paths to
-reach that aim, within a budget that grows with the shortfall. The result's \code{notes} name each
-kind that misses it. Greeks that need a run for each of many assets start from fewer paths than
-the price.
+than the price is, over a usual move of its input: at most 0.03 for a rate or a yield, and an
+eighth of a year for theta. All but \code{"parameters"} take more paths to reach that aim, within a
+budget that grows with the shortfall. The result's \code{notes} name each kind that misses it. Greeks
+that need a run for each of many assets start from fewer paths than the price.
 }
 
 \section{Early exercise}{
 
 Delta and gamma are differences of prices at other spots, under one policy that is trained on
 spots dispersed about today's. Next to the exercise boundary they go one way only. The other
-Greeks hold the policy fixed, which is exact only for the best policy; their \code{bias} estimates the
-error of that. An option that is clearly exercised today has the Greeks of its payoff. In a tie,
-the \code{bias} spans both cases.
+Greeks, and a Bermudan's deltas on four or more assets if no gamma is asked for, hold the policy
+fixed, which is exact only for the best policy; their \code{bias} estimates the error of that. An
+option that is clearly exercised today has the Greeks of its payoff. In a tie, the \code{bias} spans
+both cases.
 }
 
 \examples{

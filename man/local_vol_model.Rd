@@ -26,9 +26,10 @@ forwards as they are. By default the first surface's, with a warning if the othe
 \item{sticky}{A string: whether implied volatilities stay by \code{"strike"} or by \code{"moneyness"},
 the strike over the forward, when a Greek moves the forwards. The price is the same.}
 
-\item{steps_per_year}{A positive number or \code{NULL}. By default \code{\link[=price]{price()}} starts from about 128
-steps, or 32 a year if that is more, and takes more where the error needs it. A number is kept
-unless a \code{tolerance} needs more. Each quoted maturity ends a step.}
+\item{steps_per_year}{A positive number or \code{NULL}. By default \code{\link[=price]{price()}} starts from about 16
+steps, or 8 a year if that is more; on a steep smile from twice as many, and more near today.
+It refines them where the error needs it. A number is kept unless a \code{tolerance} needs more.
+Each quoted maturity ends a step.}
 }
 \value{
 A list of class \code{local_vol_model} whose fields are the arguments, with \code{surface} as a
@@ -43,11 +44,12 @@ That is Dupire's local volatility. Each asset keeps its surface's spot and forwa
 Brownian motions have correlation \code{corr}.
 }
 \details{
-Each time step is lognormal, at the local volatility of its start, so forwards are exact. The
-result's \code{grid_error} estimates the error of the steps: see \code{\link[=price]{price()}}. Calls and puts on each
-asset serve as control variates, so one of those is priced as its surface has it.
-\link[=simulate.basketmc_model]{simulate()} takes more steps for a steeper smile, aiming to return the
-surface's volatilities within 0.1 points on each of its dates.
+Each time step moves a log price by \eqn{a Z + b (Z^2 - 1)}, for a normal \eqn{Z} and the
+coefficients that give the step its variance and skewness. The error then falls as the square of
+the step, and the drift makes forwards exact. The result's \code{grid_error} estimates that error: see
+\code{\link[=price]{price()}}. Calls and puts on each asset serve as control variates, so one of those is priced as
+its surface has it. \link[=simulate.basketmc_model]{simulate()} takes more steps for a steeper smile,
+aiming to return the surface's volatilities within 0.1 points on each of its dates.
 }
 \section{Greeks}{
 

@@ -90,6 +90,14 @@ allowance for the issuer's default.\tabular{ll}{
    Capital protected \tab \code{barrier = 0} \cr
 }
 }
+\section{A daily knock-in}{
+
+With 128 or more \code{monitoring} dates to come, \code{\link[=price]{price()}} takes a few long time steps and bridges
+the dates between them, which is many times faster. The result's \code{grid_error} estimates the error
+of that. Every date is tested under cash dividends or jumps, with \code{keep_payoffs = TRUE}, or for a
+\code{tolerance} that needs it.
+}
+
 \section{A note that has begun}{
 
 Give it \link{dates} and its \code{initial} levels, and give \code{\link[=price]{price()}} the \code{history}. The result's \code{past}

@@ -245,6 +245,35 @@ test_that("one run gives all second derivatives, unless the payoff reads the spo
   expect_greeks(second(returns, 2^14, seed = 1), numeric(3))
 })
 
+test_that("that run serves cash dividends and smiles too", {
+  digital <- custom_option(payoff <- S > 100, 1)
+  paying <- gbm_model(100, 0.2, rate = 0.03, cash_dividends = data.frame(time = 0.5, amount = 2))
+  # The digital after the dividend, over the law of the price before it.
+  value <- function(spot) {
+    exp(-0.03) * integrate(function(z) {
+      left <- spot * exp(0.005 + 0.2 * sqrt(0.5) * z) - 2
+      dnorm(z) * pnorm((log(left / 100) + 0.005) / (0.2 * sqrt(0.5)))
+    }, -8, 8, rel.tol = 1e-11)$value
+  }
+  found <- price(digital, paying, 2^16, greeks = "gamma", seed = 1)
+  expect_match(found$greeks$method, "pathwise + likelihood_ratio", fixed = TRUE)
+  expect_greeks(found, sum(c(1, -2, 1) * vapply(100 + c(-0.1, 0, 0.1), value, 0)) / 0.01)
+  expect_lt(found$greeks$se, 0.01 * abs(found$greeks$estimate))
+
+  # By strike, each coupon of this note is a slope of the surface's puts.
+  surface <- displaced_surface(100, 0.12)
+  note <- structured_note(schedule(1:4 / 4), 0.02, 0.9, barrier = 0, initial = 100)
+  coupons <- function(spot) {
+    put <- function(strike) {
+      black_scholes("put", spot, strike, predict(surface, 1:4 / 4, strike), 0, 1:4 / 4)
+    }
+    -2 * sum(put(90.01) - put(89.99)) / 0.02
+  }
+  found <- price(note, local_vol_model(surface), 2^16, greeks = "gamma", seed = 1)
+  expect_match(found$greeks$method, "pathwise + likelihood_ratio", fixed = TRUE)
+  expect_greeks(found, sum(c(1, -2, 1) * vapply(100 + c(-0.5, 0, 0.5), coupons, 0)) / 0.25)
+})
+
 test_that("gamma works on a hundred assets", {
   # The other assets lie so far above the first that they never matter.
   note <- structured_note(

@@ -63,12 +63,11 @@ test_that("a few bridged steps price daily monitoring, and state the error of th
     expect_lt(found$steps, 40)
     expect_gridded_price(found, do.call(convertible_value, case))
   }
-  # With one lognormal asset, the bridge itself is exact.
-  weekly <- suppressWarnings(price(convertible(1:130 / 130, 0.7), stock, 2^18, seed = 1))
-  error <- abs(weekly$price - convertible_value(1:130 / 130, 0.7))
-  expect_gt(error, 4 * weekly$se)
-  expect_lt(error, weekly$grid_error)
-  expect_gt(error, weekly$grid_error / 4)
+  # With one lognormal asset the bridge itself is exact, so many paths show the shift's error.
+  for (times in list(1:130 / 130, 1:130 / 252, weekdays_only)) {
+    found <- price(convertible(times, 0.8), stock, 2^20, seed = 1)
+    expect_gridded_price(found, convertible_value(times, 0.8))
+  }
 })
 
 test_that("its Greeks are those of the daily test, also next to the barrier", {
@@ -89,11 +88,37 @@ test_that("every date is tested where a request reads the paths or asks for more
   expect_equal(c(kept$steps, kept$grid_error), c(130, 0))
   scored <- price(note, stock, 2^10, seed = 1, greeks = "vega", greeks_method = "likelihood_ratio")
   expect_equal(scored$steps, 130)
+  callable <- small_phoenix(monitoring = 130, autocall = NULL, issuer_call = schedule(1))
+  fitted <- price(callable, stock, 2^10, seed = 1, lsm = lsm_control(in_sample = TRUE))
+  expect_gte(fitted$steps, 130)
   tight <- price(note, stock, tolerance = 0.004, seed = 1)
   expect_equal(c(tight$steps, tight$grid_error), c(130, 0))
   expect_price(tight, convertible_value(1:130 / 130, 0.7))
-  holed <- convertible(c(1:100, 150:252) / 252, 0.7)
-  expect_equal(price(holed, stock, 2^10, seed = 1)$steps, 203)
+})
+
+test_that("so it is where the shift does not hold", {
+  steps <- function(model, times = 1:252 / 252) {
+    price(convertible(times, 0.7), model, 2^10, seed = 1)$steps
+  }
+  expect_equal(steps(stock, c(1:100, 150:252) / 252), 203)
+  event <- term_structure(c(20, 21, 252) / 252, sqrt(c(0.0225, 2.97 / 21, 0.0325)))
+  for (model in list(
+    update(stock, cash_dividends = data.frame(time = 250 / 252, amount = 3)),
+    update(stock, vol = event), update(stock, vol = term_structure(c(0.25, 1), c(0.02, 0.5))),
+    update(stock, vol = 0.01, dividend = 0.2), merton_model(100, 0.3, 1, -0.1, 0.1, rate = 0.03)
+  )) {
+    expect_gte(steps(model), 252)
+  }
+})
+
+test_that("theta sees the holidays that lie ahead of a level near the barrier", {
+  holidays <- c("2025-12-25", "2025-12-26", "2026-01-01", "2026-04-03", "2026-04-06")
+  days <- business_days("2025-12-23", "2026-10-01", holidays = holidays)
+  note <- structured_note(max(days), 0.05, barrier = 0.7, monitoring = days, initial = 100)
+  market <- gbm_model(74, 0.25, rate = 0.03, as_of = "2025-12-23")
+  # By convolution over every date.
+  found <- price(note, market, 2^19, greeks = c("gamma", "theta"), seed = 1)
+  expect_some_greeks(found, c(gamma = -0.029717, theta = 4.5605))
 })
 
 test_that("several assets, a smile and an issuer's call agree with a test on every date", {
@@ -101,7 +126,7 @@ test_that("several assets, a smile and an issuer's call agree with a test on eve
   surfaces <- list(A = displaced_surface(100, 0.12), B = displaced_surface(100, 0.15))
   for (model in list(note_market, local_vol_model(surfaces, 0.5))) {
     thinned <- price(daily, model, 2^15, seed = 1)
-    expect_lt(thinned$steps, 65)
+    expect_output(explain(thinned), "bridged over 256 dates")
     expect_same_price(thinned, price(daily, model, 2^15, seed = 2, keep_payoffs = TRUE))
   }
   callable <- update(daily, autocall = NULL, issuer_call = schedule(1:3 / 2))

@@ -242,3 +242,20 @@ test_that("an American put's step error is not lost in the noise of its check", 
   # From finite differences.
   expect_gridded_price(result, 13.483)
 })
+
+test_that("a step has the variance and skewness of the diffusion, to the second order", {
+  # Four of Euler's steps miss this put by 0.08.
+  model <- local_vol_model(displaced$A, steps_per_year = 4)
+  found <- price(vanilla_option("put", 80, 1), model, 2^18, reduction = "sobol", seed = 1)
+  expect_price(found, surface_value(displaced$A, "put", 80, 1), 0.002)
+})
+
+test_that("a digital that is fixed tomorrow on a steep smile has the surface's value", {
+  model <- local_vol_model(steep)
+  strike <- 100.3
+  note <- structured_note(schedule(c(1 / 365, 1)), c(0.5, 0), strike / 100, barrier = 0)
+  puts <- surface_value(steep, "put", strike + c(-0.01, 0.01), 1 / 365)
+  discounts <- predict(steep, c(1 / 365, 1), what = "discount")
+  found <- price(note, model, 2^16, seed = 1)
+  expect_gridded_price(found, sum(c(50, 100) * discounts) - 50 * diff(puts) / 0.02)
+})

@@ -1,5 +1,5 @@
-# Inputs on which the package was once wrong, or that no drawn case reaches. They run at the defaults
-# under any seed of the sweep.
+# Inputs on which the package was once wrong, or that no drawn case reaches. They run at the
+# defaults under any seed of the sweep.
 # `right` holds values from other solvers than these, which `check_pinned()` compares with ours.
 
 #' @param case A case.

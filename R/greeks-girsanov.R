@@ -16,9 +16,11 @@ steering <- function(problem, span) {
   variance <- traits(problem$model)$variance
   own_shocks <- length(variance) == nrow(dynamics$draws$factor) && all(variance > 0)
   if (own_shocks && span[2] > 0 && !problem$contract$early && has_full_rank(dynamics$corr)) {
+    last <- sum(dynamics$layer$dates < span[2]) + 1
+    time <- dynamics$layer$dates[last]
     list(
-      last = sum(dynamics$layer$dates <= span[2]), sd = sqrt(variance * span[2]),
-      pace = unname(1 / (sqrt(variance) * span[2])), precision = solve(dynamics$corr)
+      last = last, sd = sqrt(variance * time), pace = unname(1 / (sqrt(variance) * time)),
+      precision = solve(dynamics$corr)
     )
   }
 }
