@@ -97,7 +97,7 @@ monitoring_steps <- function(option, model, exact, exercise = NULL) {
     graded_times(count, maturity)
   }
   if (!is.null(exercise)) dates <- merge_dates(exercise$times, as.double(dates))
-  steps <- time_steps(model, Reduce(merge_dates, break_dates(model, maturity), dates))
+  steps <- accepted_steps(model, Reduce(merge_dates, break_dates(model, maturity), dates))
   unique(c(dates[dates == 0], steps))
 }
 
@@ -112,7 +112,7 @@ accepted_steps <- function(model, steps) {
     if (length(taken) == length(steps)) break
     steps <- taken
   }
-  steps
+  taken
 }
 
 #' What a barrier's and a lookback's `contract()` have in common

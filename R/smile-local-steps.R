@@ -38,9 +38,10 @@ time_steps.local_vol_model <- function(model, dates) {
     return(subdivide(dates, count / horizon))
   }
   ends <- dates[dates > 0]
-  # A lone step between two knots could be compared with no longer one.
+  # A lone step between two knots could be compared with no longer one. Two surfaces' knots may be a
+  # mere instant apart, and a step between those has no error.
   fixed <- c(TRUE, ends %in% snap(c(knots, horizon), ends))
-  lone <- fixed[-1] & fixed[-length(fixed)]
+  lone <- fixed[-1] & fixed[-length(fixed)] & diff(c(0, ends)) > 1e-6 * ends
   # A date that is near needs as many steps as a later one, until the skew is too slight to matter.
   # So beyond the first, a step is at most half as long as the time before it.
   growing <- diff(log1p(c(0, ends) / (2 * first_skew(model)$step))) / log(1.5)

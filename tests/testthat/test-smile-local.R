@@ -259,3 +259,21 @@ test_that("a digital that is fixed tomorrow on a steep smile has the surface's v
   found <- price(note, model, 2^16, seed = 1)
   expect_gridded_price(found, sum(c(50, 100) * discounts) - 50 * diff(puts) / 0.02)
 })
+
+test_that("a bridge spans one of the model's steps, on steep smiles and next to close knots", {
+  quotes <- expand.grid(strike = seq(60, 140, 10), maturity = c(0.25, 0.45, 1))
+  quotes$vol <- 0.2 - 0.08 * tanh(log(quotes$strike / 100) / sqrt(quotes$maturity) / 0.4)
+  later <- transform(quotes, maturity = maturity * (1 + 1e-9))
+  close <- local_vol_model(lapply(list(quotes, later), vol_surface, 100, 0, 0), 0.5)
+  short <- transform(quotes, strike = 100 * (strike / 100)^0.1, maturity = maturity / 100)
+  sharp <- local_vol_model(vol_surface(rbind(short, quotes), 100, 0, 0))
+  for (model in list(close, sharp)) {
+    for (option in list(
+      barrier_option("call", 100, 1, 80, "down_out", "continuous"),
+      structured_note(schedule(1:2 / 2), 0.01, barrier = 0.6, monitoring = 1000)
+    )) {
+      problem <- as_problem(option, model)
+      expect_identical(problem$contract$layer$dates, problem$dynamics$layer$dates)
+    }
+  }
+})
