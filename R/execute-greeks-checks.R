@@ -101,15 +101,16 @@ grid_checks <- function(simulation, greeks, group, subject, own, completed = NUL
 
 #' The errors of the first order that longer steps do not show, as shares of some Greeks
 #'
-#' That of a shifted barrier falls as one over its dates. Theta reads a local variance half a step
-#' before each date, where on steep smiles it differs by up to this share over the count of steps.
+#' That of a shifted barrier falls as one over its dates, and that of theta under local volatility
+#' as one over the steps.
 #'
 #' @inheritParams list_greeks
 #' @inheritParams adjoint_method
 #' @noRd
 least_share <- function(problem, rows) {
   late <- rows$family == "theta" & !is.null(problem$dynamics$retabled)
-  sum(1 / problem$contract$monitoring$thinned$count) + late * 0.25 / count_steps(problem)
+  sum(1 / problem$contract$monitoring$thinned$count) +
+    late * tuning$greeks$late_variance / count_steps(problem)
 }
 
 #' The checks of a fitted policy and of a fitted choice, against decisions moved by their errors

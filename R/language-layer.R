@@ -137,7 +137,7 @@ fill <- function(template, values) eval(call("substitute", template, values), ba
 #' A copy of some equations in which each variable's name ends in a number
 #'
 #' @param equations A named list of expressions.
-#' @param number A whole number.
+#' @param number A whole number, or a string in its place.
 #' @inheritParams fill
 #' @noRd
 numbered <- function(equations, number, values = list()) {

@@ -121,22 +121,20 @@ with_shift_error <- function(layer, thinned, skipped, ratio) {
   bridged <- coming(layer$parameters$bridged)[kept]
   lengths <- diff(c(0, layer$dates[kept]))[bridged]
   gaps <- coming(layer$parameters$gaps)[kept][bridged]
-  bridge <- layer$equations[thinned$names]
-  sparse <- stats::setNames(lapply(paste0("sparse_", names(bridge)), as.name), names(bridge))
-  equations <- stats::setNames(lapply(bridge, fill, sparse), as.character(sparse))
-  equations$sparse_gap_share <- 1
+  equations <- numbered(layer$equations[thinned$names], "_sparse")
+  equations$gap_share_sparse <- 1
   chances <- lapply(shift_error_equations, fill, list(
     before = layer$initial$unhit, weight = (ratio - 1) * sum(lengths * gaps) / sum(lengths^2)
   ))
   extend_layer(
     layer, c(equations, chances),
-    initial = list(thinned = 1, shifted = 1, passed = 1, sparse_opened = FALSE), replacing = "unhit"
+    initial = list(thinned = 1, shifted = 1, passed = 1, opened_sparse = FALSE), replacing = "unhit"
   )
 }
 
 shift_error_equations <- alist(
   thinned = lag(thinned) * staying,
-  shifted = lag(shifted) * sparse_staying,
+  shifted = lag(shifted) * staying_sparse,
   passed = lag(passed) * (!(bridged[step] | tested[step] | opens[step]) | above),
   unhit = before * (thinned + weight * (shifted - passed))
 )

@@ -67,7 +67,7 @@ longer_steps <- function(problem, stride) {
 #' @noRd
 skipping <- function(stack, problem, skipped) {
   stack$draws$skipped <- skipped
-  if (!is.null(problem$dynamics$retabled)) {
+  if (length(skipped) > 0 && !is.null(problem$dynamics$retabled)) {
     longer <- problem$dynamics$retabled(skipped)
     stack$layers[[1]]$tables <- longer$tables
     stack$layers[[1]]$parameters[names(longer$parameters)] <- longer$parameters

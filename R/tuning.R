@@ -183,6 +183,9 @@ tuning <- list(
     basis_share = c(0.002, 0.01),
     # Theta's noise is that of the first step's shocks once the maturity is this many such steps.
     mirrored_steps = 32,
+    # Theta reads a local variance half a step before each date. On a steep smile that moved it by
+    # about this share over the count of steps.
+    late_variance = 0.25,
     # The likelihood ratio's variance grows as the first step shortens, so it rivals smoothing only
     # up to this many such steps to maturity. It has no bias, so it wins with some more variance.
     score_steps = 4, score_variance = 4,

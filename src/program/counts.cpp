@@ -15,7 +15,7 @@ std::vector<double> slopes_in(Graph& graph, const Nodes& known, NodeId input) {
   const auto moved = [&](double shift) {
     std::vector<double> shifts;
     for (const NodeId other : graph.inputs()) shifts.push_back(other == input ? shift : 0);
-    return bumped(graph, known, shifts);
+    return specialised(graph, known, shifts);
   };
   const Nodes up = moved(step);
   const Nodes down = moved(-step);

@@ -49,19 +49,6 @@ Nodes ancestors(const Graph& graph, const Nodes& results, bool through_held) {
   return nodes;
 }
 
-Nodes bumped(Graph& graph, const Nodes& results, const std::vector<double>& shifts) {
-  Replacements replacements;
-  const Nodes inputs = graph.inputs();
-  for (std::size_t i = 0; i < inputs.size(); ++i) {
-    if (shifts.at(i) == 0) continue;
-    replacements[inputs[i]] = graph.apply(Op::kAdd, inputs[i], graph.constant(shifts[i]));
-  }
-  rewrite(graph, ancestors(graph, results, true), replacements);
-  Nodes moved;
-  for (const NodeId id : results) moved.push_back(replaced(replacements, id));
-  return moved;
-}
-
 Nodes specialised(Graph& graph, const Nodes& results, const std::vector<double>& shifts) {
   Replacements replacements;
   const Nodes nodes = ancestors(graph, results, true);

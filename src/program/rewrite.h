@@ -21,11 +21,8 @@ void rewrite(Graph& graph, const Nodes& nodes, Replacements& replacements);
 // The nodes that `results` need, rising. Held values count only if `through_held`.
 Nodes ancestors(const Graph& graph, const Nodes& results, bool through_held);
 
-// `results` as they would be with each input moved. All that does not depend on those is shared.
-Nodes bumped(Graph& graph, const Nodes& results, const std::vector<double>& shifts);
-
-// The same with the inputs as constants, so that terms which are 0 at those values fold away. The
-// copies keep their checks, and have no derivatives.
+// `results` with each input moved and made a constant, so that terms which are 0 at those values
+// fold away. The copies keep their checks, and have no derivatives.
 Nodes specialised(Graph& graph, const Nodes& results, const std::vector<double>& shifts);
 
 }  // namespace basketmc
