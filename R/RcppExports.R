@@ -93,6 +93,10 @@ cpp_code_parts <- function(code, most_parts, most_depth) {
     .Call(`_basketmc_cpp_code_parts`, code, most_parts, most_depth)
 }
 
+cpp_total_variance <- function(smiles, pieces, spacing, maturity, moneyness) {
+    .Call(`_basketmc_cpp_total_variance`, smiles, pieces, spacing, maturity, moneyness)
+}
+
 cpp_local_step_tables <- function(terms, dt, lower, upper) {
     .Call(`_basketmc_cpp_local_step_tables`, terms, dt, lower, upper)
 }

@@ -125,3 +125,33 @@ in_order_of <- function(x, labels, unnamed = labels) {
     x[order_of(names(x))]
   }
 }
+
+#' @param assets The value to check: the names of some assets.
+#' @inheritParams per_asset
+#' @noRd
+check_asset_names <- function(assets, name) {
+  if (is.factor(assets)) assets <- as.character(assets)
+  if (!is.character(assets) || length(assets) == 0) {
+    abort(sprintf("`%s` must hold names of assets.", name), sprintf("It is %s.", describe(assets)))
+  }
+  check_asset_count(length(assets), name)
+  check_labels(assets, name)
+  as.vector(assets)
+}
+
+#' Where some names stand among a model's assets
+#'
+#' @param names A character vector.
+#' @param known A character vector or `NULL`: the names of all the assets.
+#' @noRd
+asset_positions <- function(names, known) {
+  unknown <- setdiff(names, known)
+  if (length(unknown) > 0) {
+    abort(
+      sprintf("The model has no asset %s.", enumerate(unknown)),
+      if (is.null(known)) "Its assets have no names." else sprintf("It has %s.", enumerate(known)),
+      if (!is.null(known)) nearest(unknown[1], known)
+    )
+  }
+  match(names, known)
+}

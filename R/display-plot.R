@@ -52,3 +52,34 @@ draw_band <- function(x, y, low, high, colour, points = TRUE) {
 line_colours <- function(count) {
   rep_len(unname(grDevices::palette.colors()[c(6, 7, 4, 8, 2, 3, 1, 9)]), count)
 }
+
+#' One colour for gains and another for losses
+#'
+#' @param values A numeric vector.
+#' @noRd
+gain_colours <- function(values) line_colours(2)[1 + (values < 0)]
+
+#' Level bars for the 15 largest of some amounts
+#'
+#' @inheritParams gain_colours
+#' @param labels A character vector.
+#' @param title A string.
+#' @param ... Further arguments for `plot.default()`.
+#' @noRd
+plot_largest <- function(values, labels, title, ...) {
+  shown <- rev(utils::head(order(-abs(values)), 15))
+  at <- seq_along(shown)
+  labels <- shorten(labels[shown], 16)
+  margins <- graphics::par(mar = replace(graphics::par("mar"), 2, 1.5 + max(nchar(labels)) / 2))
+  on.exit(graphics::par(margins))
+  arguments <- c(list(...), list(
+    x = range(0, values), y = c(0.5, length(at) + 0.5), type = "n", axes = FALSE, xlab = "",
+    ylab = "", main = if (length(values) > 15) paste(title, "(15 largest)") else title
+  ))
+  do.call(graphics::plot.default, arguments[!duplicated(names(arguments))])
+  colours <- grDevices::adjustcolor(gain_colours(values[shown]), 0.7)
+  graphics::rect(0, at - 0.4, values[shown], at + 0.4, col = colours, border = NA)
+  graphics::axis(1, graphics::axTicks(1), format_short(graphics::axTicks(1)))
+  graphics::mtext(labels, 2, 0.4, at = at, las = 1, cex = 0.8 * graphics::par("cex"))
+  graphics::abline(v = 0)
+}

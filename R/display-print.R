@@ -17,3 +17,48 @@ print_wrapped <- function(paragraphs) {
 #' @param fields A named character vector.
 #' @noRd
 print_fields <- function(fields) cat(paste0("  ", format(names(fields)), "  ", fields), sep = "\n")
+
+#' @param count A number: the rows that a table leaves out.
+#' @noRd
+print_remainder <- function(count) if (count > 0) cat("... and", count, "more\n")
+
+#' Some rows of a table, with numbers aligned right and the first column left
+#'
+#' @param columns A named list of character vectors.
+#' @param rows A numeric vector.
+#' @noRd
+print_columns <- function(columns, rows) {
+  cells <- Map(columns, names(columns), seq_along(columns), f = function(text, name, at) {
+    words <- at == 1 && any(grepl("[A-Za-z]{2}", text))
+    format(c(name, trimws(text[rows])), justify = if (words) "left" else "right")
+  })
+  writeLines(do.call(paste, c(list(""), unname(cells), sep = "  ")))
+  print_remainder(length(columns[[1]]) - length(rows))
+}
+
+#' Amounts with the same decimals: those that their error leaves, and at most seven digits
+#'
+#' @param values A numeric vector.
+#' @param se A number.
+#' @noRd
+format_amounts <- function(values, se) {
+  size <- max(abs(values), 0, na.rm = TRUE)
+  decimals <- if (size > 0) min(max(1 - floor(log10(max(se, 1e-5 * size))), 0), 12) else 0
+  formatC(round(values, decimals) + 0, digits = decimals, format = "f", big.mark = big_mark())
+}
+
+#' @param se A numeric vector.
+#' @noRd
+format_error <- function(se) {
+  vapply(signif(se, 2), function(one) format(one, big.mark = big_mark(), scientific = one < 1e-4 && one > 0), "")
+}
+
+#' Amounts to three digits, as in 12.3k
+#'
+#' @inheritParams format_amounts
+#' @noRd
+format_short <- function(values) {
+  values <- signif(zapsmall(values, 6), 3)
+  thousands <- pmin(pmax(floor(log10(abs(values)) / 3), 0), 3)
+  paste0(vapply(values / 1000^thousands, format, ""), c("", "k", "M", "bn")[thousands + 1])
+}

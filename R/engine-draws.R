@@ -23,20 +23,24 @@ empty_matrix <- matrix(0, 0, 0)
 #'   widths.
 #' @param lattice A numeric vector, perhaps empty: the generators of a lattice rule, which takes the
 #'   place of the first coordinates of the Sobol points.
+#' @param branches A numeric vector, perhaps empty, for nested paths: the paths of a stream are the
+#'   same for so many time steps. The streams take these counts in turn, stream 0 the first.
 #' @noRd
 new_draws <- function(factor, antithetic = FALSE, sobol = FALSE, bridge = FALSE,
                       rotation = empty_matrix, widths = numeric(), left_out = NULL,
                       given = NULL, tilts = empty_matrix, horizons = numeric(),
-                      skipped = numeric(), directions = list(), lattice = numeric()) {
+                      skipped = numeric(), directions = list(), lattice = numeric(),
+                      branches = numeric()) {
   check_fields(
     "new_draws",
     "a matrix as `factor`" = is.matrix(factor),
-    "the bridge for a rotation" = bridge || length(rotation) == 0
+    "the bridge for a rotation" = bridge || length(rotation) == 0,
+    "no bridge for branches" = !bridge || length(branches) == 0
   )
   list(
     factor = factor, antithetic = antithetic, sobol = sobol, bridge = bridge, rotation = rotation,
     widths = widths, left_out = left_out, given = given, tilts = tilts, horizons = horizons,
-    skipped = skipped, directions = directions, lattice = lattice
+    skipped = skipped, directions = directions, lattice = lattice, branches = branches
   )
 }
 

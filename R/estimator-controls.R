@@ -26,7 +26,15 @@ terminal_control <- function(problem, draws) {
   forward <- forwards[, ncol(forwards)]
   # Weights make it meaningful to add up the controls of a large basket.
   weights <- problem$contract[["on"]]$weights %||% (1 / forward)
-  new_control(call("*", weights, quote(S)), weights * forward)
+  new_control(call("*", weights, quote(S)), weights * forward, exact = problem$contract$linear)
+}
+
+#' Do the final prices, as controls, leave a contract nothing to sample?
+#'
+#' @param problem A `new_problem()`.
+#' @noRd
+has_known_forward <- function(problem) {
+  problem$contract$linear && !is.null(problem$dynamics$forwards)
 }
 
 #' @inheritParams terminal_control

@@ -21,7 +21,7 @@ reduction_table <- list(
       # Beyond the lognormal, prices have tails that Sobol points cover poorly.
       heavy <- is.null(dynamics$law) && !is.null(dynamics$forwards) && is_vanilla(problem$contract)
       smooth <- !is.null(draws$left_out) && has_forward_slopes(problem$terms)
-      is.null(dynamics$smile) && (heavy || smooth)
+      is.null(dynamics$smile) && (heavy || smooth) || has_known_forward(problem)
     }
   ),
   mean_mc = new_reduction("Mean Monte Carlo controls", mean_mc_control),
@@ -29,7 +29,7 @@ reduction_table <- list(
   european = new_reduction("the European option as a control", european_control),
   vanilla = new_reduction(
     "vanilla options as controls", vanilla_control,
-    function(problem, draws) !is.null(problem$dynamics$smile)
+    function(problem, draws) !is.null(problem$dynamics$smile) && !has_known_forward(problem)
   ),
   martingale = new_reduction("martingale controls")
 )

@@ -24,7 +24,8 @@ tails_of <- function(problem, scales) {
 #' @param request A `new_request()`.
 #' @noRd
 may_tilt <- function(problem, request) {
-  is.null(problem$terms) && any(c("auto", "sobol") %in% request$reduction) &&
+  is.null(problem$terms) && !has_known_forward(problem) &&
+    any(c("auto", "sobol") %in% request$reduction) &&
     !needs_whole_paths(request) && !isTRUE(request$lsm$in_sample)
 }
 

@@ -47,6 +47,9 @@ controlled_estimate <- function(estimator, slopes) {
   )
 }
 
+# These Greeks come from prices on shocked markets, and not from the plan of the others.
+shocked_greeks <- c("vanna", "volga")
+
 #' What a caller asks of a valuation
 #'
 #' @param settings The `engine_settings()`.
@@ -56,6 +59,9 @@ controlled_estimate <- function(estimator, slopes) {
 #' @param lsm `NULL`, or an `lsm_control()`.
 #' @param controls A list of `control_variate()`s.
 #' @param keep_payoffs A flag.
+#' @return A list of these, in which vanna and volga have moved from `greeks` to `shocked`. In a
+#'   book, it may gain the `share` of a price that is a small enough standard error, and the `slack`
+#'   by which the goals of the Greeks are multiplied.
 #' @noRd
 new_request <- function(settings, paths = NULL, tolerance = NULL, reduction = "auto", greeks = NULL,
                         lsm = NULL, controls = list(), keep_payoffs = FALSE) {
@@ -64,9 +70,14 @@ new_request <- function(settings, paths = NULL, tolerance = NULL, reduction = "a
   # The engine would refuse them only after the price's own run.
   if (keep_payoffs && isTRUE(paths > limits$kept_paths)) refuse_kept_paths()
   if (!is.null(tolerance)) tolerance <- check_number(tolerance, "tolerance", positive = TRUE)
+  shocked <- if (!is.null(greeks)) intersect(greeks$wanted, shocked_greeks)
+  if (length(shocked) > 0) {
+    greeks$wanted <- setdiff(greeks$wanted, shocked)
+    if (length(greeks$wanted) == 0) greeks <- NULL
+  }
   list(
     paths = paths, tolerance = tolerance, reduction = reduction, greeks = greeks, lsm = lsm,
-    controls = controls, keep_payoffs = keep_payoffs, settings = settings
+    controls = controls, keep_payoffs = keep_payoffs, settings = settings, shocked = shocked
   )
 }
 

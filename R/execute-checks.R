@@ -151,7 +151,8 @@ compare <- function(check, task, counts, settings) {
 #' @param gaps A list from `compare()`.
 #' @param size A numeric vector: that of each quantity.
 #' @return A list of vectors: the `error`, which is `NA` if unknown; its `noise`; the `prior`; and
-#'   any `correction` to subtract from the estimates.
+#'   any `correction` to subtract from the estimates. If the error was measured, `streams` is a
+#'   matrix with each stream's own, with its sign.
 #' @noRd
 size_of_error <- function(check, gaps, size) {
   near <- gaps$near
@@ -176,7 +177,8 @@ size_of_error <- function(check, gaps, size) {
   gap <- sqrt(pmax(near$mean^2 - near$se^2, 0))
   list(
     error = pmax(margin * factor * gap, least), noise = factor * near$se, prior = prior,
-    correction = if (check$extrapolates) factor * near$mean
+    correction = if (check$extrapolates) factor * near$mean,
+    streams = near$values * rep(margin * factor, each = nrow(near$values))
   )
 }
 

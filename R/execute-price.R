@@ -180,7 +180,7 @@ price_step_check <- function(simulation, plan, fine = NULL) {
   value <- controlled_estimate(estimator, checked$estimator$slopes)
   early <- problem$contract$early
   if (early) value <- plain_payoff
-  if (early && isTRUE(problem$contract$monitoring$bridged)) {
+  if (early && is_bridged(problem)) {
     # Longer steps would skip exercise dates, so the contract is compared as if held.
     undrawn <- problem$contract$monitoring$undrawn
     problem$contract$layer$equations[names(undrawn)] <- undrawn

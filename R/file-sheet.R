@@ -6,11 +6,14 @@
 #' @param file The value to check: a path.
 #' @param decimal `NULL`, `"."` or `","`.
 #' @param date_format `NULL`, or a string from `check_date_format()`.
+#' @param separator_of A function like `find_separator()`.
+#' @inheritParams tidy_cells
 #' @return A list: a character matrix of `cells`, without blank rows; each row's number in `lines`
 #'   and count of `fields`; the `separator`; the `label` that messages call the file by; any code
 #'   `page` that was assumed; and `decimal` and `date_format`.
 #' @noRd
-read_sheet <- function(file, decimal = NULL, date_format = NULL) {
+read_sheet <- function(file, decimal = NULL, date_format = NULL, separator_of = find_separator,
+                       longest = 200) {
   name <- if (is.character(file) && length(file) == 1) sub(".*[/\\]", "", file, useBytes = TRUE)
   label <- sprintf("File %s", describe(name))
   text <- data_lines(file, label)
@@ -25,8 +28,8 @@ read_sheet <- function(file, decimal = NULL, date_format = NULL) {
       "Download or save the data as CSV."
     )
   }
-  separator <- find_separator(lines[spread(filled, 30)])
-  c(as_grid(split_cells(lines, separator), separator, label), list(
+  separator <- separator_of(lines[filled])
+  c(as_grid(split_cells(lines, separator, longest), separator, label), list(
     separator = separator, label = label, page = text$page, decimal = decimal,
     date_format = date_format
   ))
@@ -46,8 +49,7 @@ spread <- function(values, count) {
 #' @param lines A character vector.
 #' @noRd
 find_separator <- function(lines) {
-  Encoding(lines) <- "UTF-8"
-  lines <- substr(lines, 1, 300)
+  lines <- substr(`Encoding<-`(spread(lines, 30), "UTF-8"), 1, 300)
   separators <- c("\t", ";", "|", ",", " ")
   digits <- vapply(separators, function(separator) {
     cells <- split_cells(lines, separator)$cells
@@ -63,10 +65,11 @@ find_separator <- function(lines) {
 
 #' @param lines A character vector.
 #' @param separator A string.
+#' @inheritParams tidy_cells
 #' @return A list: all `cells` in one vector; and for each row, its count of `fields` and the first
 #'   of its `lines`.
 #' @noRd
-split_cells <- function(lines, separator) {
+split_cells <- function(lines, separator, longest = 200) {
   edit <- function(text, from, to) gsub(from, to, text, perl = TRUE, useBytes = TRUE)
   pad <- switch(separator, " " = "", "\t" = " ?", "[\t ]{0,4}")
   if (separator == " ") lines <- edit(edit(lines, "[\t ]+", " "), "^ | $", "")
@@ -86,17 +89,19 @@ split_cells <- function(lines, separator) {
     return(list(fields = fields))
   }
   cells <- strsplit(edit(text, "\x1e", "\x1f"), "\x1f", fixed = TRUE, useBytes = TRUE)[[1]]
-  list(cells = by_distinct(cells, tidy_cells), fields = fields, lines = cumsum(spans) - spans + 1)
+  cells <- by_distinct(cells, function(cells) tidy_cells(cells, longest))
+  list(cells = cells, fields = fields, lines = cumsum(spans) - spans + 1)
 }
 
 #' Cells without their quotes and padding, and cut to a length that no value has
 #'
 #' @param cells A character vector.
+#' @param longest A number: that length.
 #' @noRd
-tidy_cells <- function(cells) {
+tidy_cells <- function(cells, longest) {
   Encoding(cells) <- "UTF-8"
-  long <- nchar(cells, "bytes") > 200
-  cells[long] <- shorten(cells[long], 200)
+  long <- nchar(cells, "bytes") > longest
+  if (any(long)) cells[long] <- shorten(cells[long], longest)
   padded <- grep('^ |["\t\n]| $', cells, perl = TRUE, useBytes = TRUE)
   text <- gsub("[\t\n ]+", " ", cells[padded], perl = TRUE)
   text <- sub('^ ?=?"(.*)" ?$', "\\1", text, perl = TRUE)

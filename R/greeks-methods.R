@@ -258,13 +258,13 @@ per_greek <- function(rows, sizes) {
 #' @inheritParams adjoint_method
 #' @inheritParams new_derivation
 #' @param estimates A numeric vector.
-#' @param base A list with the `price` and its `se`.
+#' @param base A list with the `price`, its `se`, and in a book the request's `slack`.
 #' @noRd
 greek_goals <- function(rows, listed, estimates, base) {
   second <- !is.na(rows$input2) | rows$family == "theta"
   longest <- unname(tuning$greeks$longest_moves[rows$family])
   moves <- pmin(per_greek(rows, listed$inputs$usual), longest, na.rm = TRUE)
-  pmax(
+  (base[["slack"]] %||% 1) * pmax(
     tuning$greeks$goals[1 + second] * largest_of_kind(rows, estimates),
     max(tuning$greeks$negligible * abs(base$price), base$se) / moves
   )

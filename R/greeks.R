@@ -11,6 +11,7 @@
 #' | `"rho"` | In the rate, per unit |
 #' | `"dividend"` | In each dividend yield, per unit |
 #' | `"theta"` | Per year of time passing: every date comes nearer, and the market stays |
+#' | `"vanna"`, `"volga"` | Of each asset's delta and vega, in its own volatility |
 #' | `"cross_gamma"` | In each pair of spots |
 #' | `"correlation"` | In each pair's correlation |
 #' | `"parameters"` | In a built-in model's others, or a user's `parameters` and `initial` |
@@ -57,6 +58,9 @@
 #' then gives all gammas: from the pathwise deltas (`"pathwise + likelihood_ratio"`) or, if the
 #' first step is lognormal, with the deltas from the payoff (`"first_step_ratio"`).
 #'
+#' Vanna and volga are extrapolated differences of prices on markets from [shock()], whatever
+#' `greeks_method` is. They take 8 and 4 runs of the price for each asset.
+#'
 #' @section Accuracy:
 #' If you give neither `paths` nor `tolerance`, the aim is a standard error under 1% of the largest
 #' Greek of each kind, or 3% for second derivatives and theta. No Greek needs to be known better
@@ -83,7 +87,7 @@ NULL
 
 greek_names <- c(
   "delta", "gamma", "vega", "rho", "theta", "cross_gamma", "correlation", "parameters",
-  "vega_buckets", "dividend"
+  "vega_buckets", "dividend", "vanna", "volga"
 )
 
 #' @inheritParams price

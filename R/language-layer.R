@@ -31,7 +31,11 @@ layer_exports <- list(
     "payoff", "received", "eligible", "basis", "martingales", # see `state_layer()`
     "payoffs", "receipts", "discounts" # see `survey()`
   ),
-  policy = c("stop", "exercised", "realised", "value", "hedged"), # see `policy_layer()`
+  # See `policy_layer()`.
+  policy = c("stop", "exercised", "realised", "value", "hedged", "alive", "left"),
+  memory = "held", # see `memory_layers()`
+  valuation = c("values", "futures"), # see `valued_trade()`
+  netting = c("values", "futures", "discounts"), # see `joint_layers()`
   today = c("value", "open"), # see `today_equations()`
   estimator = c( # see `new_estimator()`
     "payoff", "estimate", "uncontrolled", "hedged", "controls", "grids", "chances", "log_terms"
@@ -133,6 +137,42 @@ assignments <- function(block) {
 #' @param values A named list.
 #' @noRd
 fill <- function(template, values) eval(call("substitute", template, values), baseenv(), NULL)
+
+#' Put other code in place of some parts of an expression
+#'
+#' @inheritParams fill
+#' @param rule A function of a call: what takes its place, or `NULL` to look within it.
+#' @noRd
+rewritten <- function(template, rule) {
+  if (!is.call(template)) {
+    return(template)
+  }
+  rule(template) %||% as.call(c(template[[1]], lapply(as.list(template)[-1], rewritten, rule)))
+}
+
+#' A layer with only the equations that some of its variables need
+#'
+#' @inheritParams extend_layer
+#' @param needed A character vector.
+#' @noRd
+with_needed_equations <- function(layer, needed) {
+  repeat {
+    read <- intersect(all.names(as.expression(layer$equations[needed])), names(layer$equations))
+    if (all(read %in% needed)) break
+    needed <- union(needed, read)
+  }
+  `[[<-`(layer, "equations", layer$equations[names(layer$equations) %in% needed])
+}
+
+#' The variables that a layer reads as `other$name`
+#'
+#' @inheritParams extend_layer
+#' @param other A string.
+#' @noRd
+qualified_names <- function(layer, other) {
+  names <- all.names(as.expression(layer$equations))
+  names[which(names == other & c("", names)[seq_along(names)] == "$") + 1]
+}
 
 #' A copy of some equations in which each variable's name ends in a number
 #'

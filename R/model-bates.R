@@ -54,3 +54,6 @@ transform_terms.bates_model <- function(model, maturity) {
 
 #' @export
 format.bates_model <- function(x, ...) format_market(x, "Bates model")
+
+#' @export
+vol_fields.bates_model <- function(model) vol_fields.heston_model(model)

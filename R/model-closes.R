@@ -1,10 +1,11 @@
 # Past closes, for the dates of an option that have passed.
 
 #' @param history The value to check. A value that this function returned passes unchanged.
+#' @param dated A flag: must it give its dates? If it does not, they are the numbers of its rows.
 #' @return `NULL`, or a list of class `basketmc_closes`: increasing `dates`, and `prices`, a matrix
 #'   of dates by assets.
 #' @noRd
-check_history <- function(history) {
+check_history <- function(history, dated = TRUE) {
   if (is.null(history) || inherits(history, "basketmc_closes")) {
     return(history)
   }
@@ -14,7 +15,9 @@ check_history <- function(history) {
   read <- withCallingHandlers(read_history(history, fewest = 1), basketmc_error = function(error) {
     abort(gsub("`prices`", "`history`", conditionMessage(error), fixed = TRUE))
   })
-  if (!has_days(read)) {
+  if (!has_days(read) && !dated) {
+    read$dates <- seq_len(nrow(read$prices))
+  } else if (!has_days(read)) {
     abort(
       "`history` must give the date of each close.",
       fix = "Use a data frame with a column of dates, or a `zoo` or `xts` object indexed by day."
@@ -69,6 +72,21 @@ history_columns <- function(history, assets) {
   # `read.csv()` turns BRK-B into BRK.B.
   columns <- match(assets$names, labels)
   ifelse(is.na(columns), match(make.names(assets$names), replace(labels, columns, NA)), columns)
+}
+
+#' A history whose columns have the names of a model's assets, if they had none
+#'
+#' A trade on some of the assets would otherwise match them by its own order.
+#'
+#' @inheritParams closes_on
+#' @inheritParams assets_of
+#' @noRd
+labelled_history <- function(history, model) {
+  if (!is.null(history) && is.null(colnames(history$prices))) {
+    assets <- assets_of(model)
+    if (ncol(history$prices) == assets$count) colnames(history$prices) <- assets$names
+  }
+  history
 }
 
 # Exchanges close for up to this many weekdays at a time. A longer gap is missing data.
@@ -172,7 +190,7 @@ refuse_missing_close <- function(history, date, asset, assets, as_of, watched = 
 #' @noRd
 warn_if_off_scale <- function(history, model, assets) {
   recent <- history$dates[history$dates <= model$as_of & history$dates >= model$as_of - 7]
-  spot <- model[["spot"]] %||% model[["initial"]][["S"]]
+  spot <- spots_of(model)
   if (length(recent) == 0 || length(spot) != assets$count) {
     return(invisible())
   }

@@ -210,3 +210,6 @@ transform_terms.heston_model <- function(model, maturity) {
 
 #' @export
 format.heston_model <- function(x, ...) format_market(x, "Heston model")
+
+#' @export
+vol_fields.heston_model <- function(model) c(v0 = 2, theta = 2)

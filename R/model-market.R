@@ -192,7 +192,7 @@ print_asset_table <- function(columns) {
     if (is.list(values)) vapply(values, format, "") else signif(values, 4)
   })
   print(as.data.frame(columns)[shown, ])
-  if (count > length(shown)) cat("... and", count - length(shown), "more\n")
+  print_remainder(count - length(shown))
 }
 
 #' @param corr A correlation matrix.

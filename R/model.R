@@ -10,7 +10,11 @@ assets_of <- function(model) UseMethod("assets_of")
 #' @inheritParams assets_of
 #' @param dates An increasing numeric vector.
 #' @noRd
-time_steps <- function(model, dates) UseMethod("time_steps")
+time_steps <- function(model, dates) {
+  grid <- attr(model, "resolution")[["grid"]]
+  if (is.null(grid)) UseMethod("time_steps")
+  merge_dates(dates[dates > 0], grid[grid < max(dates)])
+}
 
 #' @export
 time_steps.default <- function(model, dates) {
@@ -49,9 +53,12 @@ step_rate.default <- function(model, horizon) 0
 #' @param rate `NULL`, or a number to take for the model's `step_rate()`, as a plan from another
 #'   market does.
 #' @param every_date `NULL`, or `TRUE` if no monitoring date may be bridged.
+#' @param grid `NULL`, or a numeric vector: the time steps themselves, which trades that share a
+#'   market's paths must all take.
 #' @noRd
-new_resolution <- function(steps = 0, exercise = 1, rate = NULL, every_date = NULL) {
-  c(list(steps = steps, exercise = exercise), rate = rate, every_date = every_date)
+new_resolution <- function(steps = 0, exercise = 1, rate = NULL, every_date = NULL, grid = NULL) {
+  fields <- c(list(steps = steps, exercise = exercise), rate = rate, every_date = every_date)
+  `[[<-`(fields, "grid", grid)
 }
 
 #' The steps in a year from which a grid starts

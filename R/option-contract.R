@@ -35,6 +35,8 @@ contract <- function(option, model) UseMethod("contract")
 #' @param perturbed `NULL`, or a named list: a fitted choice's equation, moved by the fit's error.
 #' @param guide A `new_guide()`.
 #' @param budget A power of 2: how many times the usual work its price is worth by default.
+#' @param linear A flag: is its only payment linear in the last prices?
+#' @param perpetual A flag: is it worth its payoff on any date, and never paid?
 #' @return A list of these, with the layer completed, and `early`: can it be exercised early?
 #' @noRd
 new_contract <- function(layer, state = remembered_variables(layer), on = NULL, payment = NULL,
@@ -43,7 +45,7 @@ new_contract <- function(layer, state = remembered_variables(layer), on = NULL, 
                          path_dependent = TRUE, monitoring = NULL,
                          terms_dates = exercise$terms_dates, choice = NULL, notes = character(),
                          shown = state, past = NULL, perturbed = NULL, guide = new_guide(),
-                         budget = 1, chosen = FALSE) {
+                         budget = 1, chosen = FALSE, linear = FALSE, perpetual = FALSE) {
   force(state)
   if (!is.null(on)) layer$equations$level <- on$level
   if (!is.null(excess)) layer$equations$.excess <- excess
@@ -68,7 +70,8 @@ new_contract <- function(layer, state = remembered_variables(layer), on = NULL, 
     comparison = comparison, sign = sign, strike = strike, excess = excess,
     path_dependent = path_dependent, monitoring = monitoring, terms_dates = terms_dates,
     choice = choice, notes = notes, shown = shown, past = past, perturbed = perturbed,
-    guide = guide, budget = budget, chosen = chosen, early = length(exercise$times) > 1
+    guide = guide, budget = budget, chosen = chosen, linear = linear, perpetual = perpetual,
+    early = length(exercise$times) > 1
   )
 }
 
@@ -117,6 +120,27 @@ own_model <- function(option) UseMethod("own_model")
 
 #' @export
 own_model.default <- function(option) NULL
+
+#' The names of the assets that an option is written on, or `NULL` for all of a model's
+#'
+#' @param option A validated option.
+#' @inheritParams per_asset
+#' @noRd
+traded_assets <- function(option, assets) UseMethod("traded_assets")
+
+#' @export
+traded_assets.default <- function(option, assets) {
+  on <- unclass(.subset2(option, "on"))
+  named <- names(on$weights)
+  chooses <- length(named) < assets$count && any(named %in% assets$names)
+  .subset2(option, "assets") %||% on[["assets"]] %||% if (chooses) named
+}
+
+#' The model of an option's own assets
+#'
+#' @inheritParams contract
+#' @noRd
+traded_model <- function(option, model) on_assets(model, traded_assets(option, assets_of(model)))
 
 #' The same option, with the terms that it would take from this model's spots written in
 #'

@@ -29,6 +29,8 @@
 #'   `lag(S)` and `dt` on the first date refer to it. Without it they refer to `as_of`, and are an
 #'   error once the first date has passed.
 #' @param exercised_by A string: who chooses, the `"holder"` or the `"issuer"`.
+#' @param assets `NULL` for all the model's assets, or a character vector: those that `S` holds, in
+#'   that order.
 #' @return A list of class `basketmc_option` whose fields are the arguments.
 #' @seealso [custom_model()], [control_variate()].
 #' @examples
@@ -60,7 +62,8 @@
 #' price(callable, market, paths = 2^14, seed = 1)
 #' @export
 custom_option <- function(equations, maturity, dates = 1, initial = list(), parameters = list(),
-                          exercise = european(), start = NULL, exercised_by = "holder") {
+                          exercise = european(), start = NULL, exercised_by = "holder",
+                          assets = NULL) {
   equations <- capture_equations(substitute(equations), equations)
   maturity <- check_maturity(maturity)
   option <- new_option(
@@ -73,6 +76,7 @@ custom_option <- function(equations, maturity, dates = 1, initial = list(), para
   )
   first <- if (identical(option$dates, 1)) maturity else as_times(option$dates)[1]
   option$start <- check_start(start, first)
+  option$assets <- if (!is.null(assets)) check_asset_names(assets, "assets")
   check_custom_exercise(option, option_layer(option, 1))
   option
 }
@@ -201,9 +205,10 @@ depends_on_dates <- function(layer) {
 #' @export
 format.custom_option <- function(x, ...) {
   called <- if (identical(x[["exercised_by"]], "issuer")) "that the issuer may call"
+  on <- if (!is.null(x[["assets"]])) paste("on", enumerate(x$assets, "", 4))
   sprintf(
     "Custom %s, maturity %s, %s",
-    paste(c(format(x$exercise), "option", format_start(x), called), collapse = " "),
+    paste(c(format(x$exercise), "option", on, format_start(x), called), collapse = " "),
     format(x$maturity), format_schedule(x$dates)
   )
 }

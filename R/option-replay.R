@@ -21,7 +21,7 @@ new_replay <- function(contract, option, dynamics) {
   start <- option[["start"]] %||% NA_real_
   days <- dates_at(c(start, layer$dates[layer$dates < 0]), as_of)
   names <- all.names(as.expression(layer$equations))
-  qualified <- names[which(names == "model" & c("", names)[seq_along(names)] == "$") + 1]
+  qualified <- qualified_names(layer, "model")
   read <- union(qualified, setdiff(intersect(names(layer$imports), names), c("S", layer$visible)))
   sizes <- if (length(read) > 0) variable_lengths(list(dynamics$layer), read, dynamics$draws)
   given <- closes <- closes_on(history, days, assets)

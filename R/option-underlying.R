@@ -14,25 +14,31 @@
 #'
 #' @param weights A numeric vector with one weight for each asset, one number for all, or `NULL` for
 #'   the default. Names are matched to the model's asset names. `best_of()` and `worst_of()` need
-#'   positive weights.
-#' @return A list of class `basketmc_underlying` with the field `weights`, for an option's `on`.
+#'   positive weights. Weights that name only some of the assets choose those.
+#' @param assets `NULL` for all the model's assets, or a character vector: those that the trade is
+#'   written on, in its own order. Its other terms for each asset, such as a note's `initial`, then
+#'   refer to these, and so do its Greeks. Only their closes are needed in `history`.
+#' @return A list of class `basketmc_underlying` with `weights` and any `assets`, for an option's
+#'   `on`.
 #' @examples
 #' basket(c(1, -1))
 #' vanilla_option("put", strike = 100, maturity = 1, on = worst_of(100 / c(52, 117)))
 #' @export
-basket <- function(weights = NULL) new_underlying("basket", weights)
+basket <- function(weights = NULL, assets = NULL) new_underlying("basket", weights, assets)
 
 #' @rdname basket
 #' @export
-geometric_basket <- function(weights = NULL) new_underlying("geometric_basket", weights)
+geometric_basket <- function(weights = NULL, assets = NULL) {
+  new_underlying("geometric_basket", weights, assets)
+}
 
 #' @rdname basket
 #' @export
-best_of <- function(weights = NULL) new_underlying("best_of", weights)
+best_of <- function(weights = NULL, assets = NULL) new_underlying("best_of", weights, assets)
 
 #' @rdname basket
 #' @export
-worst_of <- function(weights = NULL) new_underlying("worst_of", weights)
+worst_of <- function(weights = NULL, assets = NULL) new_underlying("worst_of", weights, assets)
 
 # `ranks` is 1 for a maximum, -1 for a minimum and 0 for an average.
 underlyings <- list(
@@ -47,19 +53,25 @@ underlyings <- list(
 #' @param kind A string: a name in `underlyings`.
 #' @inheritParams basket
 #' @noRd
-new_underlying <- function(kind, weights) {
+new_underlying <- function(kind, weights, assets = NULL) {
   if (!is.null(weights)) {
     weights <- check_numbers(weights, "weights", positive = underlyings[[kind]]$ranks != 0)
     if (all(weights == 0)) abort("`weights` must not all be zero.")
   }
-  `class<-`(list(weights = weights), c(kind, "basketmc_underlying"))
+  on <- list(weights = weights)
+  on$assets <- if (!is.null(assets)) check_asset_names(assets, "assets")
+  if (!is.null(assets) && !is.null(weights)) {
+    per_asset(weights, "weights", list(count = length(assets), names = on$assets))
+  }
+  `class<-`(on, c(kind, "basketmc_underlying"))
 }
 
 #' @param on The value to check.
 #' @noRd
 check_underlying <- function(on) {
   check_class(on, "on", "basketmc_underlying", "basket()")
-  new_underlying(check_choice(class(on)[1], "class(on)[1]", names(underlyings)), on$weights)
+  kind <- check_choice(class(on)[1], "class(on)[1]", names(underlyings))
+  new_underlying(kind, on$weights, on[["assets"]])
 }
 
 #' An underlying on a model's assets
@@ -87,10 +99,14 @@ resolve_underlying <- function(on, assets) {
 #' @export
 format.basketmc_underlying <- function(x, ...) {
   label <- underlyings[[class(x)[1]]]$label
+  if (inherits(x, "basket") && any(x$weights < 0)) label <- "a spread"
+  if (!is.null(x[["assets"]])) {
+    names <- enumerate(x$assets, "", 4)
+    label <- if (length(x$assets) == 1) names else paste(sub(" asset$", "", label), "of", names)
+  }
   if (is.null(x$weights)) {
     return(label)
   }
-  if (inherits(x, "basket") && any(x$weights < 0)) label <- "a spread"
   weights <- trimws(paste(names(x$weights), signif(x$weights, 4)))
   sprintf("%s (weights %s)", label, enumerate(weights, quote = "", most = 4))
 }

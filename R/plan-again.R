@@ -19,7 +19,7 @@ plan_subject <- function(problem) {
 #' @param problem A `new_problem()`, or `NULL` for a book.
 #' @noRd
 check_plan <- function(plan, problem) {
-  if (is.null(problem)) abort("`plan` takes one option, not a list.")
+  if (is.null(problem)) abort("`plan` takes one option, not a list or a portfolio.")
   if (!is.list(plan) || !is.list(plan[["made_for"]])) {
     abort("`plan` must be the `plan` of a result.", sprintf("It is %s.", describe(plan)))
   }
@@ -48,7 +48,7 @@ planned_request <- function(plan, request, same_greeks, method) {
     refuse_plan("`keep_payoffs` needs whole paths, and `plan` has conditional Monte Carlo.")
   }
   request[plan_arguments] <- plan$request
-  if (same_greeks) request["greeks"] <- list(plan[["greeks"]]$asked)
+  if (same_greeks) request[c("greeks", "shocked")] <- list(plan[["greeks"]]$asked, plan[["shocked"]])
   if (!is.null(request$greeks) && !is.null(method)) request$greeks$method <- method
   request
 }

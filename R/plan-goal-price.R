@@ -8,7 +8,12 @@
 #' @noRd
 price_goal <- function(simulation) {
   tolerance <- simulation$request$tolerance
-  least <- function(plan) stream_counts(plan$paths, planned_estimator(simulation, plan)$draws)
+  share <- simulation$request[["share"]]
+  least <- function(plan) {
+    estimator <- planned_estimator(simulation, plan)
+    first <- if (!is.null(share) && is_extensible(plan, estimator)) tuning$book$first_paths
+    stream_counts(min(plan$paths, first), estimator$draws)
+  }
   new_goal(
     function(plan) price_task(simulation, plan), function(plan) measure_price(simulation, plan),
     least,
@@ -17,13 +22,38 @@ price_goal <- function(simulation) {
       max(least(plan), if (!is.null(tolerance)) 2^floor(log2(limits$refined_work / work)))
     },
     se = function(plan, estimate) {
-      if (any(tolerance >= estimate$rounding)) tuning$sampling_share * tolerance else Inf
+      reachable <- any(tolerance >= estimate$rounding)
+      min(if (reachable) tuning$sampling_share * tolerance, Inf)
     },
     refine = function(plan, found, se) refine_grids(simulation, plan, found, se),
     extend = if (!is.null(tolerance)) {
       function(plan, found, first) extend_to_tolerance(simulation, plan, found, first$estimate)
+    } else if (!is.null(share)) {
+      function(plan, found, first) extend_to_share(simulation, plan, found$estimate)
     }
   )
+}
+
+#' Can a run stop short of its default paths, or go on beyond them?
+#'
+#' @inheritParams execute
+#' @param estimator Its `new_estimator()`.
+#' @noRd
+is_extensible <- function(plan, estimator) {
+  length(estimator$draws$lattice) == 0 && !isTRUE(plan[["policy"]]$lsm$in_sample)
+}
+
+#' For a trade of a book: a plan with twice the paths, or `NULL` if it has enough or its most
+#'
+#' @inheritParams refine_grids
+#' @inheritParams allowed_grid_error
+#' @noRd
+extend_to_share <- function(simulation, plan, estimate) {
+  noisy <- estimate$se > simulation$request$share * estimate$size || !is.null(estimate$doubt)
+  most <- max(plan$paths, min(plan$paths * simulation$problem$contract$budget, 2^tuning$budgets$price[3]))
+  if (noisy && estimate$paths < most && is_extensible(plan, planned_estimator(simulation, plan))) {
+    `[[<-`(plan, "counts", 2 * plan$counts)
+  }
 }
 
 #' @param estimate A `summarise_price()`.

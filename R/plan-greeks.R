@@ -17,6 +17,7 @@ plan_greeks <- function(simulation, plan) {
   if (is.null(base[["scales"]]) && keeps_time(problem$dynamics) && max(problem$dates) > 0) {
     base$scales <- market_scales(problem, simulation$settings)
   }
+  base$slack <- simulation$request[["slack"]]
   greeks$base <- base
   greeks$price_work <- query_work(price_task(simulation, plan)$fine$query) * sum(plan$counts)
   listed <- planned_greeks(simulation, greeks)
@@ -62,11 +63,11 @@ usual_greek_counts <- function(simulation, plan, base) {
   draws <- planned_estimator(simulation, base)$draws
   counts <- if (base$draft == plan$draft) plan$counts else stream_counts(base$paths, draws)
   ample <- problem$contract$budget > 1 && !problem$contract$early
-  if (!ample || !has_default_paths(simulation$request)) {
+  if (!has_default_paths(simulation$request)) {
     return(counts)
   }
   usual <- paths_within(tuning$budgets$price, path_work(problem, ncol(draws$factor)))
-  thinned(counts, base$paths / usual)
+  thinned(counts, max(if (ample) base$paths / usual, 1) * (base[["slack"]] %||% 1))
 }
 
 #' Give each of some Greeks a method, and each group its widths and paths

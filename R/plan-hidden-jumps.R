@@ -101,7 +101,7 @@ shows_jumps <- function(subject, simulation, value, inputs, moved, custom) {
 #' @noRd
 may_hide_jumps <- function(problem) {
   own <- !problem$contract$layer$checked && !problem$dynamics$layer$checked
-  plain <- own && !isTRUE(problem$contract$monitoring$bridged) &&
+  plain <- own && !is_bridged(problem) &&
     (problem$contract$early || problem$contract$chosen || !has_step_error(problem))
   !plain && is.null(problem$dynamics$draws$given)
 }

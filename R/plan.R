@@ -7,6 +7,7 @@
 #' @noRd
 make_plan <- function(simulation, given = NULL) {
   plan <- if (is.null(given)) plan_price(simulation) else adopted_plan(simulation, given)
+  plan$shocked <- NULL
   asked <- simulation$request$greeks
   if (is.null(asked)) {
     return(`[[<-`(plan, "greeks", NULL))

@@ -3,10 +3,6 @@
 
 trades_in_batch <- 16
 
-#' @param option The value to check.
-#' @noRd
-is_book <- function(option) !missing(option) && is.list(option) && !is.object(option)
-
 #' @param options A list.
 #' @param history A value from `check_history()`.
 #' @inheritParams price
@@ -18,9 +14,7 @@ price_book <- function(options, model, request, history) {
   if (request$keep_payoffs) abort("`keep_payoffs` takes one option, not a list.")
   self_contained <- !vapply(lapply(options, own_model), is.null, NA)
   model <- if (!all(self_contained) || !missing(model)) check_model(model)
-  names <- names(options) %||% character(length(options))
-  unnamed <- is.na(names) | !nzchar(names)
-  names[unnamed] <- which(unnamed)
+  names <- trade_ids(options)
 
   batches <- unname(split(unname(options), ceiling(seq_along(options) / trades_in_batch)))
   settings <- request$settings
@@ -77,25 +71,6 @@ price_batch <- function(options, model, request, settings, history) {
     })
     c(trade[["row"]], trade[names(trade) %in% c("warning", "error")])
   })
-}
-
-#' Take a trade one stage further, unless it has failed, and record any error or warning
-#'
-#' @param trade A list.
-#' @param stage A function that returns further fields.
-#' @noRd
-attempt <- function(trade, stage) {
-  if (!is.null(trade[["error"]])) {
-    return(trade)
-  }
-  fields <- tryCatch(
-    withCallingHandlers(stage(), basketmc_warning = function(warning) {
-      trade$warning <<- paste(c(trade[["warning"]], conditionMessage(warning)), collapse = "\n")
-      invokeRestart("muffleWarning")
-    }),
-    error = function(error) list(error = conditionMessage(error))
-  )
-  c(trade, fields)
 }
 
 #' Run together the trades whose estimators simulate the same paths

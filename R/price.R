@@ -99,7 +99,7 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
                   plan = NULL) {
   local_plain_numbers()
   history <- check_history(history)
-  problem <- if (!is_book(option)) as_problem(option, model, history)
+  problem <- if (!is_book(option) && !is_portfolio(option)) as_problem(option, model, history)
   request <- new_request(
     engine_settings(seed, threads), paths, tolerance, check_reduction(reduction),
     check_greeks(greeks, greeks_method), if (missing(lsm)) default_lsm else check_lsm(lsm),
@@ -110,7 +110,9 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
     method <- if (!missing(greeks_method)) greeks_method
     request <- planned_request(plan, request, missing(greeks), method)
   }
-  if (is.null(problem)) {
+  if (is_portfolio(option)) {
+    price_portfolio(new_book(option, model, history), request)
+  } else if (is.null(problem)) {
     price_book(option, model, request, history)
   } else {
     value_problem(problem, request, plan)
@@ -124,14 +126,21 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
 #' @param plan `NULL`, or a result's plan.
 #' @param simulation Their `new_simulation()`, which a book may have begun.
 #' @return An `mc_price`.
+#' @param netted A flag: return the result within its `netting_terms()`?
 #' @noRd
 value_problem <- function(problem, request, plan = NULL,
-                          simulation = new_simulation(problem, request)) {
+                          simulation = new_simulation(problem, request), netted = FALSE) {
   on.exit(close_simulation(simulation))
+  shocked <- check_shocked_greeks(simulation)
   plan <- make_plan(simulation, plan)
   sums <- execute(simulation, plan)
   enter_phase(simulation, "report")
   result <- report(simulation, plan, sums)
-  keep_timing(result, simulation)
-  result
+  found <- if (netted) netting_terms(simulation, plan, sums, result) else list(result = result)
+  if (length(shocked) > 0) {
+    enter_phase(simulation, "Greeks")
+    found <- with_shocked_greeks(found, simulation$problem, simulation$request, shocked)
+  }
+  keep_timing(found$result, simulation)
+  if (netted) found else found$result
 }

@@ -47,7 +47,7 @@ longer_steps <- function(problem, stride) {
   last <- length(steps)
   breaks <- steps %in% snap(sort(unlist(break_dates(problem$model, steps[last]))), steps)
   # The contract's own dates are kept where they are far enough apart.
-  bridged <- isTRUE(problem$contract$monitoring$bridged)
+  bridged <- is_bridged(problem)
   own <- steps %in% problem$dates & !bridged
   if (bridged) breaks <- breaks | steps %in% problem$contract$terms_dates
   kept <- breaks | seq_len(last) == last | own & stride * sum(own) <= last
@@ -72,7 +72,7 @@ skipping <- function(stack, problem, skipped) {
     stack$layers[[1]]$tables <- longer$tables
     stack$layers[[1]]$parameters[names(longer$parameters)] <- longer$parameters
   }
-  if (isTRUE(problem$contract$monitoring$bridged)) {
+  if (is_bridged(problem)) {
     stack$layers[[2]] <- without_dates(stack$layers[[2]], skipped)
   }
   stack
@@ -84,16 +84,16 @@ skipping <- function(stack, problem, skipped) {
 #' @inheritParams new_draws
 #' @noRd
 without_dates <- function(layer, skipped) {
-  renumbered <- function(code) {
-    if (is_call_to(code, "[")) {
-      return(fill(code, list(step = quote(.kept[step]))))
-    }
-    if (is.call(code)) code[-1] <- lapply(as.list(code)[-1], renumbered)
-    code
-  }
+  renumbered <- function(code) if (is_call_to(code, "[")) fill(code, list(step = quote(.kept[step])))
   kept <- which(!layer$dates %in% skipped)
-  layer$equations <- lapply(layer$equations, renumbered)
+  layer$equations <- lapply(layer$equations, rewritten, renumbered)
   layer$parameters$.kept <- kept + 0
   layer$dates <- layer$dates[kept]
   layer
 }
+
+#' Are a contract's dates the time steps, with its path filled in between them?
+#'
+#' @inheritParams has_step_error
+#' @noRd
+is_bridged <- function(problem) isTRUE(problem$contract$monitoring$bridged)

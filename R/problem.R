@@ -27,18 +27,30 @@ as_problem <- function(option, model, history = NULL) {
 check_pair <- function(option, model, history) {
   if (missing(option)) option <- NULL
   if (missing(model)) model <- NULL
+  held <- if (is.list(model)) .subset2(model, "held_closes")
   if (!is.null(own_model(option))) {
     if (!is.null(model)) abort("A `MODEL` text takes no `model`.")
     option <- validate(option)
     model <- own_model(option)
   } else if (inherits(option, "basketmc_model")) {
     abort("`option` is a model.", fix = "The option comes first, and then the model.")
+  } else if (inherits(option, "basketmc_portfolio")) {
+    abort("`option` is a portfolio, and this function takes one option.")
   } else {
     option <- check_option(option)
     model <- check_model(model)
     if (!is.null(own_model(model))) abort("A `MODEL` text holds its own payoff: price it alone.")
+    history <- labelled_history(check_history(history), model)
+    model <- traded_model(option, model)
   }
-  history <- check_history(history)
+  pair_in_years(option, model, with_held_closes(check_history(history), held, assets_of(model)))
+}
+
+#' @param option,model A validated option, and the validated model of its own assets.
+#' @param history A value from `check_history()`.
+#' @inherit check_pair return
+#' @noRd
+pair_in_years <- function(option, model, history) {
   # With a class, each `[[` would look for a method.
   check_named_terms(unclass(option), model, history)
   market <- unclass(model)

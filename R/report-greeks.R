@@ -8,11 +8,7 @@ report_greeks <- function(simulation, greeks, found) {
   listed <- planned_greeks(simulation, greeks)
   rows <- listed$rows
   jumps <- touches_jump(rows, greeks)
-  all <- gather_groups(rows, greeks, greeks$groups, found$groups)
-  if (length(found$today) > 0) {
-    now <- gather_groups(rows, greeks, greeks$today_groups, found$today)
-    all <- if (length(found$groups) == 0) now else settle_tie(all, now, rows, greeks)
-  }
+  all <- settled_greeks(rows, greeks, found)
   if (!is_certain(planned_problem(simulation, greeks$base))) warn_if_unseen(rows, jumps, all)
   warn_if_lopsided(rows, all)
   table <- list2DF(list(
@@ -28,6 +24,18 @@ report_greeks <- function(simulation, greeks, found) {
   list(table = asked(table), accuracy = asked(accuracy), notes = listed$notes)
 }
 
+#' The `new_accuracy()` of some Greeks whose whole bias is put down to one source
+#'
+#' @param table A data frame of Greeks.
+#' @param source A string: one of `error_sources`.
+#' @param goals A numeric vector: the standard errors aimed for.
+#' @noRd
+bias_accuracy <- function(table, source, goals) {
+  errors <- no_errors[rep(1, nrow(table)), , drop = FALSE]
+  errors[, source] <- table$bias
+  new_accuracy(greek_terms(table), table$se, errors, goals, 2 * goals)
+}
+
 #' A name for each Greek, such as `delta[DAX]`
 #'
 #' @param greeks The data frame of an `mc_price`, or `NULL`.
@@ -38,6 +46,20 @@ greek_terms <- function(greeks) {
   dated <- which(!is.na(greeks[["maturity"]]))
   assets[dated] <- paste0(assets[dated], ",", signif(as.double(greeks$maturity[dated]), 4))
   as.character(ifelse(is.na(greeks$asset), greeks$greek, sprintf("%s[%s]", greeks$greek, assets)))
+}
+
+#' The `gather_groups()` of waiting, or of the payoff if the contract ends today
+#'
+#' @inheritParams adjoint_method
+#' @inheritParams report_greeks
+#' @noRd
+settled_greeks <- function(rows, greeks, found) {
+  waiting <- gather_groups(rows, greeks, greeks$groups, found$groups)
+  if (length(found$today) == 0) {
+    return(waiting)
+  }
+  now <- gather_groups(rows, greeks, greeks$today_groups, found$today)
+  if (length(found$groups) == 0) now else settle_tie(waiting, now, rows, greeks)
 }
 
 #' Put the groups' estimates in the order of the Greeks. One that no group has is 0.

@@ -15,7 +15,8 @@
 #' The price gains from controls and extrapolation that a single date lacks. What those change is
 #' shared among the dates in proportion to their variances, so that `value` sums to the price.
 #'
-#' @param result An [mc_price] from [price()].
+#' @param result An [mc_price] from [price()], or an [mc_portfolio]. That has its trades' flows
+#'   netted, and no `ends`.
 #' @inheritParams price
 #' @return A data frame with a row a date:
 #'
@@ -33,9 +34,12 @@
 #' @export
 cashflows <- function(result, threads = NULL) {
   if (!missing(result) && is.data.frame(result)) {
-    abort("`result` must be one option's result.", fix = "Price a book's options one by one.")
+    abort("`result` must be one option's result.", fix = "Price the options as a `portfolio()`.")
   }
-  check_class(result, "result", "mc_price", "price()")
+  check_class(result, "result", c("mc_price", "mc_portfolio"), "price()")
+  if (inherits(result, "mc_portfolio")) {
+    return(portfolio_flows(result, threads))
+  }
   flow_table(follow_flows(result, threads), result)
 }
 
@@ -268,16 +272,27 @@ flow_layer <- function(problem, times, life, alive, at_once) {
   )
 }
 
+#' Each stream's flows, made to sum to its price
+#'
 #' @param followed A list from `follow_flows()`.
 #' @inheritParams cashflows
+#' @return A list: the `flows`, and each date's weight in what was added, as its `shares`.
 #' @noRd
-flow_table <- function(followed, result) {
+flows_of_price <- function(followed, result) {
   flows <- followed$flows
   shares <- stream_means(flows, result$batches$paths)$se^2
   if (sum(shares) == 0) shares <- colSums(abs(flows))
   if (sum(shares) == 0) shares[length(shares)] <- 1
-  flows <- flows + outer(result$batches$means - rowSums(flows), shares / sum(shares))
-  values <- stream_means(flows, result$batches$paths)
+  added <- outer(result$batches$means - rowSums(flows), shares / sum(shares))
+  list(flows = flows + added, shares = shares)
+}
+
+#' @inheritParams flows_of_price
+#' @noRd
+flow_table <- function(followed, result) {
+  adjusted <- flows_of_price(followed, result)
+  shares <- adjusted$shares
+  values <- stream_means(adjusted$flows, result$batches$paths)
   # One date that holds all the noise has the price's own error.
   if (sum(shares > 0) == 1) values$se[shares > 0] <- result$se
   table <- dated_rows(

@@ -29,12 +29,10 @@ time_slices <- function(steps, knots, most) {
 #' @noRd
 local_vol_tables <- function(surface, ends, dt) {
   starts <- c(0, utils::head(ends, -1))
-  # Slices share their knots within an octave of time and between two quoted maturities. Total
-  # variance is linear in time there, so the surface is read at the two ends alone.
+  # Slices share their knots within an octave of time and between two quoted maturities.
   octave <- pmin(floor(log2(max(ends) / ends)), 8)
   quoted <- findInterval((starts + ends) / 2, surface$maturities)
   block <- cumsum(c(TRUE, diff(octave) != 0 | diff(quoted) != 0))
-  from <- starts[!duplicated(block)]
   to <- ends[!duplicated(block, fromLast = TRUE)]
   lower <- moneyness_at(surface, to, -table_reach)
   upper <- moneyness_at(surface, to, table_reach)
@@ -43,15 +41,8 @@ local_vol_tables <- function(surface, ends, dt) {
   cells <- min(max(ceiling(6 * max(deviations)), 128), 2048)
   size <- cells + 1
   moneyness <- rep(lower, each = size) + c(outer(0:cells / cells, upper - lower))
-  before <- total_variance(surface, rep(from, each = size), moneyness)
-  after <- total_variance(surface, rep(to, each = size), moneyness)
-
-  place <- sequence(rep(size, length(ends)), (block - 1) * size + 1)
-  time <- (starts + ends) / 2
-  share <- rep((time - from[block]) / (to - from)[block], each = size)
-  variance <- Map(function(a, b) a[place] + share * (b[place] - a[place]), before, after)
-  variance$growth <- after$growth[place]
-  terms <- local_vol_terms(variance, rep(time, each = size), moneyness[place])
+  moneyness <- moneyness[sequence(rep(size, length(ends)), (block - 1) * size + 1)]
+  terms <- local_vol_terms(surface, rep((starts + ends) / 2, each = size), moneyness)
   cpp_local_step_tables(terms[c("vol", market_moves)], dt, lower[block], upper[block])
 }
 
@@ -74,8 +65,8 @@ moneyness_at <- function(surface, maturity, deviations) {
 #'
 #' Its square is `growth / density_ratio()`. Each term comes from differentiating that.
 #'
-#' @param variance A list from `total_variance()`.
-#' @param time,moneyness Numeric vectors: where it was taken.
+#' @inheritParams total_variance
+#' @param time A numeric vector as long as `moneyness`.
 #' @return A list of numeric vectors.
 #' * `vol`.
 #' * If the log forward moves by `s` and implied volatilities stay by strike, the local variance at
@@ -84,9 +75,11 @@ moneyness_at <- function(surface, maturity, deviations) {
 #' * If implied volatilities move by `shift(t)`, that logarithm gains `by_level` times `shift(t)`,
 #'   and `by_rise` times the derivative of `t * shift(t)`.
 #' @noRd
-local_vol_terms <- function(variance, time, moneyness) {
+local_vol_terms <- function(surface, time, moneyness) {
+  variance <- total_variance(surface, time, moneyness)
+  variance[c("growth", "density")] <- dupire_terms(surface, variance, time, moneyness)
   w <- variance$value
-  density <- density_ratio(variance, moneyness)
+  density <- variance$density
   tilt <- variance$slope / (2 * w)
   root <- 1 - moneyness * tilt
   implied <- sqrt(w / time)

@@ -80,10 +80,7 @@ density_ratio <- function(variance, moneyness) {
     variance$slope^2 * (1 / variance$value + 1 / 4) / 4 + variance$curvature / 2
 }
 
-#' Total variance at any maturity
-#'
-#' At fixed moneyness it is linear in time from 0 to the first smile and between smiles. After the
-#' last it grows at that one's implied variance at the money.
+#' Total variance at any maturity: see src/model/smiles.h
 #'
 #' @inheritParams spline_points
 #' @param maturity A numeric vector as long as `moneyness`.
@@ -91,19 +88,7 @@ density_ratio <- function(variance, moneyness) {
 #'   `growth`.
 #' @noRd
 interpolate_smiles <- function(smiles, maturity, moneyness) {
-  on_smile <- function(slice, moneyness) {
-    smile_variance(spline_points(smiles, slice, moneyness), smiles$coefficients)
-  }
-  last <- length(smiles$maturities)
-  times <- c(0, smiles$maturities, 2 * smiles$maturities[last])
-  # A maturity that passes a quoted one by rounding alone still takes the growth before it.
-  interval <- findInterval(maturity * (1 - 1e-12), smiles$maturities, left.open = TRUE) + 1
-  before <- lapply(on_smile(pmax(interval - 1, 1), moneyness), `*`, interval > 1)
-  change <- Map(`-`, on_smile(pmin(interval, last), moneyness), before)
-  change$value[interval > last] <- on_smile(last, 0)$value
-  span <- diff(times)[interval]
-  share <- (maturity - times[interval]) / span
-  c(Map(function(a, b) a + share * b, before, change), list(growth = change$value / span))
+  cpp_total_variance(smiles, quintic_pieces, knot_spacing, maturity, moneyness)
 }
 
 #' Points that span each smile out to where it is flat

@@ -66,6 +66,7 @@
 #'   * `dropped`: the other quotes, each with its `reason`.
 #'   * `smiles`: the fitted splines.
 #'   * `from_parity`: which of `"rate"` and `"dividend"` parity gave, or `NULL`.
+#'   * `shift`: after a [shock()], how far the forwards and volatilities have moved from the fit.
 #'
 #'   The row names of `fit` and `dropped` are the quotes' positions in `quotes`.
 #' @seealso [predict.vol_surface()] and [plot.vol_surface()].
@@ -158,8 +159,12 @@ are_smiles <- function(smiles, maturities) {
 total_variance <- function(surface, maturity, moneyness) {
   count <- max(length(maturity), length(moneyness))
   # The smiles are flat long before this, which keeps infinities out of the arithmetic.
-  moneyness <- pmin(pmax(rep_len(moneyness, count), -1e100), 1e100)
-  interpolate_smiles(surface$smiles, rep_len(maturity, count), moneyness)
+  moneyness <- pmin.int(pmax.int(rep_len(moneyness, count), -1e100), 1e100)
+  if (is.null(.subset2(surface, "shift"))) {
+    interpolate_smiles(.subset2(surface, "smiles"), rep_len(maturity, count), moneyness)
+  } else {
+    shifted_variance(unclass(surface), rep_len(maturity, count), moneyness)
+  }
 }
 
 #' Dupire's local variance, which is positive and finite at every time and moneyness
@@ -167,8 +172,10 @@ total_variance <- function(surface, maturity, moneyness) {
 #' @inheritParams total_variance
 #' @noRd
 local_variance <- function(surface, maturity, moneyness) {
-  variance <- total_variance(surface, pmax(maturity, 1e-12), moneyness)
-  variance$growth / density_ratio(variance, pmin(pmax(moneyness, -1e100), 1e100))
+  maturity <- pmax(maturity, 1e-12)
+  variance <- total_variance(surface, maturity, moneyness)
+  terms <- dupire_terms(surface, variance, maturity, pmin(pmax(moneyness, -1e100), 1e100))
+  terms$growth / terms$density
 }
 
 #' Read a volatility surface

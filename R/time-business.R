@@ -54,15 +54,14 @@ is_weekday <- function(dates) as.POSIXlt(dates)$wday %in% 1:5
 #' @return A list: the `count` of a `unit`, which is `"day"`, `"week"` or `"month"`.
 #' @noRd
 check_period <- function(every) {
-  pattern <- "^(?:([1-9][0-9]{0,4}) ?)?(day|week|month|quarter|year)s?$"
-  if (!is.character(every) || length(every) != 1 || !grepl(pattern, every, perl = TRUE)) {
+  if (!is_period(every)) {
     abort(
       '`every` must be "day", "week", "month", "quarter", "year", or the like of "6 months".',
       sprintf("It is %s.", describe(every))
     )
   }
-  count <- max(as.double(sub(pattern, "\\1", every, perl = TRUE)), 1, na.rm = TRUE)
-  unit <- sub(pattern, "\\2", every, perl = TRUE)
+  count <- max(as.double(sub(period_pattern, "\\1", every, perl = TRUE)), 1, na.rm = TRUE)
+  unit <- sub(period_pattern, "\\2", every, perl = TRUE)
   months <- unname(c(month = 1, quarter = 3, year = 12)[unit])
   list(count = prod(count, months, na.rm = TRUE), unit = if (is.na(months)) unit else "month")
 }
@@ -91,4 +90,12 @@ modified_following <- function(dates, open) {
   before <- findInterval(dates, open, left.open = TRUE)
   rolled <- in_month(open[before + 1])
   replace(rolled, is.na(rolled), in_month(open[pmax(before, 1)])[is.na(rolled)])
+}
+
+period_pattern <- "^(?:([1-9][0-9]{0,4}) ?)?(day|week|month|quarter|year)s?$"
+
+#' @inheritParams check_period
+#' @noRd
+is_period <- function(every) {
+  is.character(every) && length(every) == 1 && grepl(period_pattern, every, perl = TRUE)
 }

@@ -210,11 +210,11 @@ as_years <- function(times, as_of, name) {
 #'
 #' @inheritParams as_years
 #' @noRd
-future_years <- function(times, as_of) {
-  years <- as_years(times, as_of, "times")
+future_years <- function(times, as_of, name = "times") {
+  years <- as_years(times, as_of, name)
   if (any(years < 0)) {
     abort(
-      sprintf("`times` must not be before `as_of`, %s.", as_of), sprintf("It has %s.", min(times))
+      sprintf("`%s` must not be before `as_of`, %s.", name, as_of), sprintf("It has %s.", min(times))
     )
   }
   years

@@ -34,7 +34,15 @@ tuning <- list(
     tilt = c(18, 11, 11),
     wide_tilt = c(18, 9, 10),
     margins = c(18, 8, 12),
-    hidden_jumps = c(18, 12, 17)
+    hidden_jumps = c(18, 12, 17),
+    # Over all trades and scenarios: a few seconds, if a pilot asks for no more.
+    scenarios = c(22, 12, 19),
+    # Over the dates of all trades' valuations.
+    valuation = c(22, 14, 17),
+    exposure = c(27, 13, 17),
+    # Nested paths, on each date. With their controls, 64 inner ones have less noise than a note's
+    # fit has error, and an option's takes more.
+    outer = c(20, 5, 7), inner = c(28, 6, 10)
   ),
   # A smile's many steps would leave a barrier too few paths to show what the smile changes.
   smile_budget = 4,
@@ -190,6 +198,36 @@ tuning <- list(
     # up to this many such steps to maturity. It has no bias, so it wins with some more variance.
     score_steps = 4, score_variance = 4,
     # Every stream may have the same count of points beyond a kink, and miss a few paths' worth.
-    unseen_paths = 8
+    unseen_paths = 8,
+    # The steps of vanna and volga, as shares of a standard deviation and of the volatility: for a
+    # price with noise, and for one without.
+    shock_step = c(0.15, 0.01)
+  ),
+
+  # --- Portfolios --------------------------------------------------------------------------------
+  book = list(
+    # From so `many` trades on, each price aims for this standard error, as a `share` of it: a tenth
+    # of a note's usual bid-ask spread. Fewer trades aim for less, so that their total has the same.
+    share = 2.5e-4, many = 32,
+    # The paths from which a price starts towards that aim.
+    first_paths = 2^14,
+    # The standard errors aimed for in netted Greeks, as in `greeks$goals`. Trades' gammas have both
+    # signs, so their sum is the smaller beside its noise.
+    goals = c(0.01, 0.05),
+    # No netted Greek counts as less than this share of the trades' own, taken without their signs.
+    hedged_share = 0.2,
+    # A trade's Greeks may be so many times as noisy as alone, and then take so many times the paths.
+    most_slack = 4, most_growth = 16,
+    # A scenario's standard error aims for this share of the P&L of the largest moves. So many of
+    # those show the paths that it takes.
+    pnl_share = 0.01, pilot_scenarios = 6
+  ),
+  exposure = list(
+    # Controls that are renewed so often leave about a fifth of an option's noise.
+    fewest_dates = 16,
+    # A fit's error changes slowly with the date.
+    nested_dates = 48,
+    # So many notes on daily steps take about a million operations.
+    batch = 64
   )
 )

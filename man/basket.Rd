@@ -7,21 +7,26 @@
 \alias{worst_of}
 \title{What an option is written on}
 \usage{
-basket(weights = NULL)
+basket(weights = NULL, assets = NULL)
 
-geometric_basket(weights = NULL)
+geometric_basket(weights = NULL, assets = NULL)
 
-best_of(weights = NULL)
+best_of(weights = NULL, assets = NULL)
 
-worst_of(weights = NULL)
+worst_of(weights = NULL, assets = NULL)
 }
 \arguments{
 \item{weights}{A numeric vector with one weight for each asset, one number for all, or \code{NULL} for
 the default. Names are matched to the model's asset names. \code{best_of()} and \code{worst_of()} need
-positive weights.}
+positive weights. Weights that name only some of the assets choose those.}
+
+\item{assets}{\code{NULL} for all the model's assets, or a character vector: those that the trade is
+written on, in its own order. Its other terms for each asset, such as a note's \code{initial}, then
+refer to these, and so do its Greeks. Only their closes are needed in \code{history}.}
 }
 \value{
-A list of class \code{basketmc_underlying} with the field \code{weights}, for an option's \code{on}.
+A list of class \code{basketmc_underlying} with \code{weights} and any \code{assets}, for an option's
+\code{on}.
 }
 \description{
 An underlying turns the asset prices \code{S} into one level:

@@ -7,7 +7,8 @@
 cashflows(result, threads = NULL)
 }
 \arguments{
-\item{result}{An \link{mc_price} from \code{\link[=price]{price()}}.}
+\item{result}{An \link{mc_price} from \code{\link[=price]{price()}}, or an \link{mc_portfolio}. That has its trades' flows
+netted, and no \code{ends}.}
 
 \item{threads}{A whole number or \code{NULL}: the most threads to use. It does not change the result.}
 }

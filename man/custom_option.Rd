@@ -12,7 +12,8 @@ custom_option(
   parameters = list(),
   exercise = european(),
   start = NULL,
-  exercised_by = "holder"
+  exercised_by = "holder",
+  assets = NULL
 )
 }
 \arguments{
@@ -34,6 +35,9 @@ of the option's own variables that has a lag.}
 error once the first date has passed.}
 
 \item{exercised_by}{A string: who chooses, the \code{"holder"} or the \code{"issuer"}.}
+
+\item{assets}{\code{NULL} for all the model's assets, or a character vector: those that \code{S} holds, in
+that order.}
 }
 \value{
 A list of class \code{basketmc_option} whose fields are the arguments.

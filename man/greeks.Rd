@@ -16,6 +16,7 @@ them.
    \code{"rho"} \tab In the rate, per unit \cr
    \code{"dividend"} \tab In each dividend yield, per unit \cr
    \code{"theta"} \tab Per year of time passing: every date comes nearer, and the market stays \cr
+   \code{"vanna"}, \code{"volga"} \tab Of each asset's delta and vega, in its own volatility \cr
    \code{"cross_gamma"} \tab In each pair of spots \cr
    \code{"correlation"} \tab In each pair's correlation \cr
    \code{"parameters"} \tab In a built-in model's others, or a user's \code{parameters} and \code{initial} \cr
@@ -68,6 +69,9 @@ paths behave, goes to the likelihood ratio or to resimulation.
 \code{"auto"} may also weight by the derivative of the density up to the first date alone. One run
 then gives all gammas: from the pathwise deltas (\code{"pathwise + likelihood_ratio"}) or, if the
 first step is lognormal, with the deltas from the payoff (\code{"first_step_ratio"}).
+
+Vanna and volga are extrapolated differences of prices on markets from \code{\link[=shock]{shock()}}, whatever
+\code{greeks_method} is. They take 8 and 4 runs of the price for each asset.
 }
 
 \section{Accuracy}{

@@ -41,6 +41,7 @@ A list of class \code{vol_surface}:
 \item \code{dropped}: the other quotes, each with its \code{reason}.
 \item \code{smiles}: the fitted splines.
 \item \code{from_parity}: which of \code{"rate"} and \code{"dividend"} parity gave, or \code{NULL}.
+\item \code{shift}: after a \code{\link[=shock]{shock()}}, how far the forwards and volatilities have moved from the fit.
 }
 
 The row names of \code{fit} and \code{dropped} are the quotes' positions in \code{quotes}.

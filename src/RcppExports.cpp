@@ -273,6 +273,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_total_variance
+Rcpp::List cpp_total_variance(SEXP smiles, SEXP pieces, double spacing, const Rcpp::NumericVector& maturity, const Rcpp::NumericVector& moneyness);
+RcppExport SEXP _basketmc_cpp_total_variance(SEXP smilesSEXP, SEXP piecesSEXP, SEXP spacingSEXP, SEXP maturitySEXP, SEXP moneynessSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type smiles(smilesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type pieces(piecesSEXP);
+    Rcpp::traits::input_parameter< double >::type spacing(spacingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type maturity(maturitySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type moneyness(moneynessSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_total_variance(smiles, pieces, spacing, maturity, moneyness));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_local_step_tables
 Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::vector<double>& dt, const std::vector<double>& lower, const std::vector<double>& upper);
 RcppExport SEXP _basketmc_cpp_local_step_tables(SEXP termsSEXP, SEXP dtSEXP, SEXP lowerSEXP, SEXP upperSEXP) {
@@ -311,6 +325,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_normal_quantile", (DL_FUNC) &_basketmc_cpp_normal_quantile, 2},
     {"_basketmc_cpp_threefry", (DL_FUNC) &_basketmc_cpp_threefry, 2},
     {"_basketmc_cpp_code_parts", (DL_FUNC) &_basketmc_cpp_code_parts, 3},
+    {"_basketmc_cpp_total_variance", (DL_FUNC) &_basketmc_cpp_total_variance, 5},
     {"_basketmc_cpp_local_step_tables", (DL_FUNC) &_basketmc_cpp_local_step_tables, 4},
     {NULL, NULL, 0}
 };

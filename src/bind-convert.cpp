@@ -306,6 +306,9 @@ Sampler as_sampler(SEXP simulation, SEXP settings, int dimensions) {
   for (const double generator : as_doubles(field(draws, "lattice"))) {
     sampler.lattice.emplace_back(static_cast<int>(generator));
   }
+  for (const double step : as_doubles(field(draws, "branches"))) {
+    sampler.branches.push_back(static_cast<int>(step));
+  }
   SEXP given = field(draws, "given");
   if (given != R_NilValue) {
     sampler.given = REAL(given);

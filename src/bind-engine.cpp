@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
@@ -55,7 +56,8 @@ class Sums {
   }
 
   // Runs the program of the next cells.
-  void add(const basketmc::Compiled& compiled, const std::function<void(double)>& progress) {
+  void add(const basketmc::Compiled& compiled, const std::vector<int>& dimension_dates,
+           const std::function<void(double)>& progress) {
     const auto cells = static_cast<int>(compiled.program.outputs.size());
     const int dimensions = compiled.program.dimensions;
     basketmc::Workload workload = workload_;
@@ -68,7 +70,11 @@ class Sums {
         Rf_asInteger(field(settings_, "threads")),
         [&](double share) { progress((done_ + share * cells) / means_.nrow()); },
         keep_ ? kept_.begin() + static_cast<R_xlen_t>(done_) * kept_.nrow() : nullptr};
-    const basketmc::Sampler sampler = basketmc::as_sampler(simulation_, settings_, dimensions);
+    basketmc::Sampler sampler = basketmc::as_sampler(simulation_, settings_, dimensions);
+    if (!sampler.branches.empty()) {
+      sampler.dimension_dates = dimension_dates;
+      sampler.dimension_dates.resize(dimensions, std::numeric_limits<int>::max());
+    }
     int index = 0;
     for (const basketmc::Moments& moments :
          basketmc::run(compiled, sampler, workload, how, earlier(cells))) {
@@ -146,7 +152,7 @@ Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, SEXP part, const Rcpp::F
     Sums sums(compiler.cells(), simulation, settings, part);
     const std::function<void(double)> report = basketmc::as_progress(progress);
     while (const std::optional<basketmc::Compiled> compiled = compiler.next()) {
-      sums.add(*compiled, report);
+      sums.add(*compiled, (*graph)->timeline().dimension_dates(), report);
     }
     return sums.as_list(compiler, built);
   });

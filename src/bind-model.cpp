@@ -1,4 +1,4 @@
-// The tables of local volatility for R.
+// Smiles and the tables of local volatility for R.
 #include "bind-convert.h"
 
 #include <algorithm>
@@ -6,6 +6,33 @@
 #include <vector>
 
 #include "model/local-step.h"
+#include "model/smiles.h"
+
+// `smiles` is a list from `new_smiles()`. The result holds a vector for each part of the variance.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_total_variance(SEXP smiles, SEXP pieces, double spacing,
+                              const Rcpp::NumericVector& maturity,
+                              const Rcpp::NumericVector& moneyness) {
+  using basketmc::field;
+  const basketmc::Smiles surface{
+      basketmc::as_doubles(field(smiles, "maturities")), basketmc::as_doubles(field(smiles, "scales")),
+      basketmc::as_matrix(field(smiles, "coefficients")), basketmc::as_matrix(pieces), spacing};
+  const R_xlen_t count = maturity.size();
+  if (moneyness.size() != count || surface.coefficients.entries.empty()) {
+    Rcpp::stop("The smiles or their points have the wrong shape.");
+  }
+  Rcpp::NumericVector value(count), slope(count), curvature(count), growth(count);
+  for (R_xlen_t i = 0; i < count; ++i) {
+    const basketmc::TotalVariance found = surface.at(maturity[i], moneyness[i]);
+    value[i] = found.value;
+    slope[i] = found.slope;
+    curvature[i] = found.curvature;
+    growth[i] = found.growth;
+  }
+  using Rcpp::Named;
+  return Rcpp::List::create(Named("value") = value, Named("slope") = slope,
+                            Named("curvature") = curvature, Named("growth") = growth);
+}
 
 // `terms` is a list of the `Terms`, each with the knots of one slice after another. The result has
 // a column for each table of each slice: its `lower` and `upper` end, and then its values.

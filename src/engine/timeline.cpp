@@ -12,6 +12,9 @@ Timeline::Timeline(const Simulation& simulation, const std::function<void()>& po
       shocks_(build_.graph, simulation.shocks),
       done_(simulation.layers.size()) {
   build_.shocks = &shocks_;
+  for (int i = 0; i < graph().next_dimension(); ++i) {
+    dimension_dates_.push_back(1 + i / std::max(shocks_.factors(), 1));
+  }
   for (const auto& table : simulation.layers.front().tables) graph().add_table(table);
   for (const Layer& layer : simulation.layers) add_scope(layer);
   build_.elapsed = simulation.time_shifts.empty() ? graph().constant(0) : graph().input(0);
@@ -61,6 +64,7 @@ void Timeline::advance_to(int date) {
       const bool last = ++done_[i] == dates.size();
       scopes_[i].advance(time, i == 0 ? z : Nodes{}, last, i == 0 && skipped);
     }
+    dimension_dates_.resize(graph().next_dimension(), next_date_);
     if (build_.work > polled_work_ + kWorkBetweenPolls) {
       polled_work_ = build_.work;
       poll_();

@@ -50,6 +50,9 @@ class Timeline {
   // What the layers below the last remember for their next dates.
   Nodes lagged_below() const;
 
+  // The date to which each draw belongs, if no bridge mixes them.
+  const std::vector<int>& dimension_dates() const { return dimension_dates_; }
+
   Graph& graph() { return build_.graph; }
   const std::vector<Site>& sites() const { return build_.sites; }
   double work() const { return build_.work; }
@@ -66,6 +69,7 @@ class Timeline {
   // A name stands for the latest layer that has it, so several trades can follow one model.
   std::map<std::string, Scope*> by_name_;
   std::vector<std::size_t> done_;  // the dates of each layer
+  std::vector<int> dimension_dates_;
   int next_date_ = 0;
   int step_start_ = 0;
   double polled_work_ = 0;

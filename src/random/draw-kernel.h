@@ -98,7 +98,11 @@ template <bool kNormal>
 inline void draw(const Sampler& sampler, const Block& block, std::uint64_t dimension,
                  Doubles* out) {
   const int count = block.drawn() / kLanes;
-  if (dimension < sampler.sobol.size()) {
+  if (sampler.is_shared(block.stream, dimension)) {
+    draw_pseudo_random<kNormal>(sampler, {block.stream, 0, 1}, dimension, out);
+    const Doubles first = Doubles{} + out[0][0];
+    for (int i = 0; i < count; ++i) out[i] = first;
+  } else if (dimension < sampler.sobol.size()) {
     if (dimension < sampler.lattice.size()) {
       draw_lattice(sampler, block, dimension, out);
     } else {

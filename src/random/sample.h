@@ -28,6 +28,14 @@ struct Sampler {
   const double* given = nullptr;
   std::uint64_t given_paths = 0;
   std::vector<LatticeDimension> lattice{};  // these take the place of the first of `sobol`
+  // For nested paths: those of a stream share all draws up to a date, and branch there. The streams
+  // take these dates in turn.
+  std::vector<int> branches{};
+  std::vector<int> dimension_dates{};
+
+  bool is_shared(std::uint64_t stream, std::uint64_t dimension) const {
+    return !branches.empty() && dimension_dates[dimension] <= branches[stream % branches.size()];
+  }
 
   // A sample is one path, or one antithetic pair.
   int samples_per_block() const { return antithetic ? kBlockPaths / 2 : kBlockPaths; }

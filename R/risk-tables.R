@@ -1,0 +1,131 @@
+# What the risk reports share: their arguments, their plans, and their tables.
+
+#' Check the arguments that a report passes on to `price()`
+#'
+#' @param ... Those arguments.
+#' @return A list: the `request`, and the `history`.
+#' @noRd
+risk_arguments <- function(...) {
+  check_dots(...)
+  given <- list(...)
+  known <- c("paths", "tolerance", "reduction", "greeks_method", "lsm", "seed", "threads", "history")
+  wrong <- setdiff(names(given) %||% character(length(given)), known)
+  if (length(wrong) > 0) {
+    abort(
+      sprintf("`...` takes these arguments of `price()`, by name: %s.", enumerate(known)),
+      if (nzchar(wrong[1])) sprintf("It has `%s`.", wrong[1]), nearest(wrong[1], known)
+    )
+  }
+  request <- new_request(
+    engine_settings(given[["seed"]], given[["threads"]]), given[["paths"]], given[["tolerance"]],
+    check_reduction(given[["reduction"]] %||% "auto"),
+    lsm = if (is.null(given[["lsm"]])) default_lsm else check_lsm(given$lsm)
+  )
+  request$greeks_method <- check_greeks(TRUE, given[["greeks_method"]] %||% "auto")$method
+  list(request = request, history = given[["history"]])
+}
+
+#' What a book gains in some scenarios, on as many paths as their size needs
+#'
+#' @inheritParams book_gains
+#' @param moves A list of `new_moves()`.
+#' @return A list from `book_gains()`, with the book's `mc_portfolio` as its `base`.
+#' @noRd
+shocked_gains <- function(book, moves, request) {
+  base <- price_portfolio(book, request)
+  plans <- distinct_plans(book, base)
+  scenarios <- lapply(moves, new_scenario)
+  with_paths <- function(paths) {
+    lapply(plans, function(plan) plan_with_paths(plan, min(paths, plan$paths)))
+  }
+  rules <- tuning$book
+  paths <- paths_within(tuning$budgets$scenarios, length(plans) * length(moves))
+  pays <- length(moves) > rules$pilot_scenarios && paths < max(vapply(plans, `[[`, 0, "paths"))
+  if (!pays || !has_default_paths(request)) {
+    paths <- Inf
+  } else {
+    sizes <- vapply(moves, function(move) sum(abs(unlist(move[names(move) != "days"]))) + move$days / 365, 0)
+    largest <- utils::head(order(-sizes), rules$pilot_scenarios)
+    pilot <- book_gains(book, with_paths(paths), scenarios[largest], request)
+    excess <- max(pilot$se) / (rules$pnl_share * stats::median(abs(pilot$pnl)))
+    paths <- paths * 2^max(ceiling(2 * log2(excess)), 0, na.rm = TRUE)
+  }
+  c(book_gains(book, with_paths(paths), scenarios, request), list(base = base))
+}
+
+#' @inheritParams book_gains
+#' @param result Its `mc_portfolio`.
+#' @noRd
+distinct_plans <- function(book, result) {
+  results <- unname(result$results[!duplicated(book$distinct)])
+  lapply(results, function(own) plan_with_paths(own$plan, own$paths))
+}
+
+#' Refuse to let time pass for trades whose times count from whatever `as_of` is
+#'
+#' @inheritParams book_gains
+#' @noRd
+check_ageing <- function(book) {
+  undated <- Map(book$options, book$problems, f = function(option, problem) {
+    last <- option[["maturity"]] %||% option[["observations"]]$times
+    if (!problem$contract$perpetual && !is_date(last)) {
+      list(error = "Its maturity is in years from `as_of`, and so would come no nearer. Give it dates.")
+    }
+  })
+  refuse_failed(by_trade(undated, book), "cannot be valued on a later day")
+}
+
+#' @param table A data frame.
+#' @param class A string.
+#' @param base `NULL`, or the `mc_portfolio` whose `grid_error` and `seed` the table is to carry.
+#' @noRd
+new_risk_table <- function(table, class, base = NULL) {
+  structure(
+    `rownames<-`(table, NULL),
+    grid_error = base$grid_error, seed = base$seed, class = c(class, "mc_table", "data.frame")
+  )
+}
+
+#' @param x A `new_risk_table()`.
+#' @noRd
+plain_table <- function(x) `attributes<-`(x, `[[<-`(attributes(x)[c("names", "row.names")], "class", "data.frame"))
+
+# Some of a report's rows or columns are no longer that report.
+#' @export
+`[.mc_table` <- function(x, ...) plain_table(x)[...]
+
+#' @export
+print.mc_table <- function(x, ...) {
+  table <- plain_table(x)
+  errors <- intersect(c("se", "regression_error"), names(table))
+  amounts <- intersect(c("cash", "pnl", "predicted", "ee", "ene", "pfe"), names(table))
+  columns <- lapply(table, function(column) replace(format(column, digits = 4), is.na(column), ""))
+  shown <- format_amounts(unlist(table[amounts]), max(table$se))
+  columns[amounts] <- split(shown, rep(seq_along(amounts), each = nrow(table)))
+  columns[errors] <- lapply(table[errors], format_error)
+  print_columns(columns, utils::head(seq_len(nrow(table)), 60))
+  print_grid_error(attr(x, "grid_error"))
+  invisible(x)
+}
+
+#' @param error `NULL`, or a number: the `grid_error` of a book's value today.
+#' @noRd
+print_grid_error <- function(error) {
+  if (isTRUE(error > 0)) {
+    print_wrapped(sprintf("Note: The time grids leave about %s in today's value.", format_error(error)))
+  }
+}
+
+#' @param keys A named list of columns that tell the rows apart.
+#' @param estimate,se Numeric vectors.
+#' @param level The value to check.
+#' @return A data frame with the columns that `tidy()` gives for a price.
+#' @noRd
+tidy_estimates <- function(keys, estimate, se, level) {
+  level <- check_number(level, "conf.level", upper = 1 - 1e-12, positive = TRUE)
+  width <- half_width(se, tuning$streams - 1, level)
+  data.frame(
+    keys, estimate = estimate, std.error = se, conf.low = estimate - width,
+    conf.high = estimate + width, row.names = NULL, check.names = FALSE
+  )
+}
