@@ -3,7 +3,7 @@ JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
 .PHONY: demo install test test-newest-r validate references lint check sanitize portability bench docs
 
-TEST_NEEDS = testthat codetools withr future xts zoo
+TEST_NEEDS = testthat codetools withr future xts zoo readxl
 
 demo: install
 	Rscript tools/demo.R
@@ -23,6 +23,7 @@ test-newest-r:
 # For example, make validate CASES="--quick" or CASES="greeks heston".
 validate: install
 	Rscript validation/run.R $(CASES)
+	Rscript validation/books.R $(CASES)
 
 # Solves the sweep's new cases. CASES=--again solves all of them anew.
 references: install

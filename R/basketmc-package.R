@@ -78,7 +78,7 @@
 "_PACKAGE"
 
 # Facts about this process, found when the package loads.
-machine <- list2env(list(graphs_built = 0, timings = list()))
+machine <- list2env(list(graphs_built = 0, queries = 0, timings = list()))
 
 .onLoad <- function(libname, pkgname) {
   machine$process <- Sys.getpid()

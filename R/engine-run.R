@@ -32,14 +32,15 @@ last_layer <- function(graph, equations) {
 #' @param scenarios A list of lists, each with some `inputs` by number, their `shifts`, and the
 #'   `elements` of the outputs that are wanted then. Those are the cells; with no scenario, all are.
 #' @param earlier `NULL`, or the result for the samples before each segment, from which to go on.
+#' @param number `NULL`, or a whole number under which the graph may keep the query's programs.
 #' @return A list: `means` and `squares` (about the mean), each cells by segments; `paths`, a
 #'   matrix of paths by cells; the `lengths` of the output variables, and the `tags` that hold
 #'   their labels; `random`, whether any cell depends on a draw; the `work` of a path, in
 #'   additions; and a `doubt` about the names in the last layer, which may be `""`.
 #' @noRd
 run_graph <- function(graph, top, outputs, segments, settings, keep = FALSE, scenarios = list(),
-                      earlier = NULL) {
-  query <- c(graph, list(top = top, outputs = outputs, scenarios = scenarios))
+                      earlier = NULL, number = NULL) {
+  query <- c(graph, list(top = top, outputs = outputs, scenarios = scenarios, number = number))
   if (!keep && is_long_run(query, segments) && has_workers()) {
     run_on_workers(query, segments, earlier, settings)
   } else {
@@ -74,6 +75,7 @@ call_engine <- function(entry, query, plan, settings, activity = "Simulating") {
   on.exit(if (!is.null(bar)) cli::cli_progress_done(bar))
   caller <- environment()
   check_lease(settings)
+  query$layers <- with_tables(query$layers)
   result <- entry(query, settings, plan, function(share) {
     check_lease(settings)
     bar <<- bar %||% cli::cli_progress_bar(activity, total = 1000, .envir = caller)

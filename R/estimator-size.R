@@ -14,6 +14,7 @@ check_path_size <- function(problem, request, layers = NULL) {
   layers <- with_greeks_counted(layers %||% problem_layers(problem), value, problem, request$greeks)
   simulation <- list(layers = layers, draws = problem$dynamics$draws)
   # Any other failure is reported by the run that meets it.
+  simulation$layers <- with_tables(simulation$layers)
   failure <- cpp_check_size(simulation, added_operations(problem, request), likeness)
   if (identical(failure[["failure"]], "program_too_large")) {
     refuse_long_paths(

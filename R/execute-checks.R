@@ -130,20 +130,24 @@ measure <- function(task, run, simulation, phase) {
 compare <- function(check, task, counts, settings) {
   levels <- c(list(check$fine %||% task$fine), check$coarse)
   free <- is_free(check, task)
-  gap <- function(level, counts) {
+  remainder <- identical(check, task$checks[["remainder"]])
+  gap <- function(level, counts, streams = seq_along(counts)) {
     # A scheme or an equation may break down on longer steps, which then show nothing.
-    failed <- if (identical(check, task$checks[["remainder"]])) stop else function(error) NULL
+    failed <- if (remainder) stop else function(error) NULL
     tryCatch(basketmc_not_finite = failed, basketmc_equation = failed, expr = {
-      coarse <- stream_values(levels[[level]], counts, settings)
+      coarse <- stream_values(levels[[level]], counts[streams], settings)
       fine <- stream_values(levels[[level - 1]], counts, settings)
-      values <- coarse - fine[, seq_len(ncol(coarse)), drop = FALSE]
-      gap <- c(stream_means(values, counts), list(values = values))
+      values <- coarse - fine[streams, seq_len(ncol(coarse)), drop = FALSE]
+      gap <- c(stream_means(values, counts[streams]), list(values = values))
       # The noise of the task's own cells is already in its standard error.
       if (free) `[[<-`(gap, "se", 0 * gap$se) else gap
     })
   }
   # The second difference is the larger, so it needs fewer paths.
-  far <- if (length(levels) > 2) gap(3, if (free) counts else thinned(counts, 4))
+  fewer <- if (free) counts else thinned(counts, 4)
+  # A stream takes at least a block, and a remainder's runs are the costliest of all.
+  streams <- if (remainder && 4 * max(fewer) > max(counts)) max(length(counts) / 4, 2) else length(counts)
+  far <- if (length(levels) > 2) gap(3, fewer, seq_len(streams))
   list(far = far, near = if (length(levels) > 1) gap(2, counts))
 }
 

@@ -10,6 +10,7 @@ new_query <- function(graph, top, outputs, scenarios = list(), stream = 0, first
   # No argument may be left to be evaluated later.
   list(graph, top, outputs, scenarios, stream, first)
   sums <- list()
+  number <- machine$queries <- (machine$queries + 1) %% .Machine$integer.max
   environment()
 }
 
@@ -30,6 +31,7 @@ query_segments <- function(query, counts, done = 0) {
 query_sums <- function(query, counts, settings) {
   earlier <- NULL
   for (sums in query$sums) {
+    if (length(sums$counts) != length(counts)) next
     if (all(sums$counts == counts)) {
       return(sums)
     }
@@ -39,7 +41,7 @@ query_sums <- function(query, counts, settings) {
   run <- run_graph(
     query$graph, query$top, query$outputs, query_segments(query, counts, earlier$counts %||% 0),
     settings,
-    scenarios = query$scenarios, earlier = earlier
+    scenarios = query$scenarios, earlier = earlier, number = query$number
   )
   sums <- c(list(counts = counts), run[c("means", "squares", "random", "work")])
   query$sums <- c(query$sums, list(sums))

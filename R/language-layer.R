@@ -69,6 +69,7 @@ layer_exports <- list(
 #' @param counts_steps A flag: are the dates step numbers, and not years?
 #' @param tables A list of matrices, in a model. Each column is a table for `.lookup()`, which
 #'   numbers them all in turn: the first and last of its evenly spaced knots, and then their values.
+#'   Or a function that makes that list when it is needed, from a flag: may an input move?
 #' @param assets A character vector: in a user's layer, the assets' names. If there are any, the
 #'   engine matches the layer's vectors by their names, and otherwise by position.
 #' @param relisted A character vector: the values that were put in the assets' order from another.
@@ -114,6 +115,19 @@ extend_layer <- function(layer, equations = list(), parameters = list(), initial
     equations = joined(layer$equations, equations),
     parameters = joined(layer$parameters, parameters)
   )
+}
+
+#' A stack of layers whose model has its tables made
+#'
+#' @param layers A list of `new_layer()`s.
+#' @noRd
+with_tables <- function(layers) {
+  model <- layers[[1]]
+  if (is.function(model$tables)) {
+    moving <- length(c(model$inputs, model$time_shifts, model$equations[[".spot_move"]])) > 0
+    layers[[1]]$tables <- model$tables(moving)
+  }
+  layers
 }
 
 #' The expression that reads a variable of another layer

@@ -69,6 +69,7 @@ check_asset_steps <- function(model, dates) {
 #' @param anchored A flag: do the dynamics follow today's spots, as a local volatility does?
 #' @param retabled `NULL`, or a function of some skipped steps. It returns the layer's `tables` for
 #'   the longer steps that remain, and the `parameters` that change with them.
+#' @param switches A flag: does a step pick one of several schemes, so that a path can jump?
 #' @return A list of these, with what follows from them: the `spot` prices or `NULL`,
 #'   the `forwards` as a matrix of assets by `dates` or `NULL`, and the `lognormal_law()` or `NULL`.
 #' @noRd
@@ -79,7 +80,7 @@ new_dynamics <- function(layer, model, dates, growth, diffusion, skew = 0,
                          draws = new_draws(check_factor(corr)), lognormal = FALSE, mixture = NULL,
                          direction = NULL, tails = NULL, jumps = NULL, drift = 0, increment = NULL,
                          surprise = NULL, slowest_order = NULL, rho_note = NULL, buckets = NULL,
-                         smile = NULL, anchored = FALSE, retabled = NULL) {
+                         smile = NULL, anchored = FALSE, retabled = NULL, switches = FALSE) {
   defined <- names(layer$equations)
   carries <- identical(growth, "carry")
   check_fields(
@@ -113,7 +114,7 @@ new_dynamics <- function(layer, model, dates, growth, diffusion, skew = 0,
     layer = layer, model = model, dates = dates, growth = growth, diffusion = diffusion,
     skew = skew, state = state, greeks = greeks, parameters = parameters, ranges = ranges,
     corr = corr, draws = draws, lognormal = lognormal, mixture = mixture, direction = direction,
-    tails = tails, retabled = retabled,
+    tails = tails, retabled = retabled, switches = switches,
     jumps = jumps, drift = drift, increment = increment, surprise = surprise, rho_note = rho_note,
     slowest_order = slowest_order, spot = model[["spot"]], buckets = buckets, anchored = anchored,
     smile = if (all(carries, is.null(jumps), identical(drift, 0))) smile,

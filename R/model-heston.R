@@ -186,7 +186,7 @@ dynamics.heston_model <- function(model, dates) {
       v0 = c(0, Inf), kappa = c(1e-6, Inf), theta = c(0, Inf), xi = c(1e-7, Inf), rho = c(-1, 1)
     ),
     state = "v", draws = new_draws(factor), tails = heston_tails(model, max(dates)),
-    slowest_order = if (converges_slowly(model)) 0.4,
+    slowest_order = if (converges_slowly(model)) 0.4, switches = TRUE,
     surprise = quote((v - mean) / sqrt(lag(v) + theta + 1e-4)),
     direction = if (count > 1) {
       new_direction(

@@ -91,7 +91,7 @@ thinned_watch <- function(thinned, count, own, on, barrier, model) {
   survival <- thinned_survival(thinned, dates, on, barrier, model)
   list(
     dates = dates, equations = c(survival$equations, unhit = quote(lag(unhit) * staying)),
-    parameters = survival$parameters, initial = list(unhit = 1, opened = FALSE),
+    parameters = survival$parameters, initial = list(unhit = 1),
     terms_dates = terms,
     monitoring = monitoring_terms(
       if (thinned$span[1] == 0) distance_to(barrier, on, model) else Inf, TRUE, TRUE, FALSE,

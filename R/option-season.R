@@ -31,27 +31,43 @@ season <- function(contract, option, dynamics) {
   if (steps == 0 && !isTRUE(option[["start"]] < 0)) {
     return(rebuild(contract, new_contract, past = new_past()))
   }
+  choice <- contract$choice
   contract <- with_past_choice(contract, dynamics$model)
+  history <- attr(option, "history")
+  if (!is.null(history)) warn_if_off_scale(history, dynamics$model, assets_of(dynamics$model))
+  # A past is the same on every market of one day, unless a holder chose by its rates.
+  question <- list(
+    option, dynamics$model$as_of, class(dynamics$model), assets_of(dynamics$model),
+    contract$layer$dates[seq_len(steps)], contract$layer$equations[choice], contract$comparison
+  )
+  found <- remembered("past", question, function(question) replayed_past(contract, option, dynamics))
+  found[["settled"]] %||% future_contract(
+    rebuild(
+      contract, new_contract,
+      comparison = found$comparison, past = found$past, notes = c(found$notes, contract$notes)
+    ),
+    found$initial, dynamics$model
+  )
+}
+
+#' @inheritParams season
+#' @return A list: the contract as it is `settled`, if no date remains. Otherwise its `past`, with
+#'   the `notes`, the `initial` state and the `comparison` that it leaves.
+#' @noRd
+replayed_past <- function(contract, option, dynamics) {
   replay <- new_replay(as_observed(contract, option, dynamics$model), option, dynamics)
-  if (!is.null(replay$history)) warn_if_off_scale(replay$history, dynamics$model, replay$assets)
   ended <- length(carried_names(replay)) > 0 && has_ended(replay)
   initial <- if (!ended) carried_state(replay)
   lags <- if (!ended && !is_continuous(option)) first_lags(replay)
-  past <- described_past(replay, initial, lags, steps, ended)
+  past <- described_past(replay, initial, lags, sum(contract$layer$dates < 0), ended)
   notes <- c(past_notes(past, option, contract$layer), holiday_note(replay))
   if (ended) {
-    return(ended_contract(option, past, notes))
+    list(settled = ended_contract(option, past, notes))
+  } else if (max(contract$layer$dates) < 0) {
+    list(settled = fixed_contract(replay, option, past, notes))
+  } else {
+    list(past = past, notes = notes, initial = initial, comparison = seasoned_comparison(replay))
   }
-  if (max(contract$layer$dates) < 0) {
-    return(fixed_contract(replay, option, past, notes))
-  }
-  future_contract(
-    rebuild(
-      contract, new_contract,
-      comparison = seasoned_comparison(replay), past = past, notes = c(notes, contract$notes)
-    ),
-    initial, dynamics$model
-  )
 }
 
 #' The contract that the closes can replay: it has no bridges, and for continuous monitoring it

@@ -15,16 +15,11 @@ one_survival <- alist(
   survival = clear
 )
 
-# On a first or last date that paths reach from all sides, a shifted barrier leaves too many near
-# it: an eighth of a gap's variance, times the slope of their density or value. These factors take
-# as much away, over about the width of a step.
-shifted_clear <- local({
-  kept <- quote(1 - min(gap_share, 1) / 4 * exp(-gap^2 / (reaching * max(gap_share, 1))))
-  bquote(
-    clear * (if (lag(opened)) .(fill(kept, list(gap = quote(start)))) else 1) *
-      if (closes[step]) .(fill(kept, list(gap = quote(end)))) else 1
-  )
-})
+# On the last date a shifted barrier leaves too many paths near it: an eighth of a gap's variance,
+# times the slope of their density. This factor takes as much away, over about the width of a step.
+shifted_clear <- quote(
+  clear * if (closes[step]) 1 - min(gap_share, 1) / 4 * exp(-end^2 / (reaching * max(gap_share, 1))) else 1
+)
 
 # Gumbel's copula joins the assets' chances. It is exact at correlations of 0 and 1.
 joint_survival <- alist(

@@ -13,8 +13,7 @@ continuity_shift <- 0.5825971579390107
 #' @param barrier A number below it.
 #' @inheritParams contract
 #' @return `NULL` if every date is to be tested. Otherwise a list: the `tested` dates; the `span`
-#'   that is bridged, and whether it opens `late`; the time `steps`; and for each of those the
-#'   `gaps` between the dates in it.
+#'   that is bridged; the time `steps`; and for each of those the `gaps` between the dates in it.
 #' @noRd
 thinning <- function(seen, own, on, barrier, model) {
   rules <- tuning$thinning
@@ -28,16 +27,13 @@ thinning <- function(seen, own, on, barrier, model) {
   distance <- log(level_today(on, model) / max(barrier, 0))
   near <- distance < rules$near * sqrt(max(traits(model)$variance) * first)
   late <- coming[1] > rules$widest_gap * usual
-  span <- c(if (late) coming[1] else if (near) first else 0, max(coming))
-  tested <- seen[seen <= if (late) 0 else span[1]]
+  span <- c(if (near) first else if (late) coming[1] else 0, max(coming))
+  tested <- seen[seen <= span[1]]
   ends <- Reduce(merge_dates, list(tested, span, break_dates(model, max(own))$knots), own)
   count <- max(tuning$steps$fewest, resolution(model)$steps)
   steps <- accepted_steps(model, subdivide(ends, count / max(own)))
   if (rules$gain * length(steps) <= length(coming)) {
-    list(
-      tested = tested, span = span, late = late, steps = steps,
-      gaps = even_gaps(coming, steps, usual)
-    )
+    list(tested = tested, span = span, steps = steps, gaps = even_gaps(coming, steps, usual))
   }
 }
 
@@ -93,14 +89,12 @@ thinned_survival <- function(thinned, dates, on, barrier, model) {
   bridged <- dates > span[1] & dates <= span[2]
   list(equations = equations, parameters = list(
     bridged = bridged, tested = dates %in% snap(thinned$tested, dates),
-    opens = thinned$late & dates == span[1], closes = dates == span[2],
-    gaps = c(numeric(length(dates) - length(thinned$steps)), thinned$gaps)
+    closes = dates == span[2], gaps = c(numeric(length(dates) - length(thinned$steps)), thinned$gaps)
   ))
 }
 
 thinned_equations <- alist(
   gap_share = gaps[step] / max(dt, 1e-300),
-  opened = opens[step],
   staying = if (bridged[step]) survival else !tested[step] | above
 )
 
@@ -128,13 +122,13 @@ with_shift_error <- function(layer, thinned, skipped, ratio) {
   ))
   extend_layer(
     layer, c(equations, chances),
-    initial = list(thinned = 1, shifted = 1, passed = 1, opened_sparse = FALSE), replacing = "unhit"
+    initial = list(thinned = 1, shifted = 1, passed = 1), replacing = "unhit"
   )
 }
 
 shift_error_equations <- alist(
   thinned = lag(thinned) * staying,
   shifted = lag(shifted) * staying_sparse,
-  passed = lag(passed) * (!(bridged[step] | tested[step] | opens[step]) | above),
+  passed = lag(passed) * (!(bridged[step] | tested[step]) | above),
   unhit = before * (thinned + weight * (shifted - passed))
 )

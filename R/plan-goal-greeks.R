@@ -15,7 +15,8 @@ greek_goal <- function(simulation, greeks, group) {
   adaptive <- has_default_paths(simulation$request) && !greeks$base$certain
   jumping <- touches_jump(rows, greeks)
   least <- if (adaptive && any(jumping) && !problem$contract$early) part else group$counts
-  budget <- max(rules$work, rules$prices * greeks$price_work)
+  # A book returns to the trades whose noise matters.
+  budget <- max(rules$work, rules$prices * greeks$price_work) / (greeks$base[["slack"]] %||% 1)^3
   growth <- function(group, estimate) {
     excess <- estimate$se / greek_goals(rows, listed, estimate$mean, greeks$base)
     excess <- max(excess[rows$family != "parameters"], 0, na.rm = TRUE)

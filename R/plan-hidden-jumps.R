@@ -94,15 +94,16 @@ shows_jumps <- function(subject, simulation, value, inputs, moved, custom) {
   signs$missed > (if (custom) 0 else 0.02) || !widened && signs$steep
 }
 
-#' The package's own payoffs hide no jump on exact steps. A holder's decision is one, but at the
-#' best decision it is worth nothing.
+#' The package's own payoffs hide no jump, unless they are monitored continuously or a scheme
+#' switches. A holder's decision is one, but at the best decision it is worth nothing.
 #'
 #' @inheritParams hidden_jumps
 #' @noRd
 may_hide_jumps <- function(problem) {
   own <- !problem$contract$layer$checked && !problem$dynamics$layer$checked
-  plain <- own && !is_bridged(problem) &&
-    (problem$contract$early || problem$contract$chosen || !has_step_error(problem))
+  continuous <- is_bridged(problem) && is.null(problem$contract$monitoring$thinned)
+  plain <- own && !continuous &&
+    (problem$contract$early || problem$contract$chosen || !problem$dynamics$switches)
   !plain && is.null(problem$dynamics$draws$given)
 }
 

@@ -1,5 +1,6 @@
 # Full revaluation. A trade is posed anew on each market, so whatever a move decides, such as a
-# barrier that it crosses, is decided. It keeps its plan and its random numbers.
+# barrier that it crosses, is decided. It keeps its plan and its random numbers. Hundreds of small
+# moves of the spots can take a quicker way, which the full one checks.
 
 #' A market on which trades are valued again
 #'
@@ -76,14 +77,18 @@ plan_with_paths <- function(plan, paths) {
 #' @param scenarios A list of `new_scenario()`s.
 #' @inheritParams value_problem
 #' @param chained A flag: is each gain from the scenario before, and not from the base market?
+#' @param quick A flag: do only the spots move, and may they do so as inputs of one graph?
 #' @return A list: each scenario's `pnl` and `se`; its `stream_errors()` as `errors`; and the
 #'   `units`, a matrix of distinct trades by scenarios with the gain of one of each.
 #' @noRd
-book_gains <- function(book, plans, scenarios, request, chained = FALSE) {
+book_gains <- function(book, plans, scenarios, request, chained = FALSE, quick = FALSE) {
   check_revaluations(length(plans), length(scenarios))
   scenarios <- c(list(new_scenario()), scenarios)
-  in_batches <- function(count) split(seq_len(count), ceiling(seq_len(count) / trades_in_batch))
-  grid <- expand.grid(trades = in_batches(length(plans)), scenarios = in_batches(length(scenarios)))
+  # The batches are fixed, so the sums have the same order on any workers.
+  in_batches <- function(items, size) split(seq_along(items), ceiling(seq_along(items) / size))
+  grid <- expand.grid(
+    trades = in_batches(plans, 8), scenarios = in_batches(scenarios, if (quick) 128 else 16)
+  )
   items <- unname(Map(grid$trades, grid$scenarios, f = function(trades, chosen) {
     list(
       options = book$options[trades], plans = plans[trades], quantity = book$quantity[trades],
@@ -92,7 +97,7 @@ book_gains <- function(book, plans, scenarios, request, chained = FALSE) {
   }))
   found <- for_each_item(
     items, revalue_batch, request$settings, "Revaluing",
-    base = book[c("model", "held", "history")], request = request
+    base = book[c("model", "held", "history")], request = request, quick = quick
   )
   values <- matrix(0, length(plans), length(scenarios))
   errors <- matrix(0, tuning$streams, length(scenarios))
@@ -130,24 +135,114 @@ check_revaluations <- function(trades, scenarios) {
 #' @param item A list: some `options` with their `plans` and `quantity`, and some `scenarios`.
 #' @inheritParams scenario_market
 #' @inheritParams price_batch
+#' @inheritParams book_gains
 #' @return A list: the `values`, trades by scenarios; the netted `errors`, streams by scenarios; and
 #'   for each trade a list with any `error`, as its `failures`.
 #' @noRd
-revalue_batch <- function(item, base, request, settings) {
+revalue_batch <- function(item, base, request, quick, settings) {
   request$settings <- settings
-  markets <- lapply(item$scenarios, scenario_market, base)
-  values <- matrix(0, length(item$options), length(markets))
-  errors <- matrix(0, tuning$streams, length(markets))
-  failures <- lapply(seq_along(item$options), function(trade) {
+  since <- base$model[["as_of"]]
+  delayedAssign("markets", lapply(item$scenarios, scenario_market, base))
+  found <- Map(item$options, item$plans, f = function(option, plan) {
     attempt(list(), function() {
-      for (at in seq_along(markets)) {
-        found <- revalue(
-          item$options[[trade]], markets[[at]], item$plans[[trade]], request, base$model[["as_of"]]
-        )
-        values[trade, at] <<- found$mean
-        errors[, at] <<- errors[, at] + item$quantity[trade] * found$errors
+      fully <- function(markets) {
+        each <- lapply(markets, function(market) revalue(option, market, plan, request, since))
+        new_netted(vapply(each, `[[`, 0, "mean"), do.call(cbind, lapply(each, `[[`, "errors")))
       }
+      together <- if (quick) revalue_by_inputs(option, base, item$scenarios, plan, request)
+      if (is.null(together)) {
+        return(fully(markets))
+      }
+      # These take their gain from the full way, which has another estimator.
+      others <- which(together$decided) - 1
+      all <- netted_part(together$values, replace(seq_along(item$scenarios), others, 0) + 1)
+      if (length(others) > 0) {
+        gains <- add_netted(fully(markets[others]), netted_part(fully(list(base)), 1 + 0 * others), -1)
+        all <- add_netted(all, gains, 1, others)
+      }
+      all
     })
   })
-  list(values = values, errors = errors, failures = failures)
+  total <- new_netted(numeric(length(item$scenarios)))
+  for (at in which(lengths(lapply(found, `[[`, "error")) == 0)) {
+    total <- add_netted(total, found[[at]], item$quantity[at])
+  }
+  list(
+    values = do.call(rbind, lapply(found, function(one) one[["mean"]] %||% (0 * total$mean))),
+    errors = total$errors, failures = lapply(found, function(one) one[names(one) == "error"])
+  )
+}
+
+#' A trade's values at other spots, as inputs of the graph of its price
+#'
+#' That saves posing and building it for each. It is exact but for a local volatility's steps and a
+#' thinned barrier's first dates, which stay those of today.
+#'
+#' @inheritParams revalue
+#' @inheritParams scenario_market
+#' @inheritParams book_gains
+#' @return `NULL` if the spots bear on more than the paths. Otherwise a list, for today's spots and
+#'   each scenario: the `values` as a `new_netted()`, and whether today is `decided` otherwise.
+#' @noRd
+revalue_by_inputs <- function(option, base, scenarios, plan, request) {
+  if (!all(plan$estimator$reduction %in% c("none", "antithetic", "sobol", "vanilla"))) {
+    return(NULL)
+  }
+  simulation <- new_simulation(quietly(trade_problem(option, base)), request)
+  on.exit(close_simulation(simulation))
+  problem <- posed_problem(simulation, plan)
+  if (!moves_with_inputs(problem)) {
+    return(NULL)
+  }
+  stack <- planned_estimator(simulation, plan)
+  stack$layers[[1]]$inputs <- "spot"
+  spot <- problem$dynamics$spot
+  own <- match(names(spot) %||% seq_along(spot), names(base$model$spot) %||% seq_along(spot))
+  moved <- lapply(c(list(NULL), scenarios), function(scenario) {
+    shifts <- unname(spot) * (scenario$moves$spot[own] %||% 0)
+    list(inputs = seq_along(spot), shifts = shifts, elements = 1)
+  })
+  # Only a call or put's own control is worth its cost in a difference.
+  value <- controlled_estimate(stack, own_slope(problem, stack))
+  graph <- simulation_graph(simulation, stack)
+  query <- new_query(graph, list(last_layer(graph, list(cells = value))), "cells", moved)
+  values <- t(query_sums(query, plan$counts, request$settings)$means)
+  states <- lapply(moved, function(scenario) state_today(problem, unname(spot) + scenario$shifts))
+  list(
+    values = new_netted(stream_means(values, plan$counts)$mean, stream_errors(values, plan$counts)),
+    decided = !vapply(states, function(state) identical(state, states[[1]]) && !anyNA(state), NA)
+  )
+}
+
+#' What a contract remembers of today at some spots, which inputs of its graph would not change
+#'
+#' @inheritParams moves_with_inputs
+#' @param spot A numeric vector.
+#' @noRd
+state_today <- function(problem, spot) {
+  layer <- problem$contract$layer
+  kept <- intersect(lagged_names(layer), names(layer$equations))
+  if (layer$dates[1] > 0 || length(kept) == 0) {
+    return(numeric())
+  }
+  # With a second date that never comes, only what is remembered is evaluated.
+  layer[c("dates", "exports")] <- list(c(0, 1), kept)
+  market <- new_layer("model", list(S = spot, .discount = 1), numeric())
+  top <- new_layer("output", list(state = vector_of(lapply(kept, read_from, layer = "option"))), 0)
+  tryCatch(
+    evaluate_once(list(market, layer, top), "state", new_draws(diag(1))), basketmc_error = function(error) NA
+  )
+}
+
+#' Is nothing of a problem decided or fitted by today's spots?
+#'
+#' @param problem A `new_problem()`.
+#' @noRd
+moves_with_inputs <- function(problem) {
+  contract <- problem$contract
+  all(
+    !is.null(problem$dynamics$spot), is.null(problem$terms), max(contract$layer$dates) > 0, !contract$early,
+    is.null(contract$choice), !is_bridged(problem) || !is.null(contract$monitoring$thinned),
+    !contract$layer$checked || all(lagged_names(contract$layer) %in% names(contract$layer$equations))
+  )
 }

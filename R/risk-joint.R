@@ -30,12 +30,14 @@ new_joint_market <- function(book, results, live, times, request) {
   }
   count <- sum(vapply(problems, function(problem) sum(dates < max(problem$dates)), 0))
   paths <- request$lsm[["training_paths"]] %||% paths_within(tuning$budgets$valuation, count)
+  plans <- lapply(results[live], `[[`, "plan")
   fitted <- for_each_item(
-    problems, valued_trade, request$settings, "Fitting",
+    Map(list, problem = problems, priced = book$problems[live], plan = plans), valued_trade,
+    request$settings, "Fitting",
     dates = dates, steps = steps, paths = paths, request = request
   )
   failures <- replace(rep(list(list()), length(book$options)), live, fitted)
-  refuse_failed(by_trade(failures, book), "have no exposure that can be fitted")
+  refuse_failed(by_trade(failures, book), "cannot be valued on later dates")
   trades <- Map(fitted, problems, book$quantity[live], f = function(trade, problem, quantity) {
     own <- assets_of(problem$model)$names
     list(layers = trade$layers, assets = if (!identical(own, names)) match(own, names), quantity = quantity)
@@ -163,7 +165,8 @@ with_own_assets <- function(layers, model, assets) {
   })
   last <- max(unlist(lapply(layers, `[[`, "dates")))
   view <- new_layer("model", equations, model$dates[model$dates <= last], visible = read)
-  layers[[1]]$equations <- lapply(layers[[1]]$equations, function(code) {
+  option <- match("option", vapply(layers, `[[`, "", "name"), 1)
+  layers[[option]]$equations <- lapply(layers[[option]]$equations, function(code) {
     rewritten(code, function(part) if (is_call_to(part, ".correlated")) call("[", part, assets))
   })
   c(list(view), layers)

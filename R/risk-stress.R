@@ -5,7 +5,7 @@
 #' After some `days`, the P&L includes what the trades have paid by then.
 #'
 #' Unless you give `paths` or `tolerance`, many scenarios take fewer paths than a price: enough for
-#' a standard error of about 1% of the P&L of the largest moves. A trade with early exercise fits
+#' a standard error of about 1.5% of the P&L of the largest moves. A trade with early exercise fits
 #' its policy again in each scenario, which takes far longer.
 #'
 #' @param trades A [portfolio()] or one option.
@@ -42,9 +42,9 @@ stress <- function(trades, model, scenarios, ...) {
   if (inherits(scenarios, "mc_stress")) table[c("pnl", "se")] <- NULL
   moves <- scenario_moves(table, book)
   if (any(vapply(moves, `[[`, 0, "days") > 0)) check_ageing(book)
-  gains <- shocked_gains(book, moves, arguments$request)
-  table[c("pnl", "se")] <- gains[c("pnl", "se")]
-  new_risk_table(table, "mc_stress", gains$base)
+  revaluation <- new_revaluation(book, moves, arguments$request)
+  table[c("pnl", "se")] <- revaluation$gains(revaluation$paths, moves)[c("pnl", "se")]
+  new_risk_table(table, "mc_stress", revaluation$base)
 }
 
 #' @param table A data frame of scenarios.

@@ -25,34 +25,6 @@ risk_arguments <- function(...) {
   list(request = request, history = given[["history"]])
 }
 
-#' What a book gains in some scenarios, on as many paths as their size needs
-#'
-#' @inheritParams book_gains
-#' @param moves A list of `new_moves()`.
-#' @return A list from `book_gains()`, with the book's `mc_portfolio` as its `base`.
-#' @noRd
-shocked_gains <- function(book, moves, request) {
-  base <- price_portfolio(book, request)
-  plans <- distinct_plans(book, base)
-  scenarios <- lapply(moves, new_scenario)
-  with_paths <- function(paths) {
-    lapply(plans, function(plan) plan_with_paths(plan, min(paths, plan$paths)))
-  }
-  rules <- tuning$book
-  paths <- paths_within(tuning$budgets$scenarios, length(plans) * length(moves))
-  pays <- length(moves) > rules$pilot_scenarios && paths < max(vapply(plans, `[[`, 0, "paths"))
-  if (!pays || !has_default_paths(request)) {
-    paths <- Inf
-  } else {
-    sizes <- vapply(moves, function(move) sum(abs(unlist(move[names(move) != "days"]))) + move$days / 365, 0)
-    largest <- utils::head(order(-sizes), rules$pilot_scenarios)
-    pilot <- book_gains(book, with_paths(paths), scenarios[largest], request)
-    excess <- max(pilot$se) / (rules$pnl_share * stats::median(abs(pilot$pnl)))
-    paths <- paths * 2^max(ceiling(2 * log2(excess)), 0, na.rm = TRUE)
-  }
-  c(book_gains(book, with_paths(paths), scenarios, request), list(base = base))
-}
-
 #' @inheritParams book_gains
 #' @param result Its `mc_portfolio`.
 #' @noRd

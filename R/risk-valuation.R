@@ -5,7 +5,8 @@
 # A trade that pays nothing negative is worth at least this, so that its value has a sign.
 least_value <- 1e-200
 
-#' @param problem A `new_problem()` that tests every date.
+#' @param trade A list: the `problem` that tests every date, and the one that was `priced` with its
+#'   `plan`.
 #' @param dates A numeric vector from `valuation_dates()`.
 #' @param steps A numeric vector from `joint_steps()`.
 #' @param paths A number: those of the fit.
@@ -13,20 +14,21 @@ least_value <- 1e-200
 #' @return An `attempt()` with the `layers` above the market's. The last, a `valuation`, ends with
 #'   the `values` on each of its dates, and the `futures` that a path goes on to pay.
 #' @noRd
-valued_trade <- function(problem, dates, steps, paths, request, settings) {
+valued_trade <- function(trade, dates, steps, paths, request, settings) {
   request$settings <- settings
+  problem <- trade$problem
   attempt(list(), function() {
     if (problem$contract$perpetual) {
-      level <- problem$contract$on$level
-      equations <- lapply(list(values = level, futures = call("*", quote(model$.discount), level)), function(x) call(".history", x))
+      equations <- lapply(holding_equations, fill, list(level = problem$contract$on$level))
       return(list(layers = list(new_layer("valuation", equations, dates))))
     }
     last <- max(problem$dates)
     dates <- merge_dates(last, dates[dates < last])
-    decided <- decided_trade(problem, request)
+    decided <- decided_trade(trade, request)
     on_steps <- function(grid) {
       resolution <- rebuild(resolution(problem$model), new_resolution, grid = grid)
       posed <- quietly(pose_problem(problem$option, problem$model, resolution))
+      posed$helpers <- decided$helpers
       if (is_bridged(problem)) posed else `[[<-`(posed, "contract", decided$contract)
     }
     scales <- market_scales(problem, settings)
@@ -35,38 +37,52 @@ valued_trade <- function(problem, dates, steps, paths, request, settings) {
     dates <- snap(dates, own$dynamics$layer$dates)
     upper <- fit_valuation(own, decided$layers, dates, scales, paths, settings)
     joint <- if (is_bridged(problem)) on_steps(steps) else own
-    list(layers = c(list(joint$contract$layer), upper))
+    list(layers = c(problem_layers(joint)[-1], upper))
   })
 }
 
-#' A trade with the choices of its holder or issuer made
+holding_equations <- alist(values = .history(level), futures = .history(model$.discount * level))
+
+#' A trade with the choices of its holder or issuer made, by the policy of its price
 #'
 #' @inheritParams valued_trade
-#' @return A list: its `contract`, and the `layers` that follow that one's and make the choices.
+#' @return A list: its `contract`, and the layers that make the choices: the `helpers` before that
+#'   one's, and the `layers` after it.
 #' @noRd
-decided_trade <- function(problem, request) {
-  if (!problem$contract$early && is.null(problem$contract$choice)) {
-    return(list(contract = problem$contract, layers = list()))
+decided_trade <- function(trade, request) {
+  contract <- trade$problem$contract
+  if (!contract$early && is.null(contract$choice)) {
+    return(list(contract = contract, helpers = list(), layers = list()))
   }
-  request$lsm[c("in_sample", "upper_bound")] <- list(FALSE, FALSE)
-  request[c("paths", "reduction")] <- list(NULL, "auto")
-  simulation <- new_simulation(problem, request)
+  simulation <- new_simulation(trade$priced, request)
   on.exit(close_simulation(simulation))
-  plan <- draft_plan(simulation, request)
-  problem <- planned_problem(simulation, plan)
-  layers <- problem$helpers
+  problem <- planned_problem(simulation, trade$plan)
+  layers <- list()
   if (problem$contract$early) {
-    policy <- planned_policy(simulation, plan)
+    policy <- planned_policy(simulation, trade$plan)
     finest <- `[[<-`(policy$grids[[1]], "martingale", list(NULL))
     layers <- c(policy$regression$layers[-(1:2)], list(policy_layer(policy$regression, finest, 1)))
   }
-  # Its martingale controls would need more of the market than a trade is shown.
-  for (at in which(vapply(layers, `[[`, "", "name") == "regression")) {
-    layers[[at]] <- with_needed_equations(layers[[at]], c("basis", "payoff", "eligible", "received"))
-  }
-  list(contract = problem$contract, layers = layers)
+  # A policy reads only a trade's state, which it has too when no date is bridged.
+  if (is.null(problem$contract$monitoring$thinned)) contract <- problem$contract
+  list(
+    contract = contract, helpers = without_martingales(problem$helpers),
+    layers = without_martingales(layers)
+  )
 }
 
+#' A regression's controls would need more of the market than a trade is shown
+#'
+#' @param layers A list of `new_layer()`s.
+#' @noRd
+without_martingales <- function(layers) {
+  lapply(layers, function(layer) {
+    kept <- c("basis", "payoff", "eligible", "received")
+    if (layer$name == "regression") with_needed_equations(layer, kept) else layer
+  })
+}
+
+#' @param problem A `new_problem()` that tests every date.
 #' @inheritParams valued_trade
 #' @param layers A list: those of the `decided_trade()`.
 #' @inheritParams new_regression
@@ -75,7 +91,7 @@ decided_trade <- function(problem, request) {
 fit_valuation <- function(problem, layers, dates, scales, paths, settings) {
   state <- valuation_state(problem, dates, scales)
   upper <- c(layers, state$layers)
-  below <- c(list(problem$dynamics$layer, problem$contract$layer), upper)
+  below <- c(problem_layers(problem), upper)
   layer <- new_layer("valuation", c(state$equations, ledger_equations(problem, length(dates))), dates)
   pilot <- survey_valuation(below, layer, length(state$roles), problem$dynamics$draws, settings)
   basis <- spline_basis(pilot, state$roles, kink_terms(problem, dates, scales))
@@ -110,7 +126,7 @@ valuation_equations <- alist(
 
 #' The equations for the present value that has been `received`, and for whether a trade is `living`
 #'
-#' @inheritParams valued_trade
+#' @inheritParams fit_valuation
 #' @param last A number: the count of the valuation's dates.
 #' @noRd
 ledger_equations <- function(problem, last) {
@@ -167,7 +183,7 @@ valuation_state <- function(problem, dates, scales) {
 
 #' A trade's own state, as it stood on the last of its dates
 #'
-#' @inheritParams valued_trade
+#' @inheritParams fit_valuation
 #' @return A list: the `layers`, the state's `elements`, and for a user's option with no state the
 #'   `payoff` that today's prices would give.
 #' @noRd

@@ -8,6 +8,11 @@
 #' overlap. Rows after the model's `as_of` are not used, nor are those in which no traded asset has
 #' a close.
 #'
+#' Where they can, the spots move within the simulation of today's price. That is several times
+#' quicker, and under local volatility slightly approximate. So the largest losses and the largest
+#' gain are then valued on markets of their own, which also measures the `pnl_bias` of the others.
+#' If that exceeds the standard errors, all are.
+#'
 #' @inheritParams stress
 #' @param history Past closes, in any form that [estimate_gbm()] takes. They also season the trades.
 #' @param level A number between 0 and 1: the confidence level.
@@ -22,9 +27,11 @@
 #' | `var`, `es` | The value at risk and the expected shortfall. A loss is positive. |
 #' | `var_se`, `es_se` | What the simulation leaves in each. The choice of history matters far more. |
 #' | `pnl` | A row for each return: the `date` on which it ends, the `pnl` and its `se`. |
+#' | `pnl_bias` | About how far the P&L outside the tail may be off beyond its `se`. |
 #' | `contributions` | Each trade's `id`, and its part of `es`. They sum to `es`. |
 #' | `value`, `grid_error` | Today's value of the trades, and what the time grids leave in it. |
 #' | `level`, `horizon`, `window`, `seed` | What was used. |
+#' | `notes` | A sentence if some P&L's standard error is over the default aim, 2% of `var`. |
 #'
 #' `tidy()` gives the two measures with intervals. `plot()` draws the histogram of the P&L with its
 #' tail, and the largest contributions.
@@ -52,18 +59,26 @@ value_at_risk <- function(trades, model, history, level = 0.99, horizon = 1, win
     list(moves = new_moves(book$assets, unname(returns$moves[row, ])))
   })
   moves <- checked_moves(stats::setNames(tried, as.character(returns$dates)), book)
-  gains <- shocked_gains(book, moves, request)
-  tail <- utils::head(order(gains$pnl), max(ceiling((1 - level) * window - 1e-9), 1))
-  last <- tail[length(tail)]
+  count <- max(ceiling((1 - level) * window - 1e-9), 1)
+  gains <- historical_gains(book, moves, request, count)
+  tail <- order(gains$pnl)[seq_len(count)]
+  last <- tail[count]
   losses <- -book$portfolio$quantity * rowMeans(gains$units[book$distinct, tail, drop = FALSE])
   result <- list(
     var = -gains$pnl[last], es = -mean(gains$pnl[tail]), var_se = gains$se[last],
     es_se = sqrt(sum(rowMeans(gains$errors[, tail, drop = FALSE])^2)),
-    pnl = data.frame(date = returns$dates, pnl = gains$pnl, se = gains$se),
+    pnl = data.frame(date = returns$dates, pnl = gains$pnl, se = gains$se), pnl_bias = gains$gap,
     contributions = data.frame(id = names(losses), es = unname(losses)),
     value = gains$base$price, grid_error = gains$base$grid_error, level = level, horizon = horizon,
-    window = window, seed = request$settings$seed
+    window = window, seed = request$settings$seed, notes = character()
   )
+  aim <- tuning$book$var_share * abs(result$var)
+  if (has_default_paths(request) && max(gains$se) > aim) {
+    result$notes <- sprintf(
+      "The standard error of a P&L is up to %.2g, which misses its target of %.2g.",
+      max(gains$se), aim
+    )
+  }
   `class<-`(result, "mc_var")
 }
 
@@ -136,6 +151,7 @@ print.mc_var <- function(x, ...) {
   largest <- utils::head(order(-abs(parts$es)), 10)
   print_columns(list(id = parts$id, es = format_amounts(parts$es, max(errors))), largest)
   print_grid_error(x$grid_error)
+  print_notes(x)
   invisible(x)
 }
 

@@ -64,6 +64,12 @@ dynamics.local_vol_model <- function(model, dates) {
   )
   layer$tables <- parts[[1]]$tables
   maturity <- max(dates)
+  # The price and each group of Greeks ask for the same longer steps.
+  coarse <- list()
+  retabled <- function(skipped) {
+    key <- toString(match(skipped, steps))
+    coarse[[key]] <<- coarse[[key]] %||% table_code(model, steps, skipped)
+  }
   new_dynamics(
     layer, model, dates,
     growth = "carry", diffusion = quote(halfway_sd^2), skew = quote(4 * lean),
@@ -71,7 +77,7 @@ dynamics.local_vol_model <- function(model, dates) {
     greeks = c(delta = "spot", vega = "vol", rho = "rate", vega_buckets = "buckets"),
     buckets = lapply(model$surface, `[[`, "maturities"),
     smile = if (maturity > 0) smile_at(model, maturity), anchored = TRUE,
-    retabled = function(skipped) table_code(model, steps, skipped)
+    retabled = retabled
   )
 }
 
@@ -79,22 +85,39 @@ dynamics.local_vol_model <- function(model, dates) {
 #'
 #' @inheritParams market_layer
 #' @inheritParams new_draws
-#' @return A list: the `tables`, and the `parameters` that find them.
+#' @return A list: the `tables` for `new_layer()`, and the `parameters` that find them.
 #' @noRd
 table_code <- function(model, steps, skipped = numeric()) {
   # A run that takes no step still evaluates the equations.
   if (length(steps) == 0) steps <- 1
   taken <- steps[!steps %in% skipped]
-  distinct <- unique(model$surface)
+  firsts <- first_surfaces(model$surface)
+  distinct <- model$surface[unique(firsts)]
   knots <- break_dates(model, max(steps))$knots
   slice <- time_slices(taken, knots, min(max(1024 / length(distinct), 64), 512))
   ends <- taken[!duplicated(slice, fromLast = TRUE)]
-  tables <- lapply(distinct, local_vol_tables, ends, diff(c(0, ends)) / tabulate(slice))
-  own <- vapply(model$surface, function(one) Position(function(x) identical(x, one), distinct), 0)
+  made <- NULL
+  tables <- function(moving) {
+    if (is.null(made) || moving > made$moving) {
+      dt <- diff(c(0, ends)) / tabulate(slice)
+      made <<- list(moving = moving, tables = lapply(distinct, local_vol_tables, ends, dt, moving))
+    }
+    made$tables
+  }
   list(tables = tables, parameters = list(
-    first_table = (own - 1) * ncol(tables[[1]]),
+    first_table = (match(firsts, unique(firsts)) - 1) * length(ends) * length(table_kinds),
     slices = findInterval(steps, ends, left.open = TRUE) * length(table_kinds)
   ))
+}
+
+#' For each surface, the position of an equal one that is no later
+#'
+#' @inheritParams bucket_code
+#' @noRd
+first_surfaces <- function(surfaces) {
+  sums <- vapply(surfaces, function(one) sum(.subset2(one, "smiles")$coefficients), 0)
+  firsts <- match(sums, sums)
+  ifelse(mapply(identical, surfaces, surfaces[firsts], USE.NAMES = FALSE), firsts, seq_along(sums))
 }
 
 #' The surfaces' forwards, which a drift that is added later leaves alone

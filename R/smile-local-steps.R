@@ -61,7 +61,7 @@ simulation_dates.local_vol_model <- function(model, times) {
   if (!is.null(model[["steps_per_year"]]) || length(ends) == 0) {
     return(times)
   }
-  ranges <- lapply(unique(model$surface), function(one) {
+  ranges <- lapply(model$surface[unique(first_surfaces(model$surface))], function(one) {
     vols <- lapply(c(-1.3, 0, 1.3), function(deviations) {
       sqrt(total_variance(one, ends, moneyness_at(one, ends, deviations))$value / ends)
     })

@@ -25,9 +25,10 @@ time_slices <- function(steps, knots, most) {
 #' @inheritParams total_variance
 #' @param ends An increasing numeric vector: the ends of the slices.
 #' @param dt A numeric vector: the length of a time step in each.
+#' @param moving A flag: may an input move? If not, the tables of its moves are 0.
 #' @return A matrix, whose columns run through the `table_kinds` and then the slices.
 #' @noRd
-local_vol_tables <- function(surface, ends, dt) {
+local_vol_tables <- function(surface, ends, dt, moving) {
   starts <- c(0, utils::head(ends, -1))
   # Slices share their knots within an octave of time and between two quoted maturities.
   octave <- pmin(floor(log2(max(ends) / ends)), 8)
@@ -42,8 +43,8 @@ local_vol_tables <- function(surface, ends, dt) {
   size <- cells + 1
   moneyness <- rep(lower, each = size) + c(outer(0:cells / cells, upper - lower))
   moneyness <- moneyness[sequence(rep(size, length(ends)), (block - 1) * size + 1)]
-  terms <- local_vol_terms(surface, rep((starts + ends) / 2, each = size), moneyness)
-  cpp_local_step_tables(terms[c("vol", market_moves)], dt, lower[block], upper[block])
+  terms <- local_vol_terms(surface, rep((starts + ends) / 2, each = size), moneyness, moving)
+  cpp_local_step_tables(terms, dt, lower[block], upper[block])
 }
 
 #' The moneyness that lies some standard deviations out, each at its own implied volatility
@@ -67,7 +68,8 @@ moneyness_at <- function(surface, maturity, deviations) {
 #'
 #' @inheritParams total_variance
 #' @param time A numeric vector as long as `moneyness`.
-#' @return A list of numeric vectors.
+#' @inheritParams local_vol_tables
+#' @return A list of numeric vectors, with the `market_moves` only if it is `moving`.
 #' * `vol`.
 #' * If the log forward moves by `s` and implied volatilities stay by strike, the local variance at
 #'   a fixed price is divided by `1 + s * by_spot + s^2 * by_spot2`. If `s` grows with time, the
@@ -75,18 +77,22 @@ moneyness_at <- function(surface, maturity, deviations) {
 #' * If implied volatilities move by `shift(t)`, that logarithm gains `by_level` times `shift(t)`,
 #'   and `by_rise` times the derivative of `t * shift(t)`.
 #' @noRd
-local_vol_terms <- function(surface, time, moneyness) {
+local_vol_terms <- function(surface, time, moneyness, moving) {
   variance <- total_variance(surface, time, moneyness)
   variance[c("growth", "density")] <- dupire_terms(surface, variance, time, moneyness)
   w <- variance$value
   density <- variance$density
+  vol <- sqrt(variance$growth / density)
+  if (!moving) {
+    return(list(vol = vol))
+  }
   tilt <- variance$slope / (2 * w)
   root <- 1 - moneyness * tilt
   implied <- sqrt(w / time)
   bend <- (root * moneyness * tilt + variance$curvature / 4) / w -
     tilt * (variance$slope / 8 + tilt / 2)
   list(
-    vol = sqrt(variance$growth / density), by_spot = 2 * root * tilt / density,
+    vol = vol, by_spot = 2 * root * tilt / density,
     by_spot2 = tilt^2 / density, by_growth = variance$slope / (2 * variance$growth),
     by_level = implied * (time / (2 * w) - 1 / (2 * variance$growth) - time * bend / density),
     by_rise = implied / variance$growth

@@ -206,10 +206,11 @@ simplified_curves <- function(curves) {
 #' @export
 break_dates.local_vol_model <- function(model, maturity) {
   breaks <- NextMethod()
-  quoted <- lapply(unique(model$surface), function(one) {
-    c(one$maturities, curve_field(one[c("rate", "dividend")], "times"))
-  })
-  knots <- Reduce(function(a, b) merge_dates(a, sort(b)), quoted, breaks$knots)
+  quoted <- unique(lapply(lapply(model$surface, unclass), function(one) {
+    curved <- is.list(one$rate) || is.list(one$dividend)
+    if (!curved) one$maturities else sort(c(one$maturities, curve_field(one[c("rate", "dividend")], "times")))
+  }))
+  knots <- Reduce(merge_dates, quoted, breaks$knots)
   breaks$knots <- knots[snap(knots, maturity) < maturity]
   breaks
 }

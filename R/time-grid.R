@@ -6,7 +6,8 @@
 #' @noRd
 snap <- function(times, anchors) {
   below <- c(-Inf, anchors)[findInterval(times + 1e-12 * abs(times), anchors) + 1]
-  as.double(ifelse(abs(times - below) <= 1e-12 * abs(times), below, times))
+  near <- which(abs(times - below) <= 1e-12 * abs(times))
+  replace(as.double(times), near, below[near])
 }
 
 #' @param a,b Increasing numeric vectors.

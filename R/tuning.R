@@ -33,10 +33,11 @@ tuning <- list(
     rarity = c(25, 12, 16),
     tilt = c(18, 11, 11),
     wide_tilt = c(18, 9, 10),
-    margins = c(18, 8, 12),
+    # A user's comparisons may be irregular, which takes more paths to see than their scales do.
+    margins = c(18, 8, 12), own_margins = c(16, 8, 12),
     hidden_jumps = c(18, 12, 17),
     # Over all trades and scenarios: a few seconds, if a pilot asks for no more.
-    scenarios = c(22, 12, 19),
+    scenarios = c(22, 11, 19),
     # Over the dates of all trades' valuations.
     valuation = c(22, 14, 17),
     exposure = c(27, 13, 17),
@@ -220,7 +221,9 @@ tuning <- list(
     most_slack = 4, most_growth = 16,
     # A scenario's standard error aims for this share of the P&L of the largest moves. So many of
     # those show the paths that it takes.
-    pnl_share = 0.01, pilot_scenarios = 6
+    pnl_share = 0.015, pilot_scenarios = 6,
+    # And none is to exceed this share of a value at risk, which its history leaves far less sure.
+    var_share = 0.02
   ),
   exposure = list(
     # Controls that are renewed so often leave about a fifth of an option's noise.

@@ -6,9 +6,11 @@
 #include <cstdint>
 #include <functional>
 #include <limits>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "engine/run.h"
@@ -30,6 +32,25 @@ basketmc::Workload as_workload(const Rcpp::NumericMatrix& segments) {
   }
   return workload;
 }
+
+// What compiling a query gave.
+struct Answer {
+  std::size_t cells = 0;
+  std::vector<int> lengths;
+  std::vector<basketmc::Tags> tags;
+  std::optional<std::string> doubt;
+  std::vector<basketmc::Compiled> programs{};
+};
+
+// A graph, and by their numbers the queries that may be run again on further paths.
+struct Slot {
+  std::unique_ptr<basketmc::Unrolled> graph;
+  std::map<int, Answer> answers;
+  std::size_t instructions = 0;
+};
+
+// About 50 MB.
+constexpr std::size_t kMostKeptInstructions = 1 << 20;
 
 // The sums of a query's cells, each a matrix of cells by segments, and perhaps each path's cells.
 class Sums {
@@ -87,12 +108,12 @@ class Sums {
     work_ += compiled.program.work();
   }
 
-  Rcpp::List as_list(const basketmc::Compiler& compiler, bool built) const {
+  Rcpp::List as_list(const Answer& answer, bool built) const {
     return Rcpp::List::create(
         Named("means") = means_, Named("squares") = squares_, Named("paths") = kept_,
-        Named("lengths") = compiler.lengths(), Named("random") = random_, Named("built") = built,
-        Named("work") = work_, Named("tags") = basketmc::tags_list(compiler.tags()),
-        Named("doubt") = Rcpp::String(compiler.doubt().value_or(""), CE_UTF8));
+        Named("lengths") = answer.lengths, Named("random") = random_, Named("built") = built,
+        Named("work") = work_, Named("tags") = basketmc::tags_list(answer.tags),
+        Named("doubt") = Rcpp::String(answer.doubt.value_or(""), CE_UTF8));
   }
 
  private:
@@ -122,8 +143,6 @@ class Sums {
   double work_ = 0;
 };
 
-using Slot = std::unique_ptr<basketmc::Unrolled>;
-
 }  // namespace
 
 // A place in which `cpp_simulate()` may leave its graph for the next query.
@@ -131,30 +150,49 @@ using Slot = std::unique_ptr<basketmc::Unrolled>;
 SEXP cpp_new_slot() { return Rcpp::XPtr<Slot>(new Slot()); }
 
 // [[Rcpp::export(rng = false)]]
-void cpp_empty_slot(SEXP slot) { Rcpp::XPtr<Slot>(slot)->reset(); }
+void cpp_empty_slot(SEXP slot) { *Rcpp::XPtr<Slot>(slot) = {}; }
 
 // `part` holds the `segments`, `earlier` and `keep` of R's `run_graph()`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, SEXP part, const Rcpp::Function& progress) {
   return basketmc::or_failure([&] {
-    SEXP slot = field(simulation, "slot");
+    SEXP given = field(simulation, "slot");
     Slot own;
-    Slot* graph = Rf_isNull(slot) ? &own : Rcpp::XPtr<Slot>(slot).checked_get();
-    const bool built = *graph == nullptr;
+    Slot* slot = Rf_isNull(given) ? &own : Rcpp::XPtr<Slot>(given).checked_get();
+    const bool built = slot->graph == nullptr;
     if (built) {
-      own = std::make_unique<basketmc::Unrolled>(basketmc::as_simulation(simulation),
-                                                 basketmc::check_interrupt);
-      if (!own->is_reusable()) graph = &own;
-      graph->swap(own);
+      own.graph = std::make_unique<basketmc::Unrolled>(basketmc::as_simulation(simulation),
+                                                       basketmc::check_interrupt);
+      if (!own.graph->is_reusable()) slot = &own;
+      slot->graph.swap(own.graph);
     }
-    const basketmc::Query query = basketmc::as_query(simulation, (*graph)->times());
-    basketmc::Compiler compiler(**graph, query, graph != &own);
-    Sums sums(compiler.cells(), simulation, settings, part);
     const std::function<void(double)> report = basketmc::as_progress(progress);
-    while (const std::optional<basketmc::Compiled> compiled = compiler.next()) {
-      sums.add(*compiled, (*graph)->timeline().dimension_dates(), report);
+    const std::vector<int>& dates = slot->graph->timeline().dimension_dates();
+    const int number = Rf_asInteger(field(simulation, "number"));
+    if (const auto kept = slot->answers.find(number); kept != slot->answers.end()) {
+      Sums sums(kept->second.cells, simulation, settings, part);
+      for (const basketmc::Compiled& compiled : kept->second.programs) sums.add(compiled, dates, report);
+      return sums.as_list(kept->second, false);
     }
-    return sums.as_list(compiler, built);
+    const basketmc::Query query = basketmc::as_query(simulation, slot->graph->times());
+    basketmc::Compiler compiler(*slot->graph, query, slot != &own);
+    Answer answer{compiler.cells(), compiler.lengths(), compiler.tags(), compiler.doubt()};
+    Sums sums(answer.cells, simulation, settings, part);
+    std::size_t instructions = slot->instructions;
+    const auto keeps = [&] {
+      return number != NA_INTEGER && slot != &own && instructions <= kMostKeptInstructions;
+    };
+    while (std::optional<basketmc::Compiled> compiled = compiler.next()) {
+      sums.add(*compiled, dates, report);
+      instructions += compiled->program.instructions.size();
+      if (keeps()) answer.programs.push_back(*std::move(compiled));
+    }
+    const Rcpp::List found = sums.as_list(answer, built);
+    if (keeps()) {
+      slot->instructions = instructions;
+      slot->answers.emplace(number, std::move(answer));
+    }
+    return found;
   });
 }
 

@@ -34,8 +34,8 @@ Rcpp::List cpp_total_variance(SEXP smiles, SEXP pieces, double spacing,
                             Named("curvature") = curvature, Named("growth") = growth);
 }
 
-// `terms` is a list of the `Terms`, each with the knots of one slice after another. The result has
-// a column for each table of each slice: its `lower` and `upper` end, and then its values.
+// `terms` is a list of the `Terms`, or of the first alone, each with the knots of one slice after
+// another. The result has a column for each table of each slice: its `lower` and `upper` end, and then its values.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::vector<double>& dt,
                                           const std::vector<double>& lower,
@@ -46,7 +46,7 @@ Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::ve
   const auto is_whole = [&](const Rcpp::NumericVector& values) {
     return values.size() == R_xlen_t{size} * slices;
   };
-  if (size < 2 || given.size() != basketmc::kTerms || lower.size() != dt.size() ||
+  if (size < 2 || (given.size() != basketmc::kTerms && given.size() != 1) || lower.size() != dt.size() ||
       upper.size() != dt.size() || !std::all_of(given.begin(), given.end(), is_whole)) {
     Rcpp::stop("The terms of the local volatility have the wrong shape.");
   }
@@ -63,7 +63,8 @@ Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::ve
     const auto write = [&](const basketmc::Knots& values) {
       *next++ = lower[slice];
       *next++ = upper[slice];
-      next = std::copy(values.begin(), values.end(), next);
+      std::copy(values.begin(), values.end(), next);
+      next += size;
     };
     std::for_each(step.vol.begin(), step.vol.end(), write);
     std::for_each(step.lean.begin(), step.lean.end(), write);

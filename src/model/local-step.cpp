@@ -105,7 +105,7 @@ double largest(const Knots& values) {
 
 // Chords lie on one side of a curve, by a twelfth of its second difference on average.
 void centre_cells(Knots& values) {
-  double before = values.front();
+  double before = values.empty() ? 0 : values.front();
   for (std::size_t i = 1; i + 1 < values.size(); ++i) {
     const double own = values[i];
     const double excess = (before + values[i + 1] - 2 * own) / 12;
@@ -115,12 +115,7 @@ void centre_cells(Knots& values) {
   }
 }
 
-}  // namespace
-
-LocalStep local_step(const Terms& local_vol, double h, double cell) {
-  const Scheme scheme(local_vol[kValue], h, cell);
-  const Step today = scheme.step([](std::size_t) { return 1.0; });
-  LocalStep found;
+void add_moves(const Terms& local_vol, const Scheme& scheme, const Step& today, LocalStep& found) {
   found.vol.fill(today.vol);
   found.lean.fill(today.lean);
   // The steps of these differences leave about 1e-6 of a coefficient, by truncation or rounding.
@@ -154,6 +149,17 @@ LocalStep local_step(const Terms& local_vol, double h, double cell) {
   for (std::size_t i = 0; i < today.vol.size(); ++i) {
     found.widening.push_back(std::log(today.vol[i] / local_vol[kValue][i]));
   }
+}
+
+}  // namespace
+
+LocalStep local_step(const Terms& local_vol, double h, double cell) {
+  const Scheme scheme(local_vol[kValue], h, cell);
+  const Step today = scheme.step([](std::size_t) { return 1.0; });
+  LocalStep found;
+  found.vol[kValue] = today.vol;
+  found.lean[kValue] = today.lean;
+  if (!local_vol[kBySpot].empty()) add_moves(local_vol, scheme, today, found);
   for (Knots& values : found.vol) centre_cells(values);
   for (Knots& values : found.lean) centre_cells(values);
   return found;

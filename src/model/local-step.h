@@ -24,7 +24,8 @@ struct LocalStep {
   Knots widening;  // the slope of the logarithm of `vol` in that of h
 };
 
-// Linear interpolation of the results has the right mean in each cell, to the fourth order.
+// Linear interpolation of the results has the right mean in each cell, to the fourth order. If
+// only the value of the local volatility is given, only the values are found.
 LocalStep local_step(const Terms& local_vol, double h, double cell);
 
 }  // namespace basketmc

@@ -1,13 +1,3 @@
-local_cluster <- function(workers, frame = parent.frame()) {
-  skip_on_cran()
-  skip_if_not_installed("future")
-  cluster <- parallel::makePSOCKcluster(workers)
-  withr::defer(parallel::stopCluster(cluster), frame)
-  withr::defer(future::plan(future::sequential), frame)
-  parallel::clusterCall(cluster, eval, call(".libPaths", .libPaths()))
-  future::plan(future::cluster, workers = cluster)
-}
-
 # Sent to a worker, a function must not bring the tests' environment along.
 portable <- function(work) `environment<-`(work, asNamespace("basketmc"))
 

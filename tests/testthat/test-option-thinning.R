@@ -151,3 +151,16 @@ test_that("a note that has begun tests its past closes, and bridges only what is
     100 * exp(-0.03) - black_scholes("put", 90, 100, 0.3, 0.03, 1)
   )
 })
+
+test_that("a watch that starts late has the right gamma and theta below its barrier", {
+  times <- 20:252 / 252
+  market <- update(stock, spot = 64)
+  found <- price(convertible(times, 0.7), market, 2^18, greeks = c("gamma", "theta"), seed = 1)
+  value <- function(spot) convertible_value(times, 0.7, spot)
+  spots <- vapply(64 + c(-0.2, 0, 0.2), value, 0)
+  expect_some_greeks(found, c(gamma = sum(c(1, -2, 1) * spots) / 0.04))
+  # With no date today, theta follows from the pricing equation.
+  theta <- 0.03 * (spots[2] - 64 * (spots[3] - spots[1]) / 0.4) -
+    0.045 * 64^2 * sum(c(1, -2, 1) * spots) / 0.04
+  expect_some_greeks(found, c(theta = theta))
+})

@@ -1,0 +1,70 @@
+sample_book <- system.file("extdata", "book.csv", package = "basketmc")
+trades_in <- function(lines, ...) suppressMessages(read_trades(file_of(lines, ...)))
+
+test_that("a row is its constructor's call", {
+  book <- read_trades(sample_book)
+  expect_equal(book$quantity[c("phoenix", "alder_shares")], c(phoenix = -20000, alder_shares = 5000))
+  expect_identical(book$trades$alder_shares, holding("Alder"))
+  expect_identical(
+    book$trades$cedar_puts, vanilla_option("put", 32, "2026-12-18", basket(assets = "Cedar"))
+  )
+  note <- book$trades$phoenix
+  expect_identical(note, structured_note(
+    business_days("2025-08-01", "2027-08-02", "quarter"), 0.025, 0.75, TRUE, 1.05, barrier = 0.65,
+    monitoring = business_days("2025-08-01", "2027-08-02"), initial = note$initial,
+    on = worst_of(assets = c("Alder", "Birch", "Cedar"))
+  ))
+})
+
+test_that("a portfolio's table reads back as the same trades", {
+  books <- list(read_trades(sample_book), desk_book, portfolio(list(
+    small_phoenix(autocall = NULL, issuer_call = schedule(1)),
+    asian_option("call", "floating", 1, 12, on = basket(c(A = 1 / 3, B = 2))),
+    barrier_option("put", 100, 1, c(80, 130), "double_out", "continuous", rebate = 1),
+    vanilla_option("put", 1, 2, best_of(), bermudan(schedule(1:2), rights = 2)),
+    vanilla_option("put", 1, 2, exercise = american()), digital_option("call", 1, 2),
+    lookback_option("call", "floating", 1, 4), chooser_option(100, 1, 0.5)
+  )))
+  for (book in books) {
+    path <- withr::local_tempfile(fileext = ".csv")
+    utils::write.csv(as.data.frame(book), path)
+    expect_equal(read_trades(path)[TRUE], book[TRUE])
+    expect_equal(read_trades(as.data.frame(book))$trades, book$trades)
+  }
+})
+
+test_that("a file reads the same however a spreadsheet saves it", {
+  plain <- trades_in(c(
+    "id,quantity,instrument,assets,maturity,observations,coupon,memory,initial",
+    "n\u00e9,-24000,structured_note,A;B,,2026-03-13;2026-09-14,0.025,TRUE,101.5;7"
+  ))
+  german <- c(
+    "Handelsbuch;;;;;;;;", "ID;Quantity;Instrument;Assets;Maturity;Observations;Coupon;Memory;Initial",
+    ";;;;;;;;", 'n\u00e9;-24.000;Structured note;"A;B";;"13.03.2026;14.09.2026";2,5%;WAHR;"101,5;7"'
+  )
+  for (encoding in c("UTF-8", "latin1", "UTF-16LE")) {
+    expect_identical(trades_in(german, encoding = encoding, end = "\r\n"), plain)
+  }
+})
+
+test_that("a workbook reads as its CSV file", {
+  skip_if_not_installed("readxl")
+  expect_identical(read_trades(test_path("reference", "book.xlsx")), read_trades(sample_book))
+})
+
+test_that("a bad file names the cause and the row, and runs nothing", {
+  header <- "id,instrument,type,strike,maturity"
+  row <- "a,vanilla_option,call,100,1"
+  expect_refusal(trades_in(c(header, row, row)), "duplicate of `a`.*line 2.*line 3")
+  expect_refusal(trades_in(c(sub("strike", "strik", header), row)), "strik.*`strike`")
+  expect_refusal(
+    trades_in(c(header, row, "b,vanilla_option,call,1O0,1", "c,vanila_option,call,1,1")),
+    "2 of 3.*`b` in line 3.*`strike` must be a number.*1O0.*`c` in line 4.*vanilla_option"
+  )
+  expect_refusal(trades_in(c(header, "a,holding,call,,")), "has no `type`")
+  mark <- withr::local_tempfile()
+  code <- sprintf("file.create('%s')", mark)
+  expect_refusal(trades_in(c(header, sub("100", code, row))), "must be a number")
+  expect_refusal(trades_in(c(header, sub("vanilla_option", "file.create", row))), "must be one of")
+  expect_false(file.exists(mark))
+})
