@@ -7,6 +7,8 @@ empty_matrix <- matrix(0, 0, 0)
 #' @param factor A matrix, shocks by draws: a factor of the shocks' correlation matrix.
 #' @param antithetic,sobol Flags.
 #' @param bridge A flag: build the paths by a Brownian bridge, the most important draws first?
+#' @param anchors A numeric vector of time steps, which the bridge draws before the others. It may
+#'   be empty, and must be for a rotation.
 #' @param rotation A matrix that mixes the bridge's leading draws. It may be empty.
 #' @param widths A numeric vector: for importance sampling, the first draws' standard deviations.
 #' @param left_out `NULL`, or for conditional Monte Carlo the direction that is not simulated: a
@@ -30,7 +32,7 @@ new_draws <- function(factor, antithetic = FALSE, sobol = FALSE, bridge = FALSE,
                       rotation = empty_matrix, widths = numeric(), left_out = NULL,
                       given = NULL, tilts = empty_matrix, horizons = numeric(),
                       skipped = numeric(), directions = list(), lattice = numeric(),
-                      branches = numeric()) {
+                      branches = numeric(), anchors = numeric()) {
   check_fields(
     "new_draws",
     "a matrix as `factor`" = is.matrix(factor),
@@ -40,7 +42,8 @@ new_draws <- function(factor, antithetic = FALSE, sobol = FALSE, bridge = FALSE,
   list(
     factor = factor, antithetic = antithetic, sobol = sobol, bridge = bridge, rotation = rotation,
     widths = widths, left_out = left_out, given = given, tilts = tilts, horizons = horizons,
-    skipped = skipped, directions = directions, lattice = lattice, branches = branches
+    skipped = skipped, directions = directions, lattice = lattice, branches = branches,
+    anchors = anchors
   )
 }
 

@@ -4,7 +4,7 @@
 
 direction_equations <- alist(
   .free_motion = lag(.free_motion) + sqrt(dt) * sum(mix * z),
-  .free_exposure = lag(.free_exposure) + sqrt(dt) * exposure * sd,
+  .free_exposure = lag(.free_exposure) + sqrt(dt) * along * sd,
   .loading = .free_exposure / sqrt(t),
   S = if (step == 0) {
     spot
@@ -26,7 +26,7 @@ along_direction <- function(problem) {
   }
   model <- extend_layer(
     problem$dynamics$layer, lapply(direction_equations, fill, free),
-    initial = list(.free_motion = 0, .free_exposure = 0 * free$exposure), replacing = "S"
+    initial = list(.free_motion = 0, .free_exposure = 0 * free$along), replacing = "S"
   )
   with_mean_payoff(problem, mean_along_direction(comparison), layer = model, direction = NULL)
 }
@@ -35,7 +35,7 @@ along_direction <- function(problem) {
 #'
 #' @param dynamics A `new_dynamics()` with a `direction`.
 #' @param on An underlying from `resolve_underlying()`.
-#' @return A list: its `mix` of the shocks, each asset's `exposure` to it, and the direction's `sd`.
+#' @return A list: its `mix` of the shocks, each asset's exposure `along` it, and its `sd`.
 #'   Or `NULL` if some asset would move the level the other way.
 #' @noRd
 free_direction <- function(dynamics, on) {
@@ -52,9 +52,9 @@ free_direction <- function(dynamics, on) {
   if (size^2 <= 1e-12 * sum(steepest^2)) {
     return(NULL)
   }
-  exposure <- drop(normals %*% (factor %*% unit)) / size
-  if (all(exposure * sign(on$weights) >= -1e-12)) {
-    list(mix = mix / size, exposure = exposure, sd = dynamics$direction$sd)
+  along <- drop(normals %*% (factor %*% unit)) / size
+  if (all(along * sign(on$weights) >= -1e-12)) {
+    list(mix = mix / size, along = along, sd = dynamics$direction$sd)
   }
 }
 

@@ -19,7 +19,8 @@ draw_layout <- function(problem, reduction, like = NULL) {
   factor <- if (bridge || ordered && !rotates) aligned(order_factors(problem), like[["factor"]])
   draws <- new_draws(
     factor %||% dynamics$draws$factor, any(reduction == "antithetic"), sobol, bridge,
-    given = dynamics$draws$given, directions = list(factor = factor)
+    given = dynamics$draws$given, directions = list(factor = factor),
+    anchors = if (bridge && !rotates) own_steps(problem) else numeric()
   )
   if (rotates) {
     turned <- cpp_turn_draws(
@@ -31,6 +32,18 @@ draw_layout <- function(problem, reduction, like = NULL) {
       list(mixing, turned$left_out, list(factor = factor, mixing = mixing))
   }
   draws
+}
+
+#' The time steps on which a contract's terms fall
+#'
+#' @inheritParams european_estimator
+#' @noRd
+own_steps <- function(problem) {
+  steps <- problem$dynamics$layer$dates
+  contract <- problem$contract
+  # The first dates of a thinned barrier are tested or not as the level moves.
+  own <- contract$monitoring$thinned$own %||% contract$terms_dates %||% problem$dates
+  steps[steps %in% snap(c(own, max(steps)), steps)]
 }
 
 #' Of all matrices that give the same law to `x %*% z`, the nearest to another

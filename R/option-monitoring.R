@@ -182,7 +182,8 @@ bridge_note <- function(scheme, model) {
 #' @param kink `NULL`, or a string: a `shown` variable at whose past value the price has a kink too.
 #' @param undrawn `NULL`, or a named list: the equations that `with_drawn_hits()` has replaced.
 #' @param thinned `NULL`, or if the bridges stand in for scheduled dates a list: the `count` of
-#'   those, and the `names` of the equations from `thinned_survival()`.
+#'   those, the contract's `own` other dates, and the `names` of the equations from
+#'   `thinned_survival()`.
 #' @noRd
 monitoring_terms <- function(kink_distance, bridged, approximate, given, kink = NULL,
                              undrawn = NULL, thinned = NULL) {

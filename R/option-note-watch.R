@@ -95,7 +95,7 @@ thinned_watch <- function(thinned, count, own, on, barrier, model) {
     terms_dates = terms,
     monitoring = monitoring_terms(
       if (thinned$span[1] == 0) distance_to(barrier, on, model) else Inf, TRUE, TRUE, FALSE,
-      thinned = list(count = count, names = names(survival$equations))
+      thinned = list(count = count, own = own, names = names(survival$equations))
     )
   )
 }

@@ -25,8 +25,10 @@ thinning <- function(seen, own, on, barrier, model) {
   # Over its first dates, it matters just when a level next to the barrier is tested.
   first <- coming[rules$first_dates]
   distance <- log(level_today(on, model) / max(barrier, 0))
-  near <- distance < rules$near * sqrt(max(traits(model)$variance) * first)
   late <- coming[1] > rules$widest_gap * usual
+  # The mean gap, so that the day of the week does not decide.
+  reach <- if (late) first else rules$first_dates * mean(diff(coming))
+  near <- distance < rules$near * sqrt(max(traits(model)$variance) * reach)
   span <- c(if (near) first else if (late) coming[1] else 0, max(coming))
   tested <- seen[seen <= span[1]]
   ends <- Reduce(merge_dates, list(tested, span, break_dates(model, max(own))$knots), own)

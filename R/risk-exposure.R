@@ -82,7 +82,7 @@ pays_after <- function(problem, result, time) {
 #' @noRd
 exposure_profile <- function(market, level, request) {
   sampling <- intersect(with_sobol(sub("auto", "sobol", request$reduction)), c("sobol", "antithetic"))
-  draws <- draw_layout(market["dynamics"], sampling)
+  draws <- draw_layout(list(dynamics = market$dynamics, dates = market$steps), sampling)
   paths <- request$paths %||% paths_within(tuning$budgets$exposure, market$work)
   counts <- stream_counts(paths, draws)
   dates <- seq_along(market$times)

@@ -5,7 +5,7 @@ source("bench/harness.R")
 parts <- commandArgs(trailingOnly = TRUE)
 if (length(parts) == 0) {
   parts <- c(
-    "trades", "european", "paths", "exercise", "threads", "greeks", "scaling", "smiles",
+    "trades", "book", "european", "paths", "exercise", "threads", "greeks", "scaling", "smiles",
     "calibration"
   )
 }

@@ -36,7 +36,7 @@ After some \code{days}, the P&L includes what the trades have paid by then.
 }
 \details{
 Unless you give \code{paths} or \code{tolerance}, many scenarios take fewer paths than a price: enough for
-a standard error of about 1\% of the P&L of the largest moves. A trade with early exercise fits
+a standard error of about 1.5\% of the P&L of the largest moves. A trade with early exercise fits
 its policy again in each scenario, which takes far longer.
 }
 \examples{

@@ -40,9 +40,11 @@ A list of class \code{mc_var}.\tabular{ll}{
    \code{var}, \code{es} \tab The value at risk and the expected shortfall. A loss is positive. \cr
    \code{var_se}, \code{es_se} \tab What the simulation leaves in each. The choice of history matters far more. \cr
    \code{pnl} \tab A row for each return: the \code{date} on which it ends, the \code{pnl} and its \code{se}. \cr
+   \code{pnl_bias} \tab About how far the P&L outside the tail may be off beyond its \code{se}. \cr
    \code{contributions} \tab Each trade's \code{id}, and its part of \code{es}. They sum to \code{es}. \cr
    \code{value}, \code{grid_error} \tab Today's value of the trades, and what the time grids leave in it. \cr
    \code{level}, \code{horizon}, \code{window}, \code{seed} \tab What was used. \cr
+   \code{notes} \tab A sentence if some P&L's standard error is over the default aim, 2\% of \code{var}. \cr
 }
 
 
@@ -58,6 +60,11 @@ With k the smallest whole number not below \code{(1 - level) * window}, the valu
 largest loss and the expected shortfall the mean of the k largest. Returns over several rows
 overlap. Rows after the model's \code{as_of} are not used, nor are those in which no traded asset has
 a close.
+
+Where they can, the spots move within the simulation of today's price. That is several times
+quicker, and under local volatility slightly approximate. So the largest losses and the largest
+gain are then valued on markets of their own, which also measures the \code{pnl_bias} of the others.
+If that exceeds the standard errors, all are.
 }
 \examples{
 market <- estimate_gbm(EuStockMarkets, rate = 0.03)

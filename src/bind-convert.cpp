@@ -279,7 +279,8 @@ Simulation as_simulation(SEXP simulation) {
            as_matrix(field(draws, "factor")),
            as_flag(field(draws, "bridge")),
            as_matrix(field(draws, "rotation")),
-           {as_matrix(field(draws, "tilts")), as_steps(field(draws, "horizons"), times)}},
+           {as_matrix(field(draws, "tilts")), as_steps(field(draws, "horizons"), times)},
+           as_steps(field(draws, "anchors"), times)},
           as_layers(layers, times),
           as_doubles(field(model, "time_shifts")),
           as_steps(field(draws, "skipped"), times)};

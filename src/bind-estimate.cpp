@@ -11,7 +11,7 @@
 #include "estimate/conditioning.h"
 #include "estimate/directions.h"
 #include "estimate/least-squares.h"
-#include "model/shocks.h"
+#include "model/bridge.h"
 
 namespace {
 
@@ -44,13 +44,13 @@ struct LeadingDraws {
 
 LeadingDraws leading_draws(const std::vector<double>& times, SEXP factor, int most) {
   const auto bridge = basketmc::brownian_bridge(times);
-  const auto slots = basketmc::ranked_slots(bridge, times, basketmc::as_matrix(factor));
+  const auto slots = basketmc::ranked_slots(bridge, basketmc::as_matrix(factor));
   const int count = std::min(most, static_cast<int>(slots.size()));
-  LeadingDraws leading{arma::uvec(count), arma::mat(bridge.size(), count)};
+  LeadingDraws leading{arma::uvec(count), arma::mat(bridge.points.size(), count)};
   for (int i = 0; i < count; ++i) {
     leading.factors(i) = slots[i].factor;
     leading.increments.col(i) =
-        arma::vec(basketmc::bridge_increments(bridge[slots[i].point], times));
+        arma::vec(basketmc::bridge_increments(bridge.points[slots[i].point], times));
   }
   return leading;
 }

@@ -5,73 +5,6 @@
 #include <cstddef>
 
 namespace basketmc {
-namespace {
-
-// To 16 bits, so that numbers which are equal but for rounding tie.
-double coarse(double x) {
-  int exponent = 0;
-  const double digits = std::round(std::ldexp(std::frexp(x, &exponent), 16));
-  return std::ldexp(digits, exponent - 16);
-}
-
-}  // namespace
-
-std::vector<BridgePoint> brownian_bridge(const std::vector<double>& times) {
-  const int last = static_cast<int>(times.size()) - 1;
-  std::vector<BridgePoint> points;
-  if (last == 0) return points;
-  points.push_back({last, 0, 0, 0, std::sqrt(times[last])});
-  const auto split = [&](int left, int right) {
-    if (right - left < 2) return;
-    const int date = (left + right) / 2;
-    const double share = (times[date] - times[left]) / (times[right] - times[left]);
-    points.push_back({date, left, right, share, std::sqrt(share * (times[right] - times[date]))});
-  };
-  split(0, last);
-  for (std::size_t i = 1; i < points.size(); ++i) {
-    const BridgePoint point = points[i];
-    split(point.left, point.date);
-    split(point.date, point.right);
-  }
-  return points;
-}
-
-std::vector<Slot> ranked_slots(const std::vector<BridgePoint>& bridge,
-                               const std::vector<double>& times, const Matrix& factor) {
-  // A slot's importance is the variance it adds, summed over shocks and time. Factors arrive in
-  // order, so none may outrank an earlier one.
-  std::vector<double> strength(factor.columns);
-  for (int column = 0; column < factor.columns; ++column) {
-    for (int row = 0; row < factor.rows; ++row) {
-      strength[column] += factor(row, column) * factor(row, column);
-    }
-    strength[column] = coarse(strength[column]);
-    if (column > 0) strength[column] = std::min(strength[column], strength[column - 1]);
-  }
-  std::vector<double> reach;
-  std::vector<Slot> slots;
-  for (const BridgePoint& point : bridge) {
-    const double span = times[std::max(point.right, point.date)] - times[point.left];
-    for (int column = 0; column < factor.columns; ++column) {
-      slots.push_back({column, static_cast<int>(reach.size())});
-    }
-    reach.push_back(point.sd * point.sd * span);
-  }
-  std::stable_sort(slots.begin(), slots.end(), [&](const Slot& a, const Slot& b) {
-    return strength[a.factor] * reach[a.point] > strength[b.factor] * reach[b.point];
-  });
-  return slots;
-}
-
-std::vector<double> bridge_increments(const BridgePoint& point, const std::vector<double>& times) {
-  std::vector<double> increments(times.size() - 1);
-  for (int date = point.left + 1; date <= std::max(point.right, point.date); ++date) {
-    const double anchor = times[date <= point.date ? point.left : point.right];
-    const double slope = point.sd / (times[point.date] - anchor);
-    increments[date - 1] = slope * std::sqrt(times[date] - times[date - 1]);
-  }
-  return increments;
-}
 
 Shocks::Shocks(Graph& graph, const ShockLayout& layout)
     : graph_(graph),
@@ -79,30 +12,35 @@ Shocks::Shocks(Graph& graph, const ShockLayout& layout)
       factors_(layout.factor.columns),
       factor_(graph, layout.factor) {
   const int dates = static_cast<int>(layout.times.size());
-  const Matrix& rotation = layout.rotation;
   Graph::check_size(static_cast<double>(dates - 1) * factors_);
-  graph.reserve_dimensions((dates - 1) * factors_ - (rotation.rows - rotation.columns));
+  graph.reserve_dimensions((dates - 1) * factors_);
+  if (layout.bridge) lay_bridge();
   if (layout.tilts.drifts.rows > 0) choose_tilt();
-  if (!layout.bridge) return;
-
-  const std::vector<BridgePoint> bridge = brownian_bridge(layout.times);
-  splits_.resize(dates);
-  for (const BridgePoint& point : bridge) splits_[point.left].push_back(point);
-  rank_.resize(static_cast<std::size_t>(dates) * factors_);
-  int rank = 0;
-  for (const Slot& slot : ranked_slots(bridge, layout.times, layout.factor)) {
-    rank_[bridge[slot.point].date * factors_ + slot.factor] = rank++;
-  }
-  ahead_.assign(rank_.size(), kNone);
-  Nodes leading(rotation.columns);
-  for (int i = 0; i < rotation.columns; ++i) leading[i] = graph.draw(Op::kNormal, i);
-  rotated_ = graph.transform(graph.add_matrix(rotation), leading);
 }
 
-NodeId Shocks::slot_draw(int rank) {
+void Shocks::lay_bridge() {
   const Matrix& rotation = layout_.rotation;
-  if (rank < rotation.rows) return rotated_[rank];
-  return graph_.draw(Op::kNormal, rank - (rotation.rows - rotation.columns));
+  const Bridge bridge = brownian_bridge(layout_.times, layout_.anchors);
+  splits_.resize(layout_.times.size());
+  for (const BridgePoint& point : bridge.points) splits_[point.left].push_back(point);
+  dimension_.resize(layout_.times.size() * factors_);
+  int rank = 0;
+  int dimension = -1;
+  for (const Slot& slot : ranked_slots(bridge, layout_.factor)) {
+    dimension = rank < rotation.rows ? rank++ : slot.dimension;
+    dimension_[bridge.points[slot.point].date * factors_ + slot.factor] = dimension;
+  }
+  graph_.reserve_dimensions(dimension + 1 - (rotation.rows - rotation.columns));
+  ahead_.assign(dimension_.size(), kNone);
+  Nodes leading(rotation.columns);
+  for (int i = 0; i < rotation.columns; ++i) leading[i] = graph_.draw(Op::kNormal, i);
+  rotated_ = graph_.transform(graph_.add_matrix(rotation), leading);
+}
+
+NodeId Shocks::slot_draw(int dimension) {
+  const Matrix& rotation = layout_.rotation;
+  if (dimension < rotation.rows) return rotated_[dimension];
+  return graph_.draw(Op::kNormal, dimension - (rotation.rows - rotation.columns));
 }
 
 // Each split keeps its first part to split again, and leaves the second for the date it starts on.
@@ -113,7 +51,7 @@ NodeId Shocks::bridged_draw(int factor, int date) {
   NodeId move = ahead_[(date - 1) * factors_ + factor];
   for (const BridgePoint& point : splits_[date - 1]) {
     const int index = point.date * factors_ + factor;
-    const NodeId noise = graph_.scale(point.sd, slot_draw(rank_[index]));
+    const NodeId noise = graph_.scale(point.sd, slot_draw(dimension_[index]));
     if (move == kNone) {
       move = noise;
       continue;

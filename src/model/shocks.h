@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "model/bridge.h"
 #include "model/semiseparable.h"
 #include "program/graph.h"
 
@@ -24,28 +25,8 @@ struct ShockLayout {
   // estimator that integrates it exactly. It may be empty, and needs the bridge.
   Matrix rotation;
   Tilts tilts;
+  std::vector<int> anchors{};  // of the bridge
 };
-
-// W(date) = (1 - share) W(left) + share W(right) + sd * draw. The last date has left = right = 0.
-struct BridgePoint {
-  int date, left, right;
-  double share, sd;
-};
-
-// The last date first, then midpoints, so that the first few draws settle most of a path.
-std::vector<BridgePoint> brownian_bridge(const std::vector<double>& times);
-
-// A draw of the bridge: one factor's move at one bridge point.
-struct Slot {
-  int factor, point;
-};
-
-// Every slot, the most important first.
-std::vector<Slot> ranked_slots(const std::vector<BridgePoint>& bridge,
-                               const std::vector<double>& times, const Matrix& factor);
-
-// The standard normal increments, one for each time step, that a unit draw at `point` causes.
-std::vector<double> bridge_increments(const BridgePoint& point, const std::vector<double>& times);
 
 // Adds each step's shocks to the graph when asked, so that few rows are alive at a time.
 class Shocks {
@@ -64,17 +45,18 @@ class Shocks {
 
  private:
   Nodes untilted(int from, int date);
+  void lay_bridge();
   void choose_tilt();
   void tilt(int from, int date, Nodes& moves);
   NodeId bridged_draw(int factor, int date);
-  NodeId slot_draw(int rank);
+  NodeId slot_draw(int dimension);
 
   Graph& graph_;
   const ShockLayout& layout_;
   int factors_;
   SemiseparableProduct factor_;
   std::vector<std::vector<BridgePoint>> splits_;  // by their left dates, the widest first
-  std::vector<int> rank_;                         // by date and factor
+  std::vector<int> dimension_;                    // by date and factor
   Nodes ahead_;  // by date and factor: the move over the widest span of the bridge that starts then
   Nodes rotated_;
   Nodes since_from_;  // each factor's latest result

@@ -75,3 +75,21 @@ test_that("rounding errors do not change the draws or the directions", {
     }
   }
 })
+
+test_that("with one seed, a day adds no more noise to a note than a small move of the spots", {
+  days <- business_days(desk_day, desk_day + 500)
+  note <- structured_note(
+    days[1:5 * 70], 0.02, 0.7, TRUE, 1, barrier = 0.6, monitoring = days[1:350],
+    initial = c(120, 60, 22)
+  )
+  paid <- data.frame(asset = "A", time = desk_day + 100, amount = 1)
+  # The dividend makes a step of every date.
+  for (model in list(desk, update(desk, cash_dividends = paid))) {
+    markets <- list(model, shock(model, 0.001), shock(model, days = 1), shock(model, days = 2))
+    prices <- sapply(markets, function(market) {
+      vapply(1:12, function(seed) price(note, market, 2^11, seed = seed)$price, 0)
+    })
+    spreads <- apply(prices[, -1] - prices[, c(1, 1, 3)], 2, sd)
+    expect_lt(max(spreads[-1]), 2 * spreads[1])
+  }
+})

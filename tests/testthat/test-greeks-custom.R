@@ -43,7 +43,7 @@ test_that("on random smooth equations the adjoint equals differences on the same
 })
 
 test_that("a lognormal model written by hand has the built-in one's Greeks", {
-  own <- price(custom_asian(100), as_custom(uneven, 12), 2^14, greeks = TRUE, seed = 1)
+  own <- price(custom_asian(100), as_custom(uneven, 12), 2^16, greeks = TRUE, seed = 1)
   built_in <- price(asian_option("call", 100, 1, 12), uneven, 2^14, greeks = TRUE, seed = 2)
   expect_identical(unique(own$greeks$greek), c(
     "delta", "gamma", "rho", "theta", "d/ddividend", "d/dvol", "d/dK", "d/dtotal"

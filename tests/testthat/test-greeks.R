@@ -135,7 +135,7 @@ test_that("a method that is invalid is refused, with the reason", {
     greeks_of(at_the_money, gbm_model(1:2, 0.2, 1, 0), greeks = "correlation"), "singular"
   )
   expect_refusal(greeks_of(at_the_money, stock, greeks = "parameters"), "Only a custom")
-  expect_refusal(greeks_of(at_the_money, stock, greeks = "vanna"), "`greeks` must be any of")
+  expect_refusal(greeks_of(at_the_money, stock, greeks = "speed"), "`greeks` must be any of")
 })
 
 test_that("a singular correlation matrix has Greeks all the same", {

@@ -9,7 +9,7 @@ test_that("one number applies to every asset, and names are matched", {
   run <- function(weights) price(vanilla_option("put", 100, 1, basket(weights)), uneven, seed = 1)
   expect_identical(run(c(C = 0.5, A = 0.2, B = 0.3))$price, run(c(0.2, 0.3, 0.5))$price)
   expect_refusal(run(c(A = 1, B = 1, D = 1)), "has `D`, and lacks `C`")
-  expect_refusal(run(c(A = 1)), "`weights` must have one entry for each of the 3 assets")
+  expect_refusal(run(c(1, 1)), "`weights` must have one entry for each of the 3 assets")
 })
 
 test_that("bad numbers are refused by name", {

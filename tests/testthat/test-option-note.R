@@ -70,14 +70,15 @@ test_that("later payments are discounted from their own dates, however they over
 })
 
 test_that("smoothed Greeks are those of the same contract as equations", {
-  note <- structured_note(quarters, 0.02, 0.7, autocall = 1, barrier = 0.6)
+  # On four dates or fewer, the likelihood ratio may take the place of smoothing.
+  note <- structured_note(schedule(1:6 / 6), 0.02, 0.7, autocall = 1, barrier = 0.6)
   equations <- custom_option({
     worst <- min(S / 100)
     called <- lag(alive) & worst >= 1
     alive <- lag(alive) & !called
     cashflow <- 2 * (lag(alive) & worst >= 0.7) + 100 * called
     payoff <- 100 * alive * ifelse(worst <= 0.6, worst, 1)
-  }, 1, 4, list(alive = TRUE))
+  }, 1, 6, list(alive = TRUE))
   greeks <- lapply(list(note, equations), function(option) {
     price(option, note_market, 2^12, greeks = c("delta", "vega", "rho"), seed = 1)$greeks
   })

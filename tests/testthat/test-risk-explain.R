@@ -1,5 +1,7 @@
 test_that("each row is the step of the closed forms, and the Greeks predict it", {
-  moves <- list(days = 3, spot = c(-1, 0.4, 0), vol = c(0.004, -0.002, 0), rate = 5e-4, dividend = 1e-3)
+  moves <- list(
+    days = 3, spot = c(-1, 0.4, 0), vol = c(0.004, -0.002, 0), rate = 5e-4, dividend = 1e-3
+  )
   later <- update(
     desk, as_of = desk_day + 3, spot = desk$spot + moves$spot, vol = desk$vol + moves$vol,
     rate = 0.0305, dividend = desk$dividend + 1e-3, corr = 0.5
@@ -8,8 +10,11 @@ test_that("each row is the step of the closed forms, and the Greeks predict it",
   values <- vapply(0:5, function(count) do.call(desk_value, moves[seq_len(count)]), 0)
   expect_equal(found$source, c("time", "spot", "vol", "rate", "dividend", "corr", "other"))
   expect_estimates(found$pnl, found$se, c(diff(values), 0, 0))
-  # The Greeks are those of the first day, and so right to the first order.
-  expect_lt(max(abs(found$predicted / found$pnl - 1)[1:5]), 0.05)
+  predicted <- vapply(names(moves), function(name) {
+    near <- vapply(-1:1 / 100, function(by) do.call(desk_value, lapply(moves[name], `*`, by)), 0)
+    50 * (near[3] - near[1]) + (name == "spot") * 5000 * sum(c(1, -2, 1) * near)
+  }, 0)
+  expect_equal(found$predicted[1:5] / unname(predicted), rep(1, 5), tolerance = 1e-3)
   expect_equal(tidy(found)$estimate, found$pnl)
   expect_drawn(found)
 })
