@@ -93,8 +93,7 @@ survey_margins <- function(value, share, subject, listed, simulation) {
   # Equal moves may leave a spread as it is.
   shifts <- nudge * inputs$first * inputs$spot * rep_len(c(1.4, 0.7), nrow(inputs))
   cells <- fill(quote(c(x, .nudged(x, by))), list(x = call(".margins", value), by = nudge))
-  budget <- tuning$budgets[[if (simulation$problem$contract$layer$checked) "margins" else "own_margins"]]
-  seen <- pilot_cells(plain, simulation, cells, budget, list(0 * shifts, shifts))
+  seen <- pilot_cells(plain, simulation, cells, tuning$budgets$margins, list(0 * shifts, shifts))
   own <- seq_len(ncol(seen[[1]]) / 2)[-1]
   if (length(own) == 0) {
     return(list(smoothness = Inf))

@@ -75,8 +75,8 @@ value_at_risk <- function(trades, model, history, level = 0.99, horizon = 1, win
   aim <- tuning$book$var_share * abs(result$var)
   if (has_default_paths(request) && max(gains$se) > aim) {
     result$notes <- sprintf(
-      "The standard error of a P&L is up to %.2g, which misses its target of %.2g.",
-      max(gains$se), aim
+      "The standard error of a P&L is up to %s, which misses its target of %s.",
+      format_error(max(gains$se)), format_error(aim)
     )
   }
   `class<-`(result, "mc_var")

@@ -33,8 +33,7 @@ tuning <- list(
     rarity = c(25, 12, 16),
     tilt = c(18, 11, 11),
     wide_tilt = c(18, 9, 10),
-    # A user's comparisons may be irregular, which takes more paths to see than their scales do.
-    margins = c(18, 8, 12), own_margins = c(16, 8, 12),
+    margins = c(18, 8, 12),
     hidden_jumps = c(18, 12, 17),
     # Over all trades and scenarios: a few seconds, if a pilot asks for no more.
     scenarios = c(22, 11, 19),

@@ -171,7 +171,8 @@ Rcpp::List cpp_simulate(SEXP simulation, SEXP settings, SEXP part, const Rcpp::F
     const int number = Rf_asInteger(field(simulation, "number"));
     if (const auto kept = slot->answers.find(number); kept != slot->answers.end()) {
       Sums sums(kept->second.cells, simulation, settings, part);
-      for (const basketmc::Compiled& compiled : kept->second.programs) sums.add(compiled, dates, report);
+      for (const basketmc::Compiled& compiled : kept->second.programs)
+        sums.add(compiled, dates, report);
       return sums.as_list(kept->second, false);
     }
     const basketmc::Query query = basketmc::as_query(simulation, slot->graph->times());

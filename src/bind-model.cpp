@@ -14,9 +14,10 @@ Rcpp::List cpp_total_variance(SEXP smiles, SEXP pieces, double spacing,
                               const Rcpp::NumericVector& maturity,
                               const Rcpp::NumericVector& moneyness) {
   using basketmc::field;
-  const basketmc::Smiles surface{
-      basketmc::as_doubles(field(smiles, "maturities")), basketmc::as_doubles(field(smiles, "scales")),
-      basketmc::as_matrix(field(smiles, "coefficients")), basketmc::as_matrix(pieces), spacing};
+  const basketmc::Smiles surface{basketmc::as_doubles(field(smiles, "maturities")),
+                                 basketmc::as_doubles(field(smiles, "scales")),
+                                 basketmc::as_matrix(field(smiles, "coefficients")),
+                                 basketmc::as_matrix(pieces), spacing};
   const R_xlen_t count = maturity.size();
   if (moneyness.size() != count || surface.coefficients.entries.empty()) {
     Rcpp::stop("The smiles or their points have the wrong shape.");
@@ -35,7 +36,8 @@ Rcpp::List cpp_total_variance(SEXP smiles, SEXP pieces, double spacing,
 }
 
 // `terms` is a list of the `Terms`, or of the first alone, each with the knots of one slice after
-// another. The result has a column for each table of each slice: its `lower` and `upper` end, and then its values.
+// another. The result has a column for each table of each slice: its `lower` and `upper` end, and
+// then its values.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::vector<double>& dt,
                                           const std::vector<double>& lower,
@@ -46,8 +48,9 @@ Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::ve
   const auto is_whole = [&](const Rcpp::NumericVector& values) {
     return values.size() == R_xlen_t{size} * slices;
   };
-  if (size < 2 || (given.size() != basketmc::kTerms && given.size() != 1) || lower.size() != dt.size() ||
-      upper.size() != dt.size() || !std::all_of(given.begin(), given.end(), is_whole)) {
+  if (size < 2 || (given.size() != basketmc::kTerms && given.size() != 1) ||
+      lower.size() != dt.size() || upper.size() != dt.size() ||
+      !std::all_of(given.begin(), given.end(), is_whole)) {
     Rcpp::stop("The terms of the local volatility have the wrong shape.");
   }
   Rcpp::NumericMatrix tables(size + 2, (2 * basketmc::kTerms + 1) * slices);

@@ -163,7 +163,8 @@ const Value* Scope::find_exported(const Name& name) {
     throw EquationError("No layer `" + layer + "` exports `" + variable + "`.");
   }
   const Value* value = scope->second->find_variable(variable);
-  if (!labeller_ || value == nullptr || layer != "model"sv || scope->second->labeller_) return value;
+  if (!labeller_ || value == nullptr || layer != "model"sv || scope->second->labeller_)
+    return value;
   Value& marked = of_assets_[variable] = *value;
   labeller_->mark_as_assets(marked);
   return &marked;
