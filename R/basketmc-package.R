@@ -12,6 +12,10 @@
 #' * Changing either: [update()][update.basketmc_model].
 #' * Analysis: [greeks], [convergence()], [sensitivity()], [exercise_boundary()], [implied_vol()],
 #'   [cashflows()], [solve_for()], [explain()][plan].
+#' * Books: [portfolio()], [read_trades()], [holding()], [forward_contract()], [mc_portfolio],
+#'   [subset()][subset.basketmc_model].
+#' * Their risk: [cash_greeks()], [shock()], [stress()], [value_at_risk()], [explain_pnl()],
+#'   [exposure()], [cva()].
 #' * Checks: [formula_price()], [binomial_price()], [price_paths()].
 #'
 #' @section Conventions:
@@ -48,7 +52,11 @@
 #' | Depth of an equation | 200 operators; about 50 brackets, which is R's limit |
 #' | Working memory | 512 MB for each thread |
 #' | Paths that are kept or simulated for you | 2 GB |
-#' | A file of prices or quotes | 50 MB, a million lines, 10,000 columns, 20 million cells |
+#' | Trades of a portfolio | 10,000 |
+#' | Scenarios, or returns of a value at risk | 10,000; and a million trades times scenarios |
+#' | Dates of an exposure | 1,000 |
+#' | `days` of a shock | 36,500 |
+#' | A file of prices, quotes or trades | 50 MB, 1e6 lines, 10,000 columns, 2e7 cells |
 #'
 #' [equations] and [lsm_control()] state their own. A spot or an initial level is at least 1e-50.
 #' An argument whose largest number is below 2.2e-308 in size, and not 0, is an error.

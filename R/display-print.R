@@ -50,7 +50,8 @@ format_amounts <- function(values, se) {
 #' @param se A numeric vector.
 #' @noRd
 format_error <- function(se) {
-  vapply(signif(se, 2), function(one) format(one, big.mark = big_mark(), scientific = one < 1e-4 && one > 0), "")
+  shown <- function(one) format(one, big.mark = big_mark(), scientific = one < 1e-4 && one > 0)
+  vapply(signif(se, 2), shown, "")
 }
 
 #' Amounts to three digits, as in 12.3k

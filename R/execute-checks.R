@@ -146,7 +146,8 @@ compare <- function(check, task, counts, settings) {
   # The second difference is the larger, so it needs fewer paths.
   fewer <- if (free) counts else thinned(counts, 4)
   # A stream takes at least a block, and a remainder's runs are the costliest of all.
-  streams <- if (remainder && 4 * max(fewer) > max(counts)) max(length(counts) / 4, 2) else length(counts)
+  sparse <- remainder && 4 * max(fewer) > max(counts)
+  streams <- if (sparse) max(length(counts) / 4, 2) else length(counts)
   far <- if (length(levels) > 2) gap(3, fewer, seq_len(streams))
   list(far = far, near = if (length(levels) > 1) gap(2, counts))
 }

@@ -30,7 +30,9 @@ read_workbook <- function(file) {
       .name_repair = "minimal"
     ),
     error = function(error) {
-      abort(sprintf("%s cannot be read as a workbook.", label), shorten(conditionMessage(error), 200))
+      abort(
+        sprintf("%s cannot be read as a workbook.", label), shorten(conditionMessage(error), 200)
+      )
     }
   )
   sheet_of_columns(columns, label, 1)
@@ -43,7 +45,9 @@ read_workbook <- function(file) {
 #' @noRd
 sheet_of_columns <- function(columns, label, first) {
   text <- function(value) {
-    if (length(value) != 1 || is.list(value)) abort(sprintf("%s must have one value in a cell.", label))
+    if (length(value) != 1 || is.list(value)) {
+      abort(sprintf("%s must have one value in a cell.", label))
+    }
     if (is.na(value)) {
       ""
     } else if (inherits(value, c("Date", "POSIXt"))) {

@@ -61,7 +61,9 @@ closed_form.forward_contract <- function(option, problem) {
   dynamics <- dynamics(problem$model, c(0, option$maturity))
   forward <- forward_level(problem$contract$on, dynamics)
   if (!is.null(forward)) {
-    today <- list(S = unname(dynamics$spot), level = level_today(problem$contract$on, problem$model))
+    today <- list(
+      S = unname(dynamics$spot), level = level_today(problem$contract$on, problem$model)
+    )
     discount <- exp(-c(curve_integrals(problem$model$rate, option$maturity, 1)))
     discount * (evaluate_formula(fill(forward, today)) - option$strike)
   }

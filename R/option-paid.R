@@ -26,8 +26,11 @@ paid_since <- function(problem, since) {
   }
   contract$layer$equations <- lapply(contract$layer$equations, undiscounted)
   payment <- call("if", quote(.due[step]), undiscounted(contract$payment %||% 0), 0)
-  outputs <- c(list(payments = call(".history", payment)), if (matured) list(payoff = quote(payoff)))
-  sum(unlist(must_replay(new_replay(contract, option, problem$dynamics), outputs, list(.due = due))))
+  outputs <- c(
+    list(payments = call(".history", payment)), if (matured) list(payoff = quote(payoff))
+  )
+  replay <- new_replay(contract, option, problem$dynamics)
+  sum(unlist(must_replay(replay, outputs, list(.due = due))))
 }
 
 #' @param code An expression.

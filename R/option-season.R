@@ -40,7 +40,9 @@ season <- function(contract, option, dynamics) {
     option, dynamics$model$as_of, class(dynamics$model), assets_of(dynamics$model),
     contract$layer$dates[seq_len(steps)], contract$layer$equations[choice], contract$comparison
   )
-  found <- remembered("past", question, function(question) replayed_past(contract, option, dynamics))
+  found <- remembered("past", question, function(question) {
+    replayed_past(contract, option, dynamics)
+  })
   found[["settled"]] %||% future_contract(
     rebuild(
       contract, new_contract,

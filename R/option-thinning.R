@@ -91,7 +91,8 @@ thinned_survival <- function(thinned, dates, on, barrier, model) {
   bridged <- dates > span[1] & dates <= span[2]
   list(equations = equations, parameters = list(
     bridged = bridged, tested = dates %in% snap(thinned$tested, dates),
-    closes = dates == span[2], gaps = c(numeric(length(dates) - length(thinned$steps)), thinned$gaps)
+    closes = dates == span[2],
+    gaps = c(numeric(length(dates) - length(thinned$steps)), thinned$gaps)
   ))
 }
 

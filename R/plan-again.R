@@ -48,7 +48,9 @@ planned_request <- function(plan, request, same_greeks, method) {
     refuse_plan("`keep_payoffs` needs whole paths, and `plan` has conditional Monte Carlo.")
   }
   request[plan_arguments] <- plan$request
-  if (same_greeks) request[c("greeks", "shocked")] <- list(plan[["greeks"]]$asked, plan[["shocked"]])
+  if (same_greeks) {
+    request[c("greeks", "shocked")] <- list(plan[["greeks"]]$asked, plan[["shocked"]])
+  }
   if (!is.null(request$greeks) && !is.null(method)) request$greeks$method <- method
   request
 }

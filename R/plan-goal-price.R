@@ -50,7 +50,9 @@ is_extensible <- function(plan, estimator) {
 #' @noRd
 extend_to_share <- function(simulation, plan, estimate) {
   noisy <- estimate$se > simulation$request$share * estimate$size || !is.null(estimate$doubt)
-  most <- max(plan$paths, min(plan$paths * simulation$problem$contract$budget, 2^tuning$budgets$price[3]))
+  most <- max(
+    plan$paths, min(plan$paths * simulation$problem$contract$budget, 2^tuning$budgets$price[3])
+  )
   if (noisy && estimate$paths < most && is_extensible(plan, planned_estimator(simulation, plan))) {
     `[[<-`(plan, "counts", 2 * plan$counts)
   }

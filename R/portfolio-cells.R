@@ -7,15 +7,14 @@
 #' @noRd
 parse_cells <- function(sheet) {
   kinds <- kind_of_column(colnames(sheet$cells))[col(sheet$cells)]
-  # A name may look like a missing value, as the ticker NA does, but not alone in a spare cell.
-  empty <- !nzchar(sheet$cells) | is_missing_text(sheet$cells) & colnames(sheet$cells)[col(sheet$cells)] != "id"
-  filled <- which(!empty)
+  columns <- colnames(sheet$cells)[col(sheet$cells)]
+  filled <- which(nzchar(sheet$cells) & (columns == "id" | !is_missing_text(sheet$cells)))
   text <- sheet$cells[filled]
-  ids <- colnames(sheet$cells)[col(sheet$cells)[filled]] == "id"
+  columns <- columns[filled]
+  ids <- columns == "id"
   split <- replace(strsplit(text, " ?; ?"), ids, text[ids])
   cell <- rep(seq_along(filled), lengths(split))
   parts <- read_parts(unlist(split), kinds[filled][cell], row(sheet$cells)[filled][cell], sheet)
-  columns <- colnames(sheet$cells)[col(sheet$cells)[filled]]
   values <- Map(split(seq_along(cell), cell), kinds[filled], columns, text, f = function(own, ...) {
     tryCatch(cell_value(lapply(parts, `[`, own), ...), basketmc_error = identity)
   })
@@ -36,11 +35,15 @@ read_parts <- function(text, kinds, rows, sheet) {
   text[named] <- trim(sub(".*=", "", text[named]))
   timed <- kinds %in% c("time", "times", "count_or_times")
   dated <- timed & is_date_text(text)
-  if (!is.null(sheet$date_format)) dated <- dated | timed & !is.na(dates_in_format(text, sheet$date_format))
+  if (!is.null(sheet$date_format)) {
+    dated <- dated | timed & !is.na(dates_in_format(text, sheet$date_format))
+  }
   date <- .Date(rep(NA_real_, length(text)))
   if (any(dated)) {
     place <- sub("^(.)", "\\L\\1", sheet$label, perl = TRUE)
-    date[dated] <- read_dates(text[dated], place, sheet$date_format, sheet$lines[rows[dated]], FALSE)
+    date[dated] <- read_dates(
+      text[dated], place, sheet$date_format, sheet$lines[rows[dated]], FALSE
+    )
   }
   bare <- sub(" ?%$", "", text)
   counted <- (kinds == "number" | timed) & !dated & is_number_text(bare)
@@ -81,12 +84,17 @@ flag_words <- list(
 #' @param kind,column,text Strings.
 #' @noRd
 cell_value <- function(parts, kind, column, text) {
-  refuse <- function(what) abort(sprintf("`%s` must be %s. It is %s.", column, what, describe(text)))
+  refuse <- function(what) {
+    abort(sprintf("`%s` must be %s. It is %s.", column, what, describe(text)))
+  }
   words <- gsub("[ -]", "_", parts$word)
   switch(kind,
     name = parts$text,
     word = words,
-    flag = if (isTRUE(words %in% unlist(flag_words))) words %in% flag_words$true else refuse("TRUE or FALSE"),
+    flag = {
+      if (!isTRUE(words %in% unlist(flag_words))) refuse("TRUE or FALSE")
+      words %in% flag_words$true
+    },
     number = if (identical(words, "floating")) words else number_cell(parts, refuse),
     time_cell(parts, kind, endsWith(text, ";"), refuse)
   )
@@ -96,7 +104,9 @@ cell_value <- function(parts, kind, column, text) {
 #' @param refuse A function of what the cell must be.
 #' @noRd
 number_cell <- function(parts, refuse) {
-  if (any(is.na(parts$number) & !is_missing_text(parts$text))) refuse("a number, or several with `;`")
+  if (any(is.na(parts$number) & !is_missing_text(parts$text))) {
+    refuse("a number, or several with `;`")
+  }
   if (any(nzchar(parts$name))) stats::setNames(parts$number, parts$name) else parts$number
 }
 
@@ -116,7 +126,9 @@ time_cell <- function(parts, kind, listed, refuse) {
   } else if (kind != "time" && is_schedule_word(parts$word)) {
     parts$word
   } else {
-    refuse(if (kind == "time") "a date or a number of years" else 'dates, or a period such as "month"')
+    refuse(
+      if (kind == "time") "a date or a number of years" else 'dates, or a period such as "month"'
+    )
   }
 }
 

@@ -8,7 +8,7 @@
 #' | `quantity` | Negative for a short position. By default 1. |
 #' | `instrument` | A constructor's name: any built-in option, `forward_contract` or `holding`. |
 #' | `on`, `assets`, `weights` | The underlying, as in `worst_of` and `A;B`. |
-#' | `exercise` | `european`, `american`, or a Bermudan's dates, with any `rights` and `refraction`. |
+#' | `exercise` | `european`, `american`, or a Bermudan's dates; also `rights`, `refraction`. |
 #' | `trade_date` | The day from which periods are counted. |
 #' | Any other | The constructor's argument of that name. |
 #'
@@ -103,7 +103,9 @@ header_separator <- function(lines) {
 }
 
 trade_columns <- function() {
-  arguments <- lapply(table_instruments, function(name) names(formals(instrument_constructor(name))))
+  arguments <- lapply(table_instruments, function(name) {
+    names(formals(instrument_constructor(name)))
+  })
   unique(c(
     "id", "quantity", "instrument", "assets", "weights", "trade_date", "rights", "refraction",
     unlist(arguments)
@@ -122,7 +124,9 @@ check_trade_columns <- function(keys, headings, label) {
       nearest(keys[unknown], trade_columns()) %||% "`?read_trades` lists the columns."
     )
   }
-  if (anyDuplicated(keys)) abort(sprintf("%s has two columns `%s`.", label, keys[duplicated(keys)][1]))
+  if (anyDuplicated(keys)) {
+    abort(sprintf("%s has two columns `%s`.", label, keys[duplicated(keys)][1]))
+  }
   lacking <- setdiff(c("id", "instrument"), keys)
   if (length(lacking) > 0) abort(sprintf("%s needs a column `%s`.", label, lacking[1]))
 }
@@ -226,7 +230,8 @@ with_exercise_term <- function(terms, arguments) {
     return(terms[names(terms) != "exercise"])
   }
   if (identical(cell, "american") || !is.null(attr(cell, "american"))) {
-    return(`[[<-`(terms, "exercise", american(if (!is.character(cell)) `attr<-`(cell, "american", NULL))))
+    terms$exercise <- american(if (!is.character(cell)) `attr<-`(cell, "american", NULL))
+    return(terms)
   }
   rights <- names(terms) %in% c("rights", "refraction")
   `[[<-`(terms[!rights], "exercise", do.call(bermudan, c(list(cell), terms[rights])))

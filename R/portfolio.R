@@ -90,7 +90,8 @@ refuse_repeated_ids <- function(ids, places = NULL) {
   twice <- unique(ids[duplicated(ids)])
   if (length(twice) > 0) {
     abort(
-      "Each trade needs an id of its own.", sprintf("There is a duplicate of %s.", enumerate(twice)),
+      "Each trade needs an id of its own.",
+      sprintf("There is a duplicate of %s.", enumerate(twice)),
       if (!is.null(places)) sprintf("See %s.", enumerate(places[ids %in% twice], ""))
     )
   }
@@ -104,7 +105,9 @@ check_quantity <- function(quantity, ids) {
   named <- !is.null(names(quantity))
   if (length(quantity) != length(ids) && (named || length(quantity) > 1)) {
     abort(
-      sprintf("`quantity` must be one unnamed number, or one for each of the %d trades.", length(ids)),
+      sprintf(
+        "`quantity` must be one unnamed number, or one for each of the %d trades.", length(ids)
+      ),
       sprintf("It has %d.", length(quantity))
     )
   }

@@ -15,7 +15,9 @@ price_portfolio <- function(book, request) {
   growth <- if (has_default_paths(request)) greek_growth(book, trades, net)
   again <- which(growth > 1)
   if (length(again) > 0) {
-    trades[again] <- value_trades(book, request, again, Map(longer_plan, trades[again], growth[again]))
+    trades[again] <- value_trades(
+      book, request, again, Map(longer_plan, trades[again], growth[again])
+    )
     net <- net_trades(book, trades)
   }
   forward_warnings(by_trade(trades, book))
@@ -63,7 +65,11 @@ netting_terms <- function(simulation, plan, sums, result) {
   all <- settled_greeks(rows, plan$greeks, sums$greeks)
   # With a right that may be used today, the Greeks need not be those that the checks saw.
   found <- if (length(sums$greeks$today) == 0) sums$greeks$groups
-  parts <- if (is.null(found)) list(seq_len(nrow(rows))) else lapply(plan$greeks$groups, `[[`, "rows")
+  parts <- if (is.null(found)) {
+    list(seq_len(nrow(rows)))
+  } else {
+    lapply(plan$greeks$groups, `[[`, "rows")
+  }
   greeks <- new_netted(numeric(nrow(rows)))
   for (at in seq_along(parts)) {
     own <- parts[[at]]
@@ -92,9 +98,14 @@ net_trades <- function(book, trades) {
   tables <- lapply(trades, trade_greeks, book$assets)
   # An option's own parameters have no meaning in another.
   shared <- lapply(trades, function(trade) trade$owner != "option")
-  rows <- book_greek_rows(do.call(rbind, Map(function(table, kept) table[kept, ], tables, shared)), book)
+  rows <- book_greek_rows(
+    do.call(rbind, Map(function(table, kept) table[kept, ], tables, shared)), book
+  )
   greeks <- new_netted(numeric(nrow(rows)))
-  places <- Map(function(table, kept) replace(match(greek_keys(table), greek_keys(rows)), !kept, NA), tables, shared)
+  places <- Map(
+    function(table, kept) replace(match(greek_keys(table), greek_keys(rows)), !kept, NA), tables,
+    shared
+  )
   for (at in seq_along(trades)) {
     own <- which(shared[[at]])
     part <- netted_part(trades[[at]]$greeks, own)
@@ -123,7 +134,9 @@ trade_greeks <- function(trade, assets) {
 
 #' @param table A data frame of Greeks.
 #' @noRd
-greek_keys <- function(table) paste(table$greek, table$asset, table$asset2, table$maturity, sep = "\r")
+greek_keys <- function(table) {
+  paste(table$greek, table$asset, table$asset2, table$maturity, sep = "\r")
+}
 
 #' The rows of a book's Greeks. An asset that no trade reads has its rows too.
 #'

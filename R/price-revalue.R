@@ -157,7 +157,9 @@ revalue_batch <- function(item, base, request, quick, settings) {
       others <- which(together$decided) - 1
       all <- netted_part(together$values, replace(seq_along(item$scenarios), others, 0) + 1)
       if (length(others) > 0) {
-        gains <- add_netted(fully(markets[others]), netted_part(fully(list(base)), 1 + 0 * others), -1)
+        gains <- add_netted(
+          fully(markets[others]), netted_part(fully(list(base)), 1 + 0 * others), -1
+        )
         all <- add_netted(all, gains, 1, others)
       }
       all
@@ -230,7 +232,8 @@ state_today <- function(problem, spot) {
   market <- new_layer("model", list(S = spot, .discount = 1), numeric())
   top <- new_layer("output", list(state = vector_of(lapply(kept, read_from, layer = "option"))), 0)
   tryCatch(
-    evaluate_once(list(market, layer, top), "state", new_draws(diag(1))), basketmc_error = function(error) NA
+    evaluate_once(list(market, layer, top), "state", new_draws(diag(1))),
+    basketmc_error = function(error) NA
   )
 }
 
@@ -241,8 +244,10 @@ state_today <- function(problem, spot) {
 moves_with_inputs <- function(problem) {
   contract <- problem$contract
   all(
-    !is.null(problem$dynamics$spot), is.null(problem$terms), max(contract$layer$dates) > 0, !contract$early,
+    !is.null(problem$dynamics$spot), is.null(problem$terms), max(contract$layer$dates) > 0,
+    !contract$early,
     is.null(contract$choice), !is_bridged(problem) || !is.null(contract$monitoring$thinned),
-    !contract$layer$checked || all(lagged_names(contract$layer) %in% names(contract$layer$equations))
+    !contract$layer$checked ||
+      all(lagged_names(contract$layer) %in% names(contract$layer$equations))
   )
 }

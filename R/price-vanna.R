@@ -9,7 +9,9 @@ check_shocked_greeks <- function(simulation) {
   request <- simulation$request
   wanted <- request[["shocked"]]
   if (length(wanted) > 0 && is.null(lowest_vols(simulation$problem$model))) {
-    abort(sprintf('`greeks = "%s"` is not available here.', wanted[1]), "The model has no volatility.")
+    abort(
+      sprintf('`greeks = "%s"` is not available here.', wanted[1]), "The model has no volatility."
+    )
   }
   wanted
 }

@@ -84,7 +84,9 @@ skipping <- function(stack, problem, skipped) {
 #' @inheritParams new_draws
 #' @noRd
 without_dates <- function(layer, skipped) {
-  renumbered <- function(code) if (is_call_to(code, "[")) fill(code, list(step = quote(.kept[step])))
+  renumbered <- function(code) {
+    if (is_call_to(code, "[")) fill(code, list(step = quote(.kept[step])))
+  }
   kept <- which(!layer$dates %in% skipped)
   layer$equations <- lapply(layer$equations, rewritten, renumbered)
   layer$parameters$.kept <- kept + 0

@@ -59,7 +59,9 @@ pair_in_years <- function(option, model, history) {
   warn_if_unstarted(unclass(option))
   if (!is.null(market[["surface"]])) {
     horizon <- max(0, option[["maturity"]] %||% life_terms(option)$observations)
-    for (one in model$surface[unique(first_surfaces(model$surface))]) warn_if_extrapolated(one, horizon)
+    for (one in model$surface[unique(first_surfaces(model$surface))]) {
+      warn_if_extrapolated(one, horizon)
+    }
   }
   list(option = option, model = model)
 }

@@ -8,7 +8,8 @@
 #' | `delta` | 1% of the spot | `delta * S / 100` |
 #' | `gamma`, `cross_gamma` | The change in that, for 1% | `gamma * S^2 / 1e4` |
 #' | `vega`, `vega_buckets` | A point | `vega / 100` |
-#' | `vanna`, `volga` | The change in cash delta or vega, for a point | `vanna * S / 1e4`, `volga / 1e4` |
+#' | `vanna` | The change in cash delta, for a point | `vanna * S / 1e4` |
+#' | `volga` | The change in cash vega, for a point | `volga / 1e4` |
 #' | `rho`, `dividend` | A basis point | `rho / 1e4` |
 #' | `correlation` | 0.01 | `correlation / 100` |
 #' | `theta` | A calendar day | `theta / 365` |
@@ -36,9 +37,12 @@ cash_greeks <- function(result) {
   moves <- standard_moves[greeks$greek, , drop = FALSE]
   other <- ifelse(is.na(greeks$asset2), greeks$asset, greeks$asset2)
   unit <- unname(
-    moves[, "size"] * spot_of(greeks$asset)^(moves[, "spots"] > 0) * spot_of(other)^(moves[, "spots"] > 1)
+    moves[, "size"] * spot_of(greeks$asset)^(moves[, "spots"] > 0) *
+      spot_of(other)^(moves[, "spots"] > 1)
   )
-  table <- data.frame(greeks[c("greek", "asset")], cash = unit * greeks$estimate, se = unit * greeks$se)
+  table <- data.frame(
+    greeks[c("greek", "asset")], cash = unit * greeks$estimate, se = unit * greeks$se
+  )
   for (column in c("asset2", "maturity")) {
     if (!all(is.na(greeks[[column]]))) table[[column]] <- greeks[[column]]
   }
@@ -47,7 +51,8 @@ cash_greeks <- function(result) {
 
 # The size of each move, and how many spots it is a share of.
 standard_moves <- rbind(
-  delta = c(size = 0.01, spots = 1), gamma = c(1e-4, 2), cross_gamma = c(1e-4, 2), vanna = c(1e-4, 1),
+  delta = c(size = 0.01, spots = 1), gamma = c(1e-4, 2), cross_gamma = c(1e-4, 2),
+  vanna = c(1e-4, 1),
   vega = c(0.01, 0), vega_buckets = c(0.01, 0), volga = c(1e-4, 0), rho = c(1e-4, 0),
   dividend = c(1e-4, 0), correlation = c(0.01, 0), theta = c(1 / 365, 0)
 )

@@ -8,7 +8,7 @@
 #' | --- | --- | --- |
 #' | `time` | `as_of`, with the spots held as by [shock()] | Theta |
 #' | `spot` | The spots, and the closes between the two dates | Delta, gamma and cross gamma |
-#' | `vol` | Volatilities or surfaces; `v0` and `theta` under Heston | Vega; the derivative in `theta` |
+#' | `vol` | Volatilities, surfaces, or Heston's `v0` and `theta` | Vega; d/d`theta` |
 #' | `rate`, `dividend` | Those curves; cash dividends | Rho; the derivative in each yield |
 #' | `corr` | The correlations | Their derivatives |
 #' | `other` | All else | The derivatives in the model's parameters |
@@ -99,7 +99,10 @@ in_order_like <- function(to, from) {
   assets <- lapply(list(from, to), assets_of)
   if (assets[[1]]$count != assets[[2]]$count || !setequal(assets[[1]]$names, assets[[2]]$names)) {
     listed <- vapply(assets, function(one) enumerate(one$names %||% seq_len(one$count)), "")
-    abort("`from` and `to` must have the same assets.", sprintf("They have %s, and %s.", listed[1], listed[2]))
+    abort(
+      "`from` and `to` must have the same assets.",
+      sprintf("They have %s, and %s.", listed[1], listed[2])
+    )
   }
   if (!identical(class(from), class(to))) {
     abort(

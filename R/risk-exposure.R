@@ -10,9 +10,9 @@
 #' exercise, ask for a moment before its date. A [holding()] is worth its price on every date.
 #'
 #' Each trade's value is fitted by regression on its state. All trades then follow the same paths of
-#' the whole market. `ee` and `ene` take only the sign of V from the fit, and its size from what each
-#' path goes on to pay, so they are too low only to the second order in the fit's error. `pfe` rests
-#' on the fit itself. Nested paths measure its root mean square error, on up to 48 dates.
+#' the whole market. `ee` and `ene` take only the sign of V from the fit, and its size from what
+#' each path goes on to pay, so they are too low only to the second order in the fit's error. `pfe`
+#' rests on the fit itself. Nested paths measure its root mean square error, on up to 48 dates.
 #'
 #' `cva()` is `1 - recovery` times the sum over the dates of `ee` times the probability of default
 #' since the date before. Default is independent of the market.
@@ -26,10 +26,10 @@
 #' @param hazard A number or a [term_structure()]: the counterparty's mean rate of default up to a
 #'   time, so that it survives with the probability `exp(-hazard * time)`.
 #' @param recovery A number from 0 to 1: the share that is recovered on default.
-#' @return `exposure()` returns a data frame of class `mc_exposure` with a row for each date: `time`,
-#'   any `date`, `ee`, `ene`, `pfe`, the `se` of `ee`, and the `regression_error` of V. Its attribute
-#'   `grid_error` is that of today's value. `tidy()` gives `ee` with confidence intervals, and
-#'   `plot()` draws the profiles.
+#' @return `exposure()` returns a data frame of class `mc_exposure` with a row for each date:
+#'   `time`, any `date`, `ee`, `ene`, `pfe`, the `se` of `ee`, and the `regression_error` of V. Its
+#'   attribute `grid_error` is that of today's value. `tidy()` gives `ee` with confidence intervals,
+#'   and `plot()` draws the profiles.
 #'
 #'   `cva()` returns a number.
 #' @examples
@@ -72,7 +72,8 @@ exposure <- function(trades, model, dates, level = 0.95, ...) {
 #' @noRd
 pays_after <- function(problem, result, time) {
   contract <- problem$contract
-  contract$perpetual || !is_over(contract) && max(problem$dates) > time && !ends_today(result, contract)
+  contract$perpetual ||
+    !is_over(contract) && max(problem$dates) > time && !ends_today(result, contract)
 }
 
 #' @param market A `new_joint_market()`.
@@ -81,7 +82,9 @@ pays_after <- function(problem, result, time) {
 #' @return A list of numeric vectors: `ee`, `ene`, `pfe` and `se`.
 #' @noRd
 exposure_profile <- function(market, level, request) {
-  sampling <- intersect(with_sobol(sub("auto", "sobol", request$reduction)), c("sobol", "antithetic"))
+  sampling <- intersect(
+    with_sobol(sub("auto", "sobol", request$reduction)), c("sobol", "antithetic")
+  )
   draws <- draw_layout(list(dynamics = market$dynamics, dates = market$steps), sampling)
   paths <- request$paths %||% paths_within(tuning$budgets$exposure, market$work)
   counts <- stream_counts(paths, draws)
@@ -170,7 +173,9 @@ plot.mc_exposure <- function(x, ...) {
   colours <- line_colours(3)[c(3, 1, 2)]
   for (at in 1:3) {
     profile <- profiles[[at]]
-    draw_band(when, profile, profile - errors[[at]], profile + errors[[at]], colours[at], nrow(x) < 40)
+    draw_band(
+      when, profile, profile - errors[[at]], profile + errors[[at]], colours[at], nrow(x) < 40
+    )
   }
   labels <- c(sprintf("PFE at %s%%", format(100 * attr(x, "level"))), "EE", "-ENE")
   graphics::legend("top", labels, col = colours, lwd = 2, bty = "n", horiz = TRUE)

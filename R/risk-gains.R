@@ -4,8 +4,8 @@
 #'
 #' @inheritParams book_gains
 #' @param moves A list of `new_moves()`.
-#' @return A list: the `base`, an `mc_portfolio`; the `paths` that the scenarios need, and the `most`
-#'   that they can have; and a function of some paths, moves and `quick` that gives their
+#' @return A list: the `base`, an `mc_portfolio`; the `paths` that the scenarios need, and the
+#'   `most` that they can have; and a function of some paths, moves and `quick` that gives their
 #'   `book_gains()`.
 #' @noRd
 new_revaluation <- function(book, moves, request, quick = FALSE) {
@@ -22,7 +22,9 @@ new_revaluation <- function(book, moves, request, quick = FALSE) {
     paths <- min(paths_within(tuning$budgets$scenarios, length(plans) * length(moves)), most)
   }
   if (paths < most) {
-    sizes <- vapply(moves, function(move) sum(abs(unlist(`[[<-`(move, "days", move$days / 365)))), 0)
+    sizes <- vapply(
+      moves, function(move) sum(abs(unlist(`[[<-`(move, "days", move$days / 365)))), 0
+    )
     pilot <- gains(paths, moves[utils::head(order(-sizes), rules$pilot_scenarios)], quick)
     paths <- paths_for(paths, pilot, rules$pnl_share * stats::median(abs(pilot$pnl)))
   }

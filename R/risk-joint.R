@@ -40,7 +40,10 @@ new_joint_market <- function(book, results, live, times, request) {
   refuse_failed(by_trade(failures, book), "cannot be valued on later dates")
   trades <- Map(fitted, problems, book$quantity[live], f = function(trade, problem, quantity) {
     own <- assets_of(problem$model)$names
-    list(layers = trade$layers, assets = if (!identical(own, names)) match(own, names), quantity = quantity)
+    list(
+      layers = trade$layers, assets = if (!identical(own, names)) match(own, names),
+      quantity = quantity
+    )
   })
   list(
     times = times, horizon = if (any(perpetual)) Inf else last, dynamics = dynamics, steps = steps,
@@ -95,15 +98,17 @@ joint_steps <- function(model, problems, dates) {
 joint_paths <- function(market, dates, draws, segments, settings) {
   trades <- market$trades
   drawing <- function(layers) {
-    any(c("rnorm", "runif", "rpois") %in% all.names(as.expression(unlist(lapply(layers, `[[`, "equations")))))
+    used <- all.names(as.expression(unlist(lapply(layers, `[[`, "equations"))))
+    any(c("rnorm", "runif", "rpois") %in% used)
   }
   # Draws are numbered in turn, so a trade's own would give the market others in each batch.
-  whole <- drawing(list(market$dynamics$layer)) && drawing(unlist(lapply(trades, `[[`, "layers"), FALSE))
+  whole <- drawing(list(market$dynamics$layer)) &&
+    drawing(unlist(lapply(trades, `[[`, "layers"), FALSE))
   batches <- split(trades, ceiling(seq_along(trades) / if (whole) Inf else tuning$exposure$batch))
   total <- 0
   for (batch in batches) {
     layers <- joint_layers(market$dynamics$layer, batch, market$times[dates])
-    seen <- run_engine(layers, c("values", "futures", "discounts"), draws, segments, settings, TRUE)$paths
+    seen <- run_engine(layers, names(netting_equations), draws, segments, settings, TRUE)$paths
     total <- total + seen
   }
   part <- function(seen, at) seen[, (at - 1) * length(dates) + seq_along(dates), drop = FALSE]
@@ -127,7 +132,9 @@ joint_layers <- function(model, trades, times) {
   layers <- list(model, clock, new_layer("netting", nothing, last))
   if (viewed) {
     layers[[1]]$name <- "market"
-    layers[[2]] <- rebuild(clock, new_layer, equations = list(values = quote(.history(market$.discount))))
+    layers[[2]] <- rebuild(
+      clock, new_layer, equations = list(values = quote(.history(market$.discount)))
+    )
   }
   for (trade in trades) {
     own <- lapply(trade$layers, function(layer) `[[<-`(layer, "dates", snap(layer$dates, dates)))

@@ -38,8 +38,8 @@ predicted_gain <- function(source, before, after, book, base) {
   }
   trade <- match(table$id, base$trades$id)
   maturity <- vapply(book$problems, function(problem) max(problem$dates, 1e-6), 0)
-  parameters <- startsWith(table$greek, "d/d") &
-    (source == "other" | source == "vol" & table$greek %in% paste0("d/d", names(vol_fields(before))[-1]))
+  vols <- table$greek %in% paste0("d/d", names(vol_fields(before))[-1])
+  parameters <- startsWith(table$greek, "d/d") & (source == "other" | source == "vol" & vols)
   rows <- which(table$greek %in% source_greeks[[source]] | parameters)
   inputs <- lapply(list(before, after), function(model) {
     greek_inputs(table[rows, ], model_in_years(model), maturity[book$distinct][trade[rows]], before)
@@ -49,7 +49,11 @@ predicted_gain <- function(source, before, after, book, base) {
     ifelse(table$greek[rows] == "cross_gamma", moves[, 2], 1)
   gains <- base$trades$quantity[trade[rows]] * table$estimate[rows] * moves[, 1] * second
   # No trade on one asset has a derivative in a correlation.
-  if (length(rows) > 0 || source == "corr" && has_full_rank(correlations_of(before))) sum(gains) else NA_real_
+  if (length(rows) > 0 || source == "corr" && has_full_rank(correlations_of(before))) {
+    sum(gains)
+  } else {
+    NA_real_
+  }
 }
 
 #' What each of some Greeks is a derivative in
@@ -69,13 +73,17 @@ greek_inputs <- function(table, model, maturity, anchor) {
   }
   a <- place(table$asset)
   b <- place(table$asset2)
-  mean_of <- function(curve, time, power = 1) (c(curve_integrals(curve, time, power)) / time)^(1 / power)
+  mean_of <- function(curve, time, power = 1) {
+    (c(curve_integrals(curve, time, power)) / time)^(1 / power)
+  }
   first <- vapply(seq_along(a), function(row) {
     time <- maturity[row]
     switch(table$greek[row],
       theta = as.double(model$as_of) / 365,
       rho = mean_of(model[[rate_place(model)]], time),
-      dividend = mean_of((model[["surface"]][[a[row]]] %||% list())$dividend %||% model$dividend[[a[row]]], time),
+      dividend = mean_of(
+        (model[["surface"]][[a[row]]] %||% list())$dividend %||% model$dividend[[a[row]]], time
+      ),
       vega = vega_input(model, a[row], time, anchor),
       correlation = correlations_of(model)[a[row], b[row]],
       delta = , gamma = , cross_gamma = spots_of(model)[[a[row]]],

@@ -2,7 +2,9 @@
 # at quantiles of each date's paths. They are smooth, and straight beyond the last knot.
 
 # The knots, as the standard normal's quantiles: for the main regressor, and for other curved ones.
-spline_scores <- list(main = seq(-2.4, 2.4, length.out = 12), curved = seq(-1.8, 1.8, length.out = 5))
+spline_scores <- list(
+  main = seq(-2.4, 2.4, length.out = 12), curved = seq(-1.8, 1.8, length.out = 5)
+)
 
 spline_equations <- alist(
   x = (regressors - centres) * inverse_scales,
@@ -27,7 +29,8 @@ spline_equations <- alist(
 #' @noRd
 spline_basis <- function(pilot, roles, kinks) {
   bent <- which(roles %in% c("main", "curved"))
-  # The best sum of the regressors finds what matters in a payoff of several: an average, or weights.
+  # The best sum of the regressors finds what matters in a payoff of several: an average, or
+  # weights.
   indexed <- length(roles) > 1
   scores <- spline_scores[c("main", rep("curved", length(bent) - 1), if (indexed) "main")]
   if (indexed) scores[[length(scores)]] <- spline_scores$main[c(TRUE, FALSE)] + 0.2
@@ -35,26 +38,35 @@ spline_basis <- function(pilot, roles, kinks) {
   parameters <- lapply(stats::setNames(nm = names(found[[1]])), function(name) {
     unlist(lapply(found, `[[`, name))
   })
-  values <- Map(function(name, one) on_step(paste0("all_", name), length(one)), names(found[[1]]), found[[1]])
-  partners <- c(1, utils::head(c(which(roles == "state"), which(roles %in% c("curved", "linear"))), 6))
+  values <- Map(
+    function(name, one) on_step(paste0("all_", name), length(one)), names(found[[1]]), found[[1]]
+  )
+  partners <- c(
+    1, utils::head(c(which(roles == "state"), which(roles %in% c("curved", "linear"))), 6)
+  )
   few <- c(2, 5, 8, 11)
   coarse <- 1 + length(few) + length(kinks$levels)
   others <- seq_along(partners)[-1]
   values <- c(values, list(
     bent = bent, indexed = seq_len(indexed), of = rep(seq_along(scores), lengths(scores)),
-    partners = partners, few = few, main = seq_along(spline_scores$main), states = which(roles == "state"),
+    partners = partners, few = few, main = seq_along(spline_scores$main),
+    states = which(roles == "state"),
     crossed = rep(seq_len(coarse), length(others)), with = rep(others, each = coarse)
   ))
   equations <- c(spline_equations, kink_equations(kinks))
   empty <- c(
-    names(Filter(function(value) length(value) == 0, values)), if (is.null(kinks)) c("kinks", "kink_steps")
+    names(Filter(function(value) length(value) == 0, values)),
+    if (is.null(kinks)) c("kinks", "kink_steps")
   )
   equations <- lapply(equations, without_empty, empty, length(others) == 0)
   list(
     equations = lapply(equations, fill, values),
-    parameters = c(stats::setNames(parameters, paste0("all_", names(parameters))), kink_width = list(c(kinks$width, 0))),
-    size = 2 + length(roles) + sum(lengths(scores)) + length(kinks$levels) + length(others) * (1 + coarse) +
-      length(values$states)
+    parameters = c(
+      stats::setNames(parameters, paste0("all_", names(parameters))),
+      kink_width = list(c(kinks$width, 0))
+    ),
+    size = 2 + length(roles) + sum(lengths(scores)) + length(kinks$levels) +
+      length(others) * (1 + coarse) + length(values$states)
   )
 }
 
@@ -68,7 +80,8 @@ without_empty <- function(code, empty, alone) {
   rewritten(code, function(part) {
     if (is_call_to(part, "c")) {
       lacks <- function(element) any(c(empty, if (alone) "tame") %in% all.names(element))
-      kept <- Filter(function(element) is_call_to(element, "*") && "running" %in% all.names(element) || !lacks(element), as.list(part)[-1])
+      stays <- function(element) "running" %in% all.names(element) || !lacks(element)
+      kept <- Filter(stays, as.list(part)[-1])
       vector_of(lapply(kept, without_empty, empty, alone))
     }
   })

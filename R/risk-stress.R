@@ -53,9 +53,13 @@ stress <- function(trades, model, scenarios, ...) {
 #' @noRd
 scenario_moves <- function(table, book) {
   each <- c("spot", "vol", "dividend")
-  own <- outer(book$assets$names %||% seq_len(book$assets$count), each, function(a, b) paste0(b, ".", a))
+  own <- outer(book$assets$names %||% seq_len(book$assets$count), each, function(a, b) {
+    paste0(b, ".", a)
+  })
   columns <- scenario_columns(table, c(names(formals(shock))[-1], own))
-  values <- function(names, row) unname(vapply(columns[names], function(column) sum(column[row]), 0))
+  values <- function(names, row) {
+    unname(vapply(columns[names], function(column) sum(column[row]), 0))
+  }
   tried <- lapply(seq_len(nrow(table)), function(row) {
     common <- as.list(stats::setNames(nm = names(formals(shock))[-1]))
     common[] <- values(names(common), row)
@@ -98,7 +102,8 @@ scenario_columns <- function(table, known) {
   # `data.frame()` turns spot.BRK-B into spot.BRK.B.
   at <- match(names(table), known)
   names <- known[ifelse(is.na(at), match(names(table), make.names(known)), at)]
-  labels <- is.na(names) & vapply(table, function(column) is.character(column) || is.factor(column), NA)
+  labels <- is.na(names) &
+    vapply(table, function(column) is.character(column) || is.factor(column), NA)
   unknown <- names(table)[is.na(names) & !labels]
   if (length(unknown) > 0 || all(labels)) {
     abort(
@@ -160,6 +165,10 @@ plot_heat_map <- function(places, levels, pnl, ...) {
     places[[1]] - 0.5, places[[2]] - 0.5, places[[1]] + 0.5, places[[2]] + 0.5,
     col = colours, border = "white"
   )
-  if (max(lengths(levels)) <= 12) graphics::text(places[[1]], places[[2]], format_short(pnl), cex = 0.8)
-  for (side in 1:2) graphics::axis(side, seq_along(levels[[side]]), zapsmall(levels[[side]]), tick = FALSE)
+  if (max(lengths(levels)) <= 12) {
+    graphics::text(places[[1]], places[[2]], format_short(pnl), cex = 0.8)
+  }
+  for (side in 1:2) {
+    graphics::axis(side, seq_along(levels[[side]]), zapsmall(levels[[side]]), tick = FALSE)
+  }
 }

@@ -8,7 +8,9 @@
 risk_arguments <- function(...) {
   check_dots(...)
   given <- list(...)
-  known <- c("paths", "tolerance", "reduction", "greeks_method", "lsm", "seed", "threads", "history")
+  known <- c(
+    "paths", "tolerance", "reduction", "greeks_method", "lsm", "seed", "threads", "history"
+  )
   wrong <- setdiff(names(given) %||% character(length(given)), known)
   if (length(wrong) > 0) {
     abort(
@@ -41,7 +43,9 @@ check_ageing <- function(book) {
   undated <- Map(book$options, book$problems, f = function(option, problem) {
     last <- option[["maturity"]] %||% option[["observations"]]$times
     if (!problem$contract$perpetual && !is_date(last)) {
-      list(error = "Its maturity is in years from `as_of`, and so would come no nearer. Give it dates.")
+      list(
+        error = "Its maturity is in years from `as_of`, and so would come no nearer. Give it dates."
+      )
     }
   })
   refuse_failed(by_trade(undated, book), "cannot be valued on a later day")
@@ -60,7 +64,10 @@ new_risk_table <- function(table, class, base = NULL) {
 
 #' @param x A `new_risk_table()`.
 #' @noRd
-plain_table <- function(x) `attributes<-`(x, `[[<-`(attributes(x)[c("names", "row.names")], "class", "data.frame"))
+plain_table <- function(x) {
+  attributes(x) <- c(attributes(x)[c("names", "row.names")], class = "data.frame")
+  x
+}
 
 # Some of a report's rows or columns are no longer that report.
 #' @export
@@ -84,7 +91,9 @@ print.mc_table <- function(x, ...) {
 #' @noRd
 print_grid_error <- function(error) {
   if (isTRUE(error > 0)) {
-    print_wrapped(sprintf("Note: The time grids leave about %s in today's value.", format_error(error)))
+    print_wrapped(
+      sprintf("Note: The time grids leave about %s in today's value.", format_error(error))
+    )
   }
 }
 

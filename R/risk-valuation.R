@@ -92,12 +92,18 @@ fit_valuation <- function(problem, layers, dates, scales, paths, settings) {
   state <- valuation_state(problem, dates, scales)
   upper <- c(layers, state$layers)
   below <- c(problem_layers(problem), upper)
-  layer <- new_layer("valuation", c(state$equations, ledger_equations(problem, length(dates))), dates)
+  layer <- new_layer(
+    "valuation", c(state$equations, ledger_equations(problem, length(dates))), dates
+  )
   pilot <- survey_valuation(below, layer, length(state$roles), problem$dynamics$draws, settings)
   basis <- spline_basis(pilot, state$roles, kink_terms(problem, dates, scales))
-  layer <- extend_layer(layer, c(basis$equations, hedge_equations(problem, scales)), basis$parameters)
+  layer <- extend_layer(
+    layer, c(basis$equations, hedge_equations(problem, scales)), basis$parameters
+  )
   never <- fill(quote(if (step == last) 0 else -1e100), list(last = length(dates)))
-  training <- extend_layer(layer, list(payoff = never, eligible = call("<", quote(step), length(dates)), weight = 1))
+  training <- extend_layer(
+    layer, list(payoff = never, eligible = call("<", quote(step), length(dates)), weight = 1)
+  )
   regression <- list(
     layers = c(below, list(training)), training = below[[1]], labels = seq_len(basis$size),
     lsm = default_lsm, controlled = !is.null(problem$dynamics$increment), rare_events = TRUE,
@@ -105,10 +111,11 @@ fit_valuation <- function(problem, layers, dates, scales, paths, settings) {
   )
   fit <- fit_backwards(regression, list(dates < max(dates)), paths, settings, focused = FALSE)[[1]]
   controls <- length(fit$martingale[[1]])
+  hedged <- call(".combination", on_step("amounts", controls, 2), quote(martingales))
   values <- list(
     last = length(dates), side = pilot$side, least = least_value,
     fitted = call(".combination", on_step("slopes", basis$size), quote(basis)),
-    gain = if (controls > 0) call(".combination", on_step("amounts", controls, 2), quote(martingales)) else 0
+    gain = if (controls > 0) hedged else 0
   )
   slopes <- replace(fit$continuation, lengths(fit$continuation) == 0, list(numeric(basis$size)))
   c(upper, list(extend_layer(
@@ -139,7 +146,8 @@ ledger_equations <- function(problem, last) {
   }
   list(
     discount = quote(model$.discount), received = received,
-    running = if (contract$early) quote(policy1$alive) else 1, living = call("*", quote(running), living)
+    running = if (contract$early) quote(policy1$alive) else 1,
+    living = call("*", quote(running), living)
   )
 }
 
@@ -161,7 +169,10 @@ valuation_state <- function(problem, dates, scales) {
   } else if (on$ranks == 0) {
     list(quote(level))
   } else {
-    c(quote(level), lapply(utils::head(2:count, 2), function(rank) bquote(largest(ranked, .(rank)) - top)))
+    c(
+      quote(level),
+      lapply(utils::head(2:count, 2), function(rank) bquote(largest(ranked, .(rank)) - top))
+    )
   }
   if (is.null(on) && !is.null(memory$payoff)) curved[1:2] <- curved[2:1]
   model <- lapply(stats::setNames(nm = problem$dynamics$state), read_from, layer = "model")
@@ -197,7 +208,9 @@ memory_layers <- function(problem, dates) {
       return(list(layers = list(frozen), payoff = list(quote(option1$payoff))))
     }
   }
-  names <- setdiff(if (length(contract$shown) > 0) contract$shown else contract$state, "alive"[!layer$checked])
+  names <- setdiff(
+    if (length(contract$shown) > 0) contract$shown else contract$state, "alive"[!layer$checked]
+  )
   variables <- lapply(stats::setNames(nm = names), read_from, layer = "option")
   if (layer$checked && "S" %in% lagged_names(layer)) variables$S <- quote(S)
   elements <- utils::head(state_elements(problem, 10, variables), 20)
@@ -207,8 +220,12 @@ memory_layers <- function(problem, dates) {
   }
   equations <- list(held = bquote(pmax(.(vector_of(elements)), -1e50)), before = quote(lag(held)))
   list(
-    layers = list(new_layer("memory", equations, layer$dates, initial = list(held = numeric(length(elements))))),
-    elements = c(lapply(seq_along(elements), function(at) call("[", quote(memory$held), at)), rights)
+    layers = list(
+      new_layer("memory", equations, layer$dates, initial = list(held = numeric(length(elements))))
+    ),
+    elements = c(
+      lapply(seq_along(elements), function(at) call("[", quote(memory$held), at)), rights
+    )
   )
 }
 
@@ -231,7 +248,9 @@ survey_valuation <- function(below, layer, count, draws, settings) {
   dates <- lapply(seq_along(layer$dates), function(date) {
     living <- seen[, 1, date] > 0.01
     if (sum(living) < 30) living[] <- TRUE
-    list(regressors = matrix(seen[living, -(1:2), date], ncol = count), futures = futures[living, date])
+    list(
+      regressors = matrix(seen[living, -(1:2), date], ncol = count), futures = futures[living, date]
+    )
   })
   list(dates = dates, side = all(futures >= -slack) - all(futures <= slack))
 }

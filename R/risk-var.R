@@ -25,7 +25,7 @@
 #' | Field | Content |
 #' | --- | --- |
 #' | `var`, `es` | The value at risk and the expected shortfall. A loss is positive. |
-#' | `var_se`, `es_se` | What the simulation leaves in each. The choice of history matters far more. |
+#' | `var_se`, `es_se` | What the simulation leaves in each. The history matters far more. |
 #' | `pnl` | A row for each return: the `date` on which it ends, the `pnl` and its `se`. |
 #' | `pnl_bias` | About how far the P&L outside the tail may be off beyond its `se`. |
 #' | `contributions` | Each trade's `id`, and its part of `es`. They sum to `es`. |
@@ -51,7 +51,9 @@ value_at_risk <- function(trades, model, history, level = 0.99, horizon = 1, win
   horizon <- check_number(horizon, "horizon", lower = 1, whole = TRUE)
   window <- check_number(window, "window", lower = 1, whole = TRUE)
   check_revaluations(length(as_portfolio(trades)$trades), window)
-  if (missing(history) || is.null(history)) abort("`history` is missing.", fix = "Give it past closes.")
+  if (missing(history) || is.null(history)) {
+    abort("`history` is missing.", fix = "Give it past closes.")
+  }
   history <- check_history(history, dated = FALSE)
   book <- new_book(trades, model, if (is_date(history$dates)) history)
   returns <- past_returns(history, book, horizon, window)
@@ -171,7 +173,10 @@ plot.mc_var <- function(x, ...) {
   width <- max(diff(range(pnl)), 1e-9) / 30
   bins <- table(ceiling((pnl + x$var) / width - 1e-9))
   ends <- as.double(names(bins)) * width - x$var
-  open_plot(c(ends - width, ends), c(0, bins), list(xlab = "P&L", ylab = "Returns", main = "P&L and its tail"), ...)
+  open_plot(
+    c(ends - width, ends), c(0, bins),
+    list(xlab = "P&L", ylab = "Returns", main = "P&L and its tail"), ...
+  )
   colours <- grDevices::adjustcolor(gain_colours(as.double(names(bins)) - 0.5), 0.7)
   graphics::rect(ends - width, 0, ends, bins, col = colours, border = "white")
   graphics::abline(v = -c(x$var, x$es), lty = 1:2)

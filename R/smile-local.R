@@ -208,7 +208,11 @@ break_dates.local_vol_model <- function(model, maturity) {
   breaks <- NextMethod()
   quoted <- unique(lapply(lapply(model$surface, unclass), function(one) {
     curved <- is.list(one$rate) || is.list(one$dividend)
-    if (!curved) one$maturities else sort(c(one$maturities, curve_field(one[c("rate", "dividend")], "times")))
+    if (!curved) {
+      one$maturities
+    } else {
+      sort(c(one$maturities, curve_field(one[c("rate", "dividend")], "times")))
+    }
   }))
   knots <- Reduce(merge_dates, quoted, breaks$knots)
   breaks$knots <- knots[snap(knots, maturity) < maturity]

@@ -13,7 +13,9 @@ moved.local_vol_model <- function(model, moves) {
       one, model$sticky, s, shifted_curves(one$rate, rate), shifted_curves(one$dividend, q), v
     )
   })
-  changed <- !mapply(identical, lapply(surfaces, `[[`, "shift"), lapply(model$surface, `[[`, "shift"))
+  changed <- !mapply(
+    identical, lapply(surfaces, `[[`, "shift"), lapply(model$surface, `[[`, "shift")
+  )
   warn_of_arbitrage(model$surface[changed], surface_labels(surfaces)[changed])
   model
 }
@@ -37,7 +39,8 @@ moved_surface <- function(surface, sticky, spot = surface$spot, rate = surface$r
     shift$spot <- shift$spot + log(spot / surface$spot)
     shift$growth <- curve_sum(list(shift$growth, growth), c(1, 1))
   } else {
-    fit$strike <- fit$strike * spot / surface$spot * exp(c(curve_integrals(growth, fit$maturity, 1)))
+    fit$strike <- fit$strike * spot / surface$spot *
+      exp(c(curve_integrals(growth, fit$maturity, 1)))
   }
   shift$vol <- shift$vol + vol
   if (vol != 0) {

@@ -214,7 +214,8 @@ future_years <- function(times, as_of, name = "times") {
   years <- as_years(times, as_of, name)
   if (any(years < 0)) {
     abort(
-      sprintf("`%s` must not be before `as_of`, %s.", name, as_of), sprintf("It has %s.", min(times))
+      sprintf("`%s` must not be before `as_of`, %s.", name, as_of),
+      sprintf("It has %s.", min(times))
     )
   }
   years

@@ -216,7 +216,7 @@ tuning <- list(
     goals = c(0.01, 0.05),
     # No netted Greek counts as less than this share of the trades' own, taken without their signs.
     hedged_share = 0.2,
-    # A trade's Greeks may be so many times as noisy as alone, and then take so many times the paths.
+    # A trade's Greeks may be so many times as noisy as alone, and then grow their paths so far.
     most_slack = 4, most_growth = 16,
     # A scenario's standard error aims for this share of the P&L of the largest moves. So many of
     # those show the paths that it takes.

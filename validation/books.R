@@ -32,7 +32,9 @@ check_reports <- function(case) {
   # Two policies fall short by different amounts.
   bias <- 3 * (before$grid_error + after$grid_error + 1e-3 * abs(before$price) * !is_european(case))
   gain <- function(quantity, pnl, se) {
-    compared(quantity, pnl, -3 * (after$price - before$price), c(se, 3 * before$se, 3 * after$se), bias)
+    compared(
+      quantity, pnl, -3 * (after$price - before$price), c(se, 3 * before$se, 3 * after$se), bias
+    )
   }
   stressed <- stress(book, model, data.frame(spot = -0.03), paths = paths, seed = seed)
   explained <- explain_pnl(book, model, shock(model, -0.03), paths = paths, seed = seed)

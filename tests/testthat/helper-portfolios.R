@@ -40,7 +40,9 @@ expect_estimates <- function(estimates, se, values, share = 1e-8) {
   at <- which.max(replace(excess, is.na(excess), Inf))
   testthat::expect(
     isTRUE(excess[at] <= 0),
-    sprintf("Element %d is %.8g (%.2g), not %.8g.", at, estimates[at], rep_len(se, at)[at], values[at])
+    sprintf(
+      "Element %d is %.8g (%.2g), not %.8g.", at, estimates[at], rep_len(se, at)[at], values[at]
+    )
   )
 }
 

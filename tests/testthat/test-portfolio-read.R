@@ -3,7 +3,9 @@ trades_in <- function(lines, ...) suppressMessages(read_trades(file_of(lines, ..
 
 test_that("a row is its constructor's call", {
   book <- read_trades(sample_book)
-  expect_equal(book$quantity[c("phoenix", "alder_shares")], c(phoenix = -20000, alder_shares = 5000))
+  expect_equal(
+    book$quantity[c("phoenix", "alder_shares")], c(phoenix = -20000, alder_shares = 5000)
+  )
   expect_identical(book$trades$alder_shares, holding("Alder"))
   expect_identical(
     book$trades$cedar_puts, vanilla_option("put", 32, "2026-12-18", basket(assets = "Cedar"))
@@ -39,7 +41,8 @@ test_that("a file reads the same however a spreadsheet saves it", {
     "n\u00e9,-24000,structured_note,A;B,,2026-03-13;2026-09-14,0.025,TRUE,101.5;7"
   ))
   german <- c(
-    "Handelsbuch;;;;;;;;", "ID;Quantity;Instrument;Assets;Maturity;Observations;Coupon;Memory;Initial",
+    "Handelsbuch;;;;;;;;",
+    "ID;Quantity;Instrument;Assets;Maturity;Observations;Coupon;Memory;Initial",
     ";;;;;;;;", 'n\u00e9;-24.000;Structured note;"A;B";;"13.03.2026;14.09.2026";2,5%;WAHR;"101,5;7"'
   )
   for (encoding in c("UTF-8", "latin1", "UTF-16LE")) {

@@ -1,6 +1,8 @@
 test_that("portfolios are joined, picked from and printed", {
   expect_identical(c(desk_book[1:2], desk_book[-(1:2)]), desk_book)
-  expect_equal(portfolio(desk_book$trades[1:2], c(put = 2, call = 3))$quantity, c(call = 3, put = 2))
+  expect_equal(
+    portfolio(desk_book$trades[1:2], c(put = 2, call = 3))$quantity, c(call = 3, put = 2)
+  )
   expect_output(print(desk_book), "Portfolio of 5 trades.*shares +40 +One unit of A")
   expect_refusal(c(desk_book, desk_book["put"]), "duplicate of `put`")
   expect_refusal(portfolio(list(a = desk)), "`a` is")
@@ -56,7 +58,9 @@ test_that("cash correlation and cross gamma are those of an exchange option", {
   crossed <- value(1.001, 1.001) - value(1.001, 0.999) - value(0.999, 1.001) + value(0.999, 0.999)
   cash <- cash_greeks(found)
   expect_equal(c(cash$asset, cash$asset2), c("A", "A", "C", "C"))
-  wanted <- c(cross_gamma = 25 * crossed, correlation = 5 * (value(corr = 0.401) - value(corr = 0.399)))
+  wanted <- c(
+    cross_gamma = 25 * crossed, correlation = 5 * (value(corr = 0.401) - value(corr = 0.399))
+  )
   expect_estimates(cash$cash, cash$se, wanted[cash$greek], 1e-3)
 })
 
