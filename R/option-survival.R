@@ -18,7 +18,7 @@ one_survival <- alist(
 # On the last date a shifted barrier leaves too many paths near it: an eighth of a gap's variance,
 # times the slope of their density. This factor takes as much away, over about the width of a step.
 shifted_clear <- quote(
-  clear * (1 - closes[step] * min(gap_share, 1) / 4 * exp(-end^2 / (reaching * max(gap_share, 1))))
+  clear * if (closes[step]) 1 - min(gap_share, 1) / 4 * exp(-end^2 / (reaching * max(gap_share, 1))) else 1
 )
 
 # Gumbel's copula joins the assets' chances. It is exact at correlations of 0 and 1.
