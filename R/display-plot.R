@@ -25,7 +25,9 @@ open_plot <- function(x, y, defaults, ..., categories = NULL) {
   do.call(graphics::plot.default, arguments[!duplicated(names(arguments))])
   if (!is.null(categories)) graphics::axis(1, seq_along(categories), categories)
   dated <- inherits(x, "Date")
-  if (dated) graphics::axis.Date(1, x)
+  if (dated) {
+    graphics::axis.Date(1, x, pretty(x), format = if (diff(range(x)) > 150) "%Y-%m" else "%F")
+  }
   for (side in if (is.null(categories) && !dated) 1:2 else 2) {
     ticks <- graphics::axTicks(side)
     plain <- max(abs(ticks)) < 1e9 && min(abs(ticks[ticks != 0]), 1) >= 1e-3
@@ -69,7 +71,7 @@ gain_colours <- function(values) line_colours(2)[1 + (values < 0)]
 plot_largest <- function(values, labels, title, ...) {
   shown <- rev(utils::head(order(-abs(values)), 15))
   at <- seq_along(shown)
-  labels <- shorten(labels[shown], 16)
+  labels <- shorten(labels[shown], max(16, round(4 * graphics::par("fin")[1])))
   margins <- graphics::par(mar = replace(graphics::par("mar"), 2, 1.5 + max(nchar(labels)) / 2))
   on.exit(graphics::par(margins))
   arguments <- c(list(...), list(

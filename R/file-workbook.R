@@ -35,7 +35,32 @@ read_workbook <- function(file) {
       )
     }
   )
+  refuse_failed_cells(file, label)
   sheet_of_columns(columns, label, 1)
+}
+
+#' readxl reads an error such as #REF!, or a formula that was never computed, as an empty cell
+#'
+#' @inheritParams read_workbook
+#' @inheritParams read_bytes
+#' @noRd
+refuse_failed_cells <- function(file, label) {
+  parts <- if (readBin(file, "raw", 1) == 0x50) utils::unzip(file, list = TRUE)
+  first <- match("xl/worksheets/sheet1.xml", parts$Name)
+  if (is.na(first)) {
+    return()
+  }
+  connection <- unz(file, parts$Name[first], "rb")
+  on.exit(close(connection))
+  xml <- rawToChar(readBin(connection, "raw", min(parts$Length[first], 10 * limits$file_bytes)))
+  failed <- '<c r="[A-Z0-9]+"(?=[^>]*t="e"|(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?!<v>[^<]))'
+  cells <- regmatches(xml, gregexpr(failed, xml, perl = TRUE, useBytes = TRUE))[[1]]
+  if (length(cells) > 0) {
+    abort(
+      sprintf("%s has an error, or a formula with no value.", label),
+      sprintf("See cell %s.", enumerate(gsub('<c r=|"', "", cells), ""))
+    )
+  }
 }
 
 #' @param columns A list of lists, with one value in each cell.

@@ -32,7 +32,24 @@ shock <- function(model, spot = 0, vol = 0, rate = 0, dividend = 0, corr = 0, da
   local_plain_numbers()
   checked <- check_model(model)
   moves <- new_moves(assets_of(checked), spot, vol, rate, dividend, corr, days)
+  warn_of_moves(moves)
   shocked(checked, moves, model[["held_closes"]])
+}
+
+#' Warn of moves that are so large that they may be percentages
+#'
+#' @inheritParams shocked
+#' @noRd
+warn_of_moves <- function(moves) {
+  for (name in c("spot", "vol", "rate", "dividend")) {
+    largest <- max(abs(moves[[name]]))
+    if (largest >= c(spot = 2, vol = 1, rate = 0.25, dividend = 0.25)[[name]]) {
+      warn(
+        sprintf("`%s` of %s is a move of %s%%.", name, format(largest), format(100 * largest)),
+        fix = sprintf("For %s%%, write %s.", format(largest), format(largest / 100))
+      )
+    }
+  }
 }
 
 #' Check the arguments of `shock()`, and expand them to the assets

@@ -199,8 +199,7 @@ note_times <- function(option) {
 #' @noRd
 note_underlying <- function(option, model, times) {
   assets <- assets_of(model)
-  watched <- if (is_schedule(option$monitoring)) option$monitoring$times
-  begun <- min(times$observations, watched, option$start)
+  begun <- first_note_time(option)
   if (is.null(option$initial) && begun < 0) {
     abort(
       "The note has begun, so it needs its `initial` levels.",
@@ -247,7 +246,18 @@ starting_levels <- function(model) {
 
 #' @export
 with_terms_fixed.structured_note <- function(option, model) {
-  `[[<-`(option, "initial", option$initial %||% starting_levels(model))
+  # One that has begun was not struck at today's spots.
+  if (is.null(option$initial) && first_note_time(option_in_years(option, model[["as_of"]])) >= 0) {
+    option$initial <- starting_levels(model)
+  }
+  option
+}
+
+#' @inheritParams note_times
+#' @noRd
+first_note_time <- function(option) {
+  watched <- if (is_schedule(option$monitoring)) option$monitoring$times
+  min(option$observations$times, watched, option$start)
 }
 
 # A close that is on a level has reached it, whichever way its ratio to the initial one is rounded.

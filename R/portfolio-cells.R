@@ -8,7 +8,8 @@
 parse_cells <- function(sheet) {
   kinds <- kind_of_column(colnames(sheet$cells))[col(sheet$cells)]
   columns <- colnames(sheet$cells)[col(sheet$cells)]
-  filled <- which(nzchar(sheet$cells) & (columns == "id" | !is_missing_text(sheet$cells)))
+  # Other marks of a missing value, such as #N/A, are a spreadsheet's errors and no default.
+  filled <- which(nzchar(sheet$cells) & (columns == "id" | sheet$cells != "NA"))
   text <- sheet$cells[filled]
   columns <- columns[filled]
   ids <- columns == "id"
@@ -74,6 +75,11 @@ table_decimal <- function(digits, sheet, rows) {
   column_decimal(digits, sheet$decimal, usual, refuse)
 }
 
+period_adjectives <- c(
+  daily = "day", weekly = "week", monthly = "month", quarterly = "quarter",
+  "semi-annual" = "6 months", semiannual = "6 months", annual = "year", yearly = "year"
+)
+
 # How spreadsheets write flags, in English, German, French, Spanish and Italian.
 flag_words <- list(
   true = c("true", "t", "yes", "y", "1", "wahr", "vrai", "verdadero", "vero"),
@@ -88,15 +94,19 @@ cell_value <- function(parts, kind, column, text) {
     abort(sprintf("`%s` must be %s. It is %s.", column, what, describe(text)))
   }
   words <- gsub("[ -]", "_", parts$word)
+  periods <- parts$word %in% names(period_adjectives)
+  parts$word[periods] <- period_adjectives[parts$word[periods]]
   switch(kind,
-    name = parts$text,
+    name = if (column != "id" && startsWith(text, "#")) refuse("a name") else parts$text,
     word = words,
     flag = {
       if (!isTRUE(words %in% unlist(flag_words))) refuse("TRUE or FALSE")
       words %in% flag_words$true
     },
     number = if (identical(words, "floating")) words else number_cell(parts, refuse),
-    time_cell(parts, kind, endsWith(text, ";"), refuse)
+    time_cell(parts, kind, endsWith(text, ";"), function(what) {
+      refuse(paste0(if (column == "exercise") '"european", "american", or a Bermudan\'s ', what))
+    })
   )
 }
 
@@ -104,9 +114,8 @@ cell_value <- function(parts, kind, column, text) {
 #' @param refuse A function of what the cell must be.
 #' @noRd
 number_cell <- function(parts, refuse) {
-  if (any(is.na(parts$number) & !is_missing_text(parts$text))) {
-    refuse("a number, or several with `;`")
-  }
+  gaps <- length(parts$text) > 1 & is_missing_text(parts$text)
+  if (any(is.na(parts$number) & !gaps)) refuse("a number, or for a vector several with `;`")
   if (any(nzchar(parts$name))) stats::setNames(parts$number, parts$name) else parts$number
 }
 
@@ -127,7 +136,7 @@ time_cell <- function(parts, kind, listed, refuse) {
     parts$word
   } else {
     refuse(
-      if (kind == "time") "a date or a number of years" else 'dates, or a period such as "month"'
+      if (kind == "time") "a date or a number of years" else 'dates, or a period such as "day"'
     )
   }
 }

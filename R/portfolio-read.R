@@ -10,30 +10,42 @@
 #' | `on`, `assets`, `weights` | The underlying, as in `worst_of` and `A;B`. |
 #' | `exercise` | `european`, `american`, or a Bermudan's dates; also `rights`, `refraction`. |
 #' | `trade_date` | The day from which periods are counted. |
-#' | Any other | The constructor's argument of that name. |
+#' | Any other | The constructor's argument of that name, such as `strike`, `coupon` or `knock`. |
 #'
 #' An empty cell is the default. The elements of a vector are separated by `;`, and may have names,
-#' as in `A=52.1;B=117`. A schedule is some dates or times, a count of dates, or a period that
-#' [business_days()] knows, such as `quarter`. Periods run from `trade_date` to `maturity`, which
-#' ends a shorter last one if need be. A [custom_option()] cannot be read from a table.
+#' as in `A=52.1;B=117`. A schedule is some dates or times, a period that [business_days()] knows,
+#' such as `quarter`, or for `monitoring`, `fixings` and `exercise` a count. Periods run from
+#' `trade_date` to `maturity`, which ends a shorter last one if need be. Continuous monitoring
+#' starts on `trade_date` too. A [custom_option()] cannot be read from a table.
+#'
+#' ```
+#' id,instrument,assets,type,strike,trade_date,maturity,barrier,knock,monitoring,exercise
+#' k1,barrier_option,A,put,100,2025-06-02,2026-06-02,70,down_in,day,
+#' b1,vanilla_option,B,put,45,2025-06-02,2026-06-02,,,,month
+#' ```
 #'
 #' The file may have any usual separator, encoding, decimal mark and spelling of dates, a title
 #' above its header, and numbers such as `2.5%`. All rows that cannot be read are named in one
-#' error.
+#' error. A spreadsheet's error, such as `#N/A`, is no empty cell.
 #'
 #' @param file A string: the path of a CSV file, or of an Excel workbook whose first sheet holds the
 #'   table, which needs the readxl package. Or a data frame.
 #' @inheritParams read_prices
+#' @inheritParams business_days
+#' @param ignore A character vector: the headings of columns to leave out, such as a counterparty's.
 #' @return A [portfolio()]. Its `periods` keep the cells from which schedules were counted.
 #' @examples
 #' book <- read_trades(system.file("extdata", "book.csv", package = "basketmc"))
 #' book
 #' as.data.frame(book)[1:7]
 #' @export
-read_trades <- function(file, date_format = NULL, decimal = NULL) {
+read_trades <- function(file, date_format = NULL, decimal = NULL, holidays = NULL,
+                        ignore = character()) {
   local_plain_numbers()
   if (missing(file)) file <- NULL
-  sheet <- trade_sheet(file)
+  holidays <- if (length(holidays) > 0) check_dates(holidays, "holidays")
+  if (!is.character(ignore)) abort("`ignore` must hold the headings of columns.")
+  sheet <- trade_sheet(file, check_encoding(ignore, "ignore"))
   sheet$date_format <- check_date_format(date_format)
   sheet$decimal <- check_decimal(decimal)
   places <- paste(sheet$unit, sheet$lines)
@@ -46,7 +58,13 @@ read_trades <- function(file, date_format = NULL, decimal = NULL) {
   }
   refuse_repeated_ids(ids, places)
   cells <- parse_cells(sheet)
-  found <- lapply(cells, function(row) attempt(list(), function() trade_of_row(row)))
+  found <- lapply(seq_along(cells), function(row) {
+    attempt(list(), function() {
+      trade <- trade_of_row(cells[[row]], holidays)
+      warn_of_cells(cells[[row]], sheet$cells, row)
+      trade
+    })
+  })
   names(found) <- sprintf("`%s` in %s", ids, places)
   refuse_failed(found, "cannot be read")
   forward_warnings(found)
@@ -54,7 +72,8 @@ read_trades <- function(file, date_format = NULL, decimal = NULL) {
     stats::setNames(lapply(found, `[[`, "option"), ids), unname(vapply(found, `[[`, 0, "quantity"))
   )
   periods <- Filter(length, stats::setNames(lapply(found, `[[`, "periods"), ids))
-  book$periods <- if (length(periods) > 0) periods
+  # Periods alone would not give those dates again.
+  book$periods <- if (length(periods) > 0 && is.null(holidays)) periods
   book
 }
 
@@ -64,7 +83,7 @@ read_trades <- function(file, date_format = NULL, decimal = NULL) {
 #' @return A list as from `read_sheet()`. Its `cells` have column names, and its `lines` are counted
 #'   in a `unit`.
 #' @noRd
-trade_sheet <- function(file) {
+trade_sheet <- function(file, ignore) {
   sheet <- if (is.data.frame(file)) {
     sheet_of_columns(Map(c, names(file), lapply(file, as.list)), "The data frame", 0)
   } else if (is_workbook(file)) {
@@ -73,8 +92,8 @@ trade_sheet <- function(file) {
     c(read_sheet(file, separator_of = header_separator, longest = Inf), unit = "line")
   }
   check_trade_count(nrow(sheet$cells) - 21)
-  keys <- gsub("[ .-]+", "_", fold_text(utils::head(sheet$cells, 20)))
-  keys <- matrix(keys, ncol = ncol(sheet$cells))
+  as_key <- function(text) gsub("[ .-]+", "_", fold_text(text))
+  keys <- matrix(as_key(utils::head(sheet$cells, 20)), ncol = ncol(sheet$cells))
   top <- which.max(rowSums(matrix(keys %in% trade_columns(), nrow(keys))))
   sheet$header <- sheet$cells[top, ]
   fields <- sheet$fields[top]
@@ -84,6 +103,7 @@ trade_sheet <- function(file) {
   check_row_lengths(sheet, fields)
   # `write.csv()` puts the rows' numbers first, under no heading.
   used <- nzchar(sheet$header) | colSums(sheet$cells != "") > 0 & seq_along(sheet$header) > 1
+  used <- used & !keys[top, ] %in% as_key(ignore)
   check_trade_columns(keys[top, used], sheet$header[used], sheet$label)
   if (nrow(sheet$cells) == 0) abort(sprintf("%s holds no trade.", sheet$label))
   sheet$cells <- `colnames<-`(sheet$cells[, used, drop = FALSE], keys[top, used])
@@ -121,7 +141,7 @@ check_trade_columns <- function(keys, headings, label) {
     abort(
       sprintf("%s has a column that is no term of a trade.", label),
       sprintf("Its heading is %s.", describe(headings[unknown])),
-      nearest(keys[unknown], trade_columns()) %||% "`?read_trades` lists the columns."
+      nearest(keys[unknown], trade_columns()) %||% "To leave it out, name it in `ignore`."
     )
   }
   if (anyDuplicated(keys)) {
@@ -132,9 +152,10 @@ check_trade_columns <- function(keys, headings, label) {
 }
 
 #' @param cells A named list from `parse_cells()`: a row's cells that are not empty.
+#' @inheritParams read_trades
 #' @return A list: the `option`, its `quantity`, and any `periods`.
 #' @noRd
-trade_of_row <- function(cells) {
+trade_of_row <- function(cells, holidays) {
   for (cell in Filter(function(cell) inherits(cell, "condition"), cells)) stop(cell)
   instrument <- check_word(cells[["instrument"]], "instrument", table_instruments)
   make <- instrument_constructor(instrument)
@@ -143,7 +164,10 @@ trade_of_row <- function(cells) {
     vapply(cells, function(cell) is.character(cell) && is_period(cell), NA)
   terms <- cells[setdiff(names(cells), c("id", "quantity", "instrument", "trade_date"))]
   for (name in names(cells)[counted]) {
-    terms[[name]] <- period_dates(cells, name, "maturity" %in% names(arguments))
+    terms[[name]] <- period_dates(cells, name, "maturity" %in% names(arguments), holidays)
+  }
+  if (identical(terms[["monitoring"]], "continuous") && is_date(cells[["trade_date"]])) {
+    terms$start <- terms[["start"]] %||% cells$trade_date
   }
   terms <- with_exercise_term(with_underlying_term(terms, arguments), arguments)
   if (!"maturity" %in% names(arguments) && !is.null(terms[["observations"]])) {
@@ -159,6 +183,33 @@ trade_of_row <- function(cells) {
     option = do.call(make, terms), quantity = check_number(cells[["quantity"]] %||% 1, "quantity"),
     periods = lapply(Filter(length, periods), cell_text)
   )
+}
+
+#' Warn of cells that are valid, and yet seldom meant
+#'
+#' @inheritParams trade_of_row
+#' @param table A character matrix: the text of all rows.
+#' @param row A number.
+#' @noRd
+warn_of_cells <- function(cells, table, row) {
+  text <- table[row, ]
+  lacks <- function(column) {
+    column %in% names(text) && is.null(cells[[column]]) && !all(table[, column] %in% c("", "NA"))
+  }
+  if (lacks("quantity")) warn("`quantity` is empty, and is taken as 1.")
+  if (lacks("assets") && !any(c("on", "weights", "asset") %in% names(cells))) {
+    warn("`assets` is empty, so the trade is on all the model's assets.", fix = "If so, give `on`.")
+  }
+  percent <- intersect(c("strike", "barrier"), names(text)[endsWith(text, "%")])
+  if (length(percent) > 0 && !any(c("observations", "weights") %in% names(cells))) {
+    warn(sprintf("`%s` is a price here, and not a share of one as in a note.", percent[1]))
+  }
+  if (is.numeric(cells[["monitoring"]]) && !is.null(cells[["trade_date"]])) {
+    warn(
+      "A count of `monitoring` dates begins on `as_of`, so a hit since `trade_date` is not seen.",
+      fix = "Give a period, such as `day`."
+    )
+  }
 }
 
 #' `check_choice()` with a guess at what was meant
@@ -182,15 +233,16 @@ check_word <- function(x, name, choices) {
 #' @param name A string: the schedule's column.
 #' @param bounded A flag: must no date roll past the maturity?
 #' @noRd
-period_dates <- function(cells, name, bounded) {
+period_dates <- function(cells, name, bounded, holidays) {
   maturity <- cells[["maturity"]]
   if (!is_date(cells[["trade_date"]]) || !is_date(maturity)) {
     abort(sprintf("`%s` is a period, which needs dates as `trade_date` and `maturity`.", name))
   }
   if (maturity <= cells$trade_date) abort("`maturity` must be after `trade_date`.")
-  dates <- business_days(cells$trade_date, maturity, cells[[name]])
-  # A roll to a business day moves a date by at most a weekend.
-  if (!any(dates >= maturity - 2)) dates <- c(dates, maturity)
+  dates <- business_days(cells$trade_date, maturity, cells[[name]], holidays)
+  # A date that has rolled back stands for the maturity.
+  left <- business_days(min(max(dates, cells$trade_date), maturity), maturity, "day", holidays)
+  if (length(left) > 0 || length(dates) == 0) dates <- c(dates, maturity)
   if (bounded) unique(pmin(dates, maturity)) else dates
 }
 

@@ -231,7 +231,7 @@ report_portfolio <- function(book, request, trades, net) {
       id = ids, quantity = quantity, price = each("price"), se = each("se"),
       value = quantity * each("price")
     ),
-    notes = character(), results = results, portfolio = book$portfolio, model = book$model
+    notes = ended_trades(results), results = results, portfolio = book$portfolio, model = book$model
   )
   if (!is.null(net[["greeks"]])) {
     columns <- c("greek", "asset", "asset2", "estimate", "se", "method", "bias")
@@ -243,7 +243,16 @@ report_portfolio <- function(book, request, trades, net) {
     result[c("greeks", "greeks_df", "trade_greeks")] <-
       list(table[columns], result$df, `rownames<-`(own, NULL))
     goals <- if (has_default_paths(request)) netted_goals(book, net) else NA * se
-    result$notes <- as.character(missed_targets(bias_accuracy(table, "steps", goals)))
+    result$notes <- c(result$notes, missed_targets(bias_accuracy(table, "steps", goals)))
   }
   `class<-`(result, "mc_portfolio")
+}
+
+#' A sentence on the trades that can pay nothing more, if there are any
+#'
+#' @param results A named list of `mc_price`s.
+#' @noRd
+ended_trades <- function(results) {
+  ended <- names(Filter(function(result) isTRUE(result[["ended"]]), results))
+  sprintf("These trades have ended, and are worth 0: %s.", enumerate(ended))[length(ended) > 0]
 }

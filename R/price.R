@@ -98,6 +98,7 @@ price <- function(option, model, paths = NULL, tolerance = NULL, reduction = "au
                   threads = NULL, controls = NULL, keep_payoffs = FALSE, history = NULL,
                   plan = NULL) {
   local_plain_numbers()
+  if (is.data.frame(paths)) abort("`paths` is a table.", fix = "Give closes as `history =`.")
   history <- check_history(history)
   problem <- if (!is_book(option) && !is_portfolio(option)) as_problem(option, model, history)
   request <- new_request(

@@ -9,7 +9,7 @@
 #' | `trades` | A row for each trade: `id`, `quantity`, the `price` and `se` of one unit, `value`. |
 #' | `trade_greeks` | The columns of `greeks` and `id`, for one unit of each trade. |
 #' | `results` | Each trade's [mc_price], with its notes and its plan. |
-#' | `notes` | Sentences on netted Greeks that miss their accuracy. |
+#' | `notes` | Sentences on trades that have ended, and on Greeks that miss their accuracy. |
 #' | `portfolio`, `model` | What was priced. |
 #'
 #' Each trade is simulated on its own assets and dates, and all on the same streams of random
@@ -59,6 +59,10 @@ tidy.mc_portfolio <- function(x, conf.level = 0.95, ...) tidy.mc_price(x, conf.l
 as.data.frame.mc_portfolio <- function(x, row.names = NULL, optional = FALSE, ...) {
   data.frame(x$trades, row.names = row.names)
 }
+
+# Its print is its summary.
+#' @export
+summary.mc_portfolio <- function(object, ...) object
 
 #' @export
 print.mc_portfolio <- function(x, ...) {
@@ -115,5 +119,6 @@ portfolio_flows <- function(result, threads) {
     places <- match(snap(parts[[at]]$times, times), times)
     total <- add_netted(total, parts[[at]]$netted, quantity[[at]], places)
   }
-  dated_rows(times, result, value = total$mean, se = netted_se(total))
+  flows <- dated_rows(times, result, value = total$mean, se = netted_se(total))
+  `rownames<-`(flows[flows$value != 0 | flows$se > 0 | times == max(times), ], NULL)
 }

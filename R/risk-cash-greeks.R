@@ -17,17 +17,24 @@
 #' Derivatives in `"parameters"` have no standard move, and are left out.
 #'
 #' @param result An [mc_price] or an [mc_portfolio], with Greeks.
+#' @param by_trade A flag: give each trade's Greeks, times its quantity, in place of a portfolio's
+#'   netted ones? The result then starts with an `id`.
 #' @return A data frame of class `mc_cash_greeks`, with `greek`, `asset`, `cash` and `se`, and where
-#'   a Greek needs them `asset2` and `maturity`. It has a `tidy()` method.
+#'   a Greek needs them `asset2` and `maturity`. It has `tidy()` and `plot()` methods.
 #' @examples
 #' market <- gbm_model(c(A = 100, B = 50), c(0.2, 0.3), corr = 0.5, rate = 0.03)
 #' puts <- portfolio(vanilla_option("put", 75, 1), 1000)
 #' cash_greeks(price(puts, market, greeks = TRUE, seed = 1))
 #' @export
-cash_greeks <- function(result) {
+cash_greeks <- function(result, by_trade = FALSE) {
   check_class(result, "result", c("mc_price", "mc_portfolio"), "price()")
   greeks <- result[["greeks"]] %||%
     abort("`result` has no Greeks.", fix = "Price it with `greeks = TRUE`.")
+  if (check_flag(by_trade, "by_trade")) {
+    greeks <- result[["trade_greeks"]] %||% abort("`by_trade` needs the result of a `portfolio()`.")
+    quantity <- result$portfolio$quantity[greeks$id]
+    greeks[c("estimate", "se")] <- list(quantity * greeks$estimate, abs(quantity) * greeks$se)
+  }
   greeks <- greeks[greeks$greek %in% rownames(standard_moves), ]
   spots <- spots_of(result$model)
   spot_of <- function(labels) {
@@ -41,7 +48,8 @@ cash_greeks <- function(result) {
       spot_of(other)^(moves[, "spots"] > 1)
   )
   table <- data.frame(
-    greeks[c("greek", "asset")], cash = unit * greeks$estimate, se = unit * greeks$se
+    greeks[c(if (by_trade) "id", "greek", "asset")], cash = unit * greeks$estimate,
+    se = unit * greeks$se
   )
   for (column in c("asset2", "maturity")) {
     if (!all(is.na(greeks[[column]]))) table[[column]] <- greeks[[column]]
@@ -57,9 +65,30 @@ standard_moves <- rbind(
   dividend = c(1e-4, 0), correlation = c(0.01, 0), theta = c(1 / 365, 0)
 )
 
+#' @param x A result of `cash_greeks()`.
+#' @noRd
+cash_terms <- function(x) {
+  terms <- greek_terms(`[[<-`(plain_table(x), "asset2", value = x[["asset2"]] %||% NA))
+  trimws(paste(x[["id"]], terms))
+}
+
 #' @method tidy mc_cash_greeks
 #' @export
 tidy.mc_cash_greeks <- function(x, conf.level = 0.95, ...) {
-  terms <- greek_terms(`[[<-`(plain_table(x), "asset2", value = x[["asset2"]] %||% NA))
-  tidy_estimates(list(term = terms), x$cash, x$se, conf.level)
+  tidy_estimates(list(term = cash_terms(x)), x$cash, x$se, conf.level)
+}
+
+#' @export
+print.mc_cash_greeks <- function(x, ...) {
+  print_wrapped(paste(
+    "Gains from 1% of a spot, a point of volatility or correlation, a basis point of a rate or",
+    "yield, and a day"
+  ))
+  NextMethod()
+}
+
+#' @export
+plot.mc_cash_greeks <- function(x, ...) {
+  plot_largest(x$cash, cash_terms(x), "Cash Greeks", ...)
+  invisible(x)
 }

@@ -22,8 +22,9 @@
 #' @param ... As for [stress()], and `greeks_method`.
 #' @param x A result of `explain_pnl()`.
 #' @return A data frame of class `mc_pnl`, with a row for each `source`: its `pnl` by full
-#'   revaluation, that one's `se`, and what the Greeks `predicted`. `tidy()` adds confidence
-#'   intervals, and `plot()` draws a waterfall.
+#'   revaluation, that one's `se`, and what the Greeks `predicted`. Its attributes are the first
+#'   `value`, what the trades `paid`, and as `by_trade` each one's part of `pnl`. `tidy()` adds
+#'   confidence intervals, and `plot()` draws a waterfall.
 #' @examples
 #' monday <- gbm_model(c(A = 100, B = 50), c(0.2, 0.3), 0.5, rate = 0.03, as_of = "2025-10-06")
 #' friday <- update(monday, spot = c(97, 51), vol = c(0.22, 0.3), as_of = "2025-10-10")
@@ -54,7 +55,36 @@ explain_pnl <- function(trades, from, to, ...) {
   table$predicted[changed] <- vapply(which(changed), function(at) {
     predicted_gain(names(changed)[at], models[[at]], models[[at + 1]], book, base)
   }, 0)
-  new_risk_table(table, "mc_pnl", base)
+  parts <- matrix(0, nrow(table), nrow(base$trades), dimnames = list(table$source, base$trades$id))
+  parts[changed, ] <- trade_gains(gains, book)
+  paid <- if (changed[["time"]]) book_payments(book, c(markets$other, book["history"]))
+  structure(
+    new_risk_table(table, "mc_pnl", base), by_trade = parts, value = base$price, paid = sum(paid)
+  )
+}
+
+#' What each distinct trade has paid by the day of a later market
+#'
+#' @inheritParams markets_between
+#' @inheritParams trade_problem
+#' @noRd
+book_payments <- function(book, market) {
+  book$quantity * vapply(book$options, function(option) {
+    quietly(paid_since(trade_problem(option, market), book$model$as_of))
+  }, 0)
+}
+
+#' @export
+print.mc_pnl <- function(x, ...) {
+  NextMethod()
+  start <- attr(x, "value")
+  paid <- attr(x, "paid")
+  amounts <- c(start, sum(x$pnl), -paid, start + sum(x$pnl) - paid)
+  print_fields(stats::setNames(
+    format(format_amounts(amounts, max(x$se)), justify = "right"),
+    c("First value", "Total P&L", "Less what was paid", "Last value")
+  ))
+  invisible(x)
 }
 
 #' The markets on the way from a book's model to another

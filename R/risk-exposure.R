@@ -48,7 +48,8 @@ exposure <- function(trades, model, dates, level = 0.95, ...) {
   request <- arguments$request
   if (!is.null(request$tolerance)) abort("`exposure()` takes `paths`, not `tolerance`.")
   level <- check_level(level)
-  dates <- check_times(if (!missing(dates)) as_times(dates), "dates")
+  if (missing(dates)) abort("`dates` is missing.", fix = "For a year by months, write `1:12 / 12`.")
+  dates <- check_times(as_times(dates), "dates")
   if (length(dates) > limits$exposure_dates) {
     abort(sprintf("`dates` can hold at most %s times.", format_count(limits$exposure_dates)))
   }

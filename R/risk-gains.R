@@ -70,3 +70,13 @@ historical_gains <- function(book, moves, request, count) {
   for (field in c("errors", "units")) gains[[field]][, checked] <- full[[field]]
   c(gains, list(base = revaluation$base, gap = sqrt(max(mean(gaps^2 - noise^2), 0))))
 }
+
+#' Each trade's part in some gains, as a matrix of scenarios by ids
+#'
+#' @inheritParams paths_for
+#' @inheritParams book_gains
+#' @noRd
+trade_gains <- function(gains, book) {
+  quantity <- book$portfolio$quantity
+  `colnames<-`(t(quantity * gains$units[book$distinct, , drop = FALSE]), names(quantity))
+}

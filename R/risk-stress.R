@@ -12,12 +12,14 @@
 #' @param model A model.
 #' @param scenarios A data frame with a row for each scenario. Its columns are named after the
 #'   arguments of [shock()], or like `spot.A`, `vol.A` and `dividend.A` for one asset. Such a move
-#'   comes on top of that of all assets. A column of text, such as a name, is only carried along.
+#'   follows that of all assets, so two falls of 20% make one of 36%. A column of text, or an `id`,
+#'   is only carried along.
 #' @param ... For `stress()`, these arguments of [price()]: `history`, `seed`, `paths`, `tolerance`,
 #'   `reduction`, `lsm` and `threads`. For `plot()`, further arguments for [plot.default()].
 #' @param x A result of `stress()`.
 #' @return `scenarios` with the columns `pnl` and `se`, of class `mc_stress`. Its attribute
-#'   `grid_error` is that of today's value. `tidy()` adds confidence intervals. `plot()` draws a
+#'   `by_trade` is a matrix with each trade's part of `pnl`, and `grid_error` is that of today's
+#'   value. `tidy()` adds confidence intervals. `plot()` draws a
 #'   ladder if one column varies, a heat map for a grid of two, and otherwise a bar for each
 #'   scenario.
 #' @examples
@@ -43,8 +45,10 @@ stress <- function(trades, model, scenarios, ...) {
   moves <- scenario_moves(table, book)
   if (any(vapply(moves, `[[`, 0, "days") > 0)) check_ageing(book)
   revaluation <- new_revaluation(book, moves, arguments$request)
-  table[c("pnl", "se")] <- revaluation$gains(revaluation$paths, moves)[c("pnl", "se")]
-  new_risk_table(table, "mc_stress", revaluation$base)
+  gains <- revaluation$gains(revaluation$paths, moves)
+  table[c("pnl", "se")] <- gains[c("pnl", "se")]
+  table <- new_risk_table(table, "mc_stress", revaluation$base)
+  structure(table, by_trade = trade_gains(gains, book))
 }
 
 #' @param table A data frame of scenarios.
@@ -66,7 +70,11 @@ scenario_moves <- function(table, book) {
     # Relative moves compound.
     common$spot <- common$spot + values(own[, 1], row) * (1 + common$spot)
     common[each[-1]] <- lapply(2:3, function(at) common[[each[at]]] + values(own[, at], row))
-    attempt(list(), function() list(moves = do.call(new_moves, c(list(book$assets), common))))
+    attempt(list(), function() {
+      moves <- do.call(new_moves, c(list(book$assets), common))
+      warn_of_moves(moves)
+      list(moves = moves)
+    })
   })
   checked_moves(stats::setNames(tried, paste("row", seq_along(tried))), book)
 }
@@ -102,8 +110,9 @@ scenario_columns <- function(table, known) {
   # `data.frame()` turns spot.BRK-B into spot.BRK.B.
   at <- match(names(table), known)
   names <- known[ifelse(is.na(at), match(names(table), make.names(known)), at)]
-  labels <- is.na(names) &
-    vapply(table, function(column) is.character(column) || is.factor(column), NA)
+  text <- vapply(table, function(column) is.character(column) || is.factor(column), NA) &
+    !grepl("^(spot|vol|rate|div|corr|day)", tolower(names(table)))
+  labels <- is.na(names) & (text | tolower(names(table)) %in% c("id", "scenario"))
   unknown <- names(table)[is.na(names) & !labels]
   if (length(unknown) > 0 || all(labels)) {
     abort(

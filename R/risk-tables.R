@@ -15,7 +15,8 @@ risk_arguments <- function(...) {
   if (length(wrong) > 0) {
     abort(
       sprintf("`...` takes these arguments of `price()`, by name: %s.", enumerate(known)),
-      if (nzchar(wrong[1])) sprintf("It has `%s`.", wrong[1]), nearest(wrong[1], known)
+      if (nzchar(wrong[1])) sprintf("It has `%s`.", wrong[1]) else "It has one with no name.",
+      nearest(wrong[1], known)
     )
   }
   request <- new_request(
@@ -78,7 +79,10 @@ print.mc_table <- function(x, ...) {
   table <- plain_table(x)
   errors <- intersect(c("se", "regression_error"), names(table))
   amounts <- intersect(c("cash", "pnl", "predicted", "ee", "ene", "pfe"), names(table))
-  columns <- lapply(table, function(column) replace(format(column, digits = 4), is.na(column), ""))
+  columns <- lapply(table, function(column) {
+    tidied <- if (is.double(column) && !is.object(column)) zapsmall(column, 12) else column
+    replace(format(tidied, digits = 4), is.na(column), "")
+  })
   shown <- format_amounts(unlist(table[amounts]), max(table$se))
   columns[amounts] <- split(shown, rep(seq_along(amounts), each = nrow(table)))
   columns[errors] <- lapply(table[errors], format_error)

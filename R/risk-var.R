@@ -33,8 +33,8 @@
 #' | `level`, `horizon`, `window`, `seed` | What was used. |
 #' | `notes` | A sentence if some P&L's standard error is over the default aim, 2% of `var`. |
 #'
-#' `tidy()` gives the two measures with intervals. `plot()` draws the histogram of the P&L with its
-#' tail, and the largest contributions.
+#' `tidy()` gives the two measures with intervals, and `as.data.frame()` the `pnl`. `plot()` draws
+#' the histogram of the P&L with its tail, and the largest contributions.
 #' @examples
 #' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
 #' book <- portfolio(list(
@@ -65,7 +65,7 @@ value_at_risk <- function(trades, model, history, level = 0.99, horizon = 1, win
   gains <- historical_gains(book, moves, request, count)
   tail <- order(gains$pnl)[seq_len(count)]
   last <- tail[count]
-  losses <- -book$portfolio$quantity * rowMeans(gains$units[book$distinct, tail, drop = FALSE])
+  losses <- -colMeans(trade_gains(gains, book)[tail, , drop = FALSE])
   result <- list(
     var = -gains$pnl[last], es = -mean(gains$pnl[tail]), var_se = gains$se[last],
     es_se = sqrt(sum(rowMeans(gains$errors[, tail, drop = FALSE])^2)),
@@ -89,6 +89,7 @@ value_at_risk <- function(trades, model, history, level = 0.99, horizon = 1, win
 check_level <- function(level) {
   level <- check_number(level, "level", positive = TRUE)
   if (level >= 1) abort("`level` must be below 1.", fix = "For 99%, write 0.99.")
+  if (level < 0.5) warn("`level` is below 50%.", fix = "For the worst 1%, write 0.99.")
   level
 }
 
@@ -133,7 +134,18 @@ past_returns <- function(history, book, horizon, window) {
   }
   ends <- horizon + seq_len(window)
   moves <- closes[ends, , drop = FALSE] / closes[ends - horizon, , drop = FALSE] - 1
-  list(dates = history$dates[rows[ends]], moves = moves)
+  dates <- history$dates[rows[ends]]
+  wild <- which(abs(log1p(moves)) >= log(1.9), arr.ind = TRUE)
+  if (nrow(wild) > 0) {
+    warn(
+      sprintf(
+        "The return of %s up to %s is %.0f%%.", assets$names[wild[1, 2]] %||% "an asset",
+        dates[wild[1, 1]], 100 * moves[wild][1]
+      ),
+      fix = "It counts as it stands. Look for a split or a wrong close."
+    )
+  }
+  list(dates = dates, moves = moves)
 }
 
 #' @export
@@ -157,6 +169,11 @@ print.mc_var <- function(x, ...) {
   invisible(x)
 }
 
+#' @export
+as.data.frame.mc_var <- function(x, row.names = NULL, optional = FALSE, ...) {
+  data.frame(x$pnl, row.names = row.names)
+}
+
 #' @method tidy mc_var
 #' @export
 tidy.mc_var <- function(x, conf.level = 0.95, ...) {
@@ -175,12 +192,17 @@ plot.mc_var <- function(x, ...) {
   ends <- as.double(names(bins)) * width - x$var
   open_plot(
     c(ends - width, ends), c(0, bins),
-    list(xlab = "P&L", ylab = "Returns", main = "P&L and its tail"), ...
+    list(
+      xlab = "P&L", ylab = "Count", main = sprintf("P&L and its %s%% tail", 100 - 100 * x$level)
+    ),
+    ...
   )
   colours <- grDevices::adjustcolor(gain_colours(as.double(names(bins)) - 0.5), 0.7)
   graphics::rect(ends - width, 0, ends, bins, col = colours, border = "white")
   graphics::abline(v = -c(x$var, x$es), lty = 1:2)
-  graphics::legend("topright", c("VaR", "ES"), lty = 1:2, bty = "n")
+  graphics::legend(
+    "topright", paste(c("VaR", "ES"), format_short(c(x$var, x$es))), lty = 1:2, bty = "n"
+  )
   plot_largest(-x$contributions$es, x$contributions$id, "Mean P&L in the tail", ...)
   invisible(x)
 }

@@ -19,6 +19,10 @@ Describe a model and an option, and call \code{\link[=price]{price()}}. \code{vi
 \item Changing either: \link[=update.basketmc_model]{update()}.
 \item Analysis: \link{greeks}, \code{\link[=convergence]{convergence()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=exercise_boundary]{exercise_boundary()}}, \code{\link[=implied_vol]{implied_vol()}},
 \code{\link[=cashflows]{cashflows()}}, \code{\link[=solve_for]{solve_for()}}, \link[=plan]{explain()}.
+\item Books: \code{\link[=portfolio]{portfolio()}}, \code{\link[=read_trades]{read_trades()}}, \code{\link[=holding]{holding()}}, \code{\link[=forward_contract]{forward_contract()}}, \link{mc_portfolio},
+\link[=subset.basketmc_model]{subset()}.
+\item Their risk: \code{\link[=cash_greeks]{cash_greeks()}}, \code{\link[=shock]{shock()}}, \code{\link[=stress]{stress()}}, \code{\link[=value_at_risk]{value_at_risk()}}, \code{\link[=explain_pnl]{explain_pnl()}},
+\code{\link[=exposure]{exposure()}}, \code{\link[=cva]{cva()}}.
 \item Checks: \code{\link[=formula_price]{formula_price()}}, \code{\link[=binomial_price]{binomial_price()}}, \code{\link[=price_paths]{price_paths()}}.
 }
 }
@@ -60,7 +64,11 @@ overflows or is NaN a \code{basketmc_not_finite}.
    Depth of an equation \tab 200 operators; about 50 brackets, which is R's limit \cr
    Working memory \tab 512 MB for each thread \cr
    Paths that are kept or simulated for you \tab 2 GB \cr
-   A file of prices or quotes \tab 50 MB, a million lines, 10,000 columns, 20 million cells \cr
+   Trades of a portfolio \tab 10,000 \cr
+   Scenarios, or returns of a value at risk \tab 10,000; and a million trades times scenarios \cr
+   Dates of an exposure \tab 1,000 \cr
+   \code{days} of a shock \tab 36,500 \cr
+   A file of prices, quotes or trades \tab 50 MB, 1e6 lines, 10,000 columns, 2e7 cells \cr
 }
 
 

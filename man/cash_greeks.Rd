@@ -4,14 +4,17 @@
 \alias{cash_greeks}
 \title{Greeks in cash}
 \usage{
-cash_greeks(result)
+cash_greeks(result, by_trade = FALSE)
 }
 \arguments{
 \item{result}{An \link{mc_price} or an \link{mc_portfolio}, with Greeks.}
+
+\item{by_trade}{A flag: give each trade's Greeks, times its quantity, in place of a portfolio's
+netted ones? The result then starts with an \code{id}.}
 }
 \value{
 A data frame of class \code{mc_cash_greeks}, with \code{greek}, \code{asset}, \code{cash} and \code{se}, and where
-a Greek needs them \code{asset2} and \code{maturity}. It has a \code{tidy()} method.
+a Greek needs them \code{asset2} and \code{maturity}. It has \code{tidy()} and \code{plot()} methods.
 }
 \description{
 Turns each Greek into the gain from a standard move, so that they can be compared and added up
@@ -23,7 +26,8 @@ over assets.
    \code{delta} \tab 1\% of the spot \tab \code{delta * S / 100} \cr
    \code{gamma}, \code{cross_gamma} \tab The change in that, for 1\% \tab \code{gamma * S^2 / 1e4} \cr
    \code{vega}, \code{vega_buckets} \tab A point \tab \code{vega / 100} \cr
-   \code{vanna}, \code{volga} \tab The change in cash delta or vega, for a point \tab \code{vanna * S / 1e4}, \code{volga / 1e4} \cr
+   \code{vanna} \tab The change in cash delta, for a point \tab \code{vanna * S / 1e4} \cr
+   \code{volga} \tab The change in cash vega, for a point \tab \code{volga / 1e4} \cr
    \code{rho}, \code{dividend} \tab A basis point \tab \code{rho / 1e4} \cr
    \code{correlation} \tab 0.01 \tab \code{correlation / 100} \cr
    \code{theta} \tab A calendar day \tab \code{theta / 365} \cr

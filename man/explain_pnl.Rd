@@ -20,8 +20,9 @@ explain_pnl(trades, from, to, ...)
 }
 \value{
 A data frame of class \code{mc_pnl}, with a row for each \code{source}: its \code{pnl} by full
-revaluation, that one's \code{se}, and what the Greeks \code{predicted}. \code{tidy()} adds confidence
-intervals, and \code{plot()} draws a waterfall.
+revaluation, that one's \code{se}, and what the Greeks \code{predicted}. Its attributes are the first
+\code{value}, what the trades \code{paid}, and as \code{by_trade} each one's part of \code{pnl}. \code{tidy()} adds
+confidence intervals, and \code{plot()} draws a waterfall.
 }
 \description{
 Moves from one market to another, a source at a time, and values the trades again after each on
@@ -33,7 +34,7 @@ first \code{as_of} until the day before the second.
    \code{source} \tab What moves \tab \code{predicted} \cr
    \code{time} \tab \code{as_of}, with the spots held as by \code{\link[=shock]{shock()}} \tab Theta \cr
    \code{spot} \tab The spots, and the closes between the two dates \tab Delta, gamma and cross gamma \cr
-   \code{vol} \tab Volatilities or surfaces; \code{v0} and \code{theta} under Heston \tab Vega; the derivative in \code{theta} \cr
+   \code{vol} \tab Volatilities, surfaces, or Heston's \code{v0} and \code{theta} \tab Vega; d/d\code{theta} \cr
    \code{rate}, \code{dividend} \tab Those curves; cash dividends \tab Rho; the derivative in each yield \cr
    \code{corr} \tab The correlations \tab Their derivatives \cr
    \code{other} \tab All else \tab The derivatives in the model's parameters \cr

@@ -32,10 +32,10 @@ time, so that it survives with the probability \code{exp(-hazard * time)}.}
 \item{recovery}{A number from 0 to 1: the share that is recovered on default.}
 }
 \value{
-\code{exposure()} returns a data frame of class \code{mc_exposure} with a row for each date: \code{time},
-any \code{date}, \code{ee}, \code{ene}, \code{pfe}, the \code{se} of \code{ee}, and the \code{regression_error} of V. Its attribute
-\code{grid_error} is that of today's value. \code{tidy()} gives \code{ee} with confidence intervals, and
-\code{plot()} draws the profiles.
+\code{exposure()} returns a data frame of class \code{mc_exposure} with a row for each date:
+\code{time}, any \code{date}, \code{ee}, \code{ene}, \code{pfe}, the \code{se} of \code{ee}, and the \code{regression_error} of V. Its
+attribute \code{grid_error} is that of today's value. \code{tidy()} gives \code{ee} with confidence intervals,
+and \code{plot()} draws the profiles.
 
 \code{cva()} returns a number.
 }
@@ -53,9 +53,9 @@ All are risk-neutral, and there is no collateral. For the exposure just before a
 exercise, ask for a moment before its date. A \code{\link[=holding]{holding()}} is worth its price on every date.
 
 Each trade's value is fitted by regression on its state. All trades then follow the same paths of
-the whole market. \code{ee} and \code{ene} take only the sign of V from the fit, and its size from what each
-path goes on to pay, so they are too low only to the second order in the fit's error. \code{pfe} rests
-on the fit itself. Nested paths measure its root mean square error, on up to 48 dates.
+the whole market. \code{ee} and \code{ene} take only the sign of V from the fit, and its size from what
+each path goes on to pay, so they are too low only to the second order in the fit's error. \code{pfe}
+rests on the fit itself. Nested paths measure its root mean square error, on up to 48 dates.
 
 \code{cva()} is \code{1 - recovery} times the sum over the dates of \code{ee} times the probability of default
 since the date before. Default is independent of the market.

@@ -42,7 +42,7 @@
    \code{trades} \tab A row for each trade: \code{id}, \code{quantity}, the \code{price} and \code{se} of one unit, \code{value}. \cr
    \code{trade_greeks} \tab The columns of \code{greeks} and \code{id}, for one unit of each trade. \cr
    \code{results} \tab Each trade's \link{mc_price}, with its notes and its plan. \cr
-   \code{notes} \tab Sentences on netted Greeks that miss their accuracy. \cr
+   \code{notes} \tab Sentences on trades that have ended, and on Greeks that miss their accuracy. \cr
    \code{portfolio}, \code{model} \tab What was priced. \cr
 }
 

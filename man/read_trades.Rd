@@ -4,7 +4,13 @@
 \alias{read_trades}
 \title{Read a book of trades}
 \usage{
-read_trades(file, date_format = NULL, decimal = NULL)
+read_trades(
+  file,
+  date_format = NULL,
+  decimal = NULL,
+  holidays = NULL,
+  ignore = character()
+)
 }
 \arguments{
 \item{file}{A string: the path of a CSV file, or of an Excel workbook whose first sheet holds the
@@ -17,6 +23,10 @@ table, which needs the readxl package. Or a data frame.}
 
 With several files, each of these three, and \code{tz}, is one value for all, a value or \code{NA} for
 each, or values with the names of some paths.}
+
+\item{holidays}{\code{NULL}, or a vector of dates, as the packages timeDate, bizdays and qlcal supply.}
+
+\item{ignore}{A character vector: the headings of columns to leave out, such as a counterparty's.}
 }
 \value{
 A \code{\link[=portfolio]{portfolio()}}. Its \code{periods} keep the cells from which schedules were counted.
@@ -31,20 +41,26 @@ Reads a table with a row for each trade. Its text is parsed, and never run.
    \code{quantity} \tab Negative for a short position. By default 1. \cr
    \code{instrument} \tab A constructor's name: any built-in option, \code{forward_contract} or \code{holding}. \cr
    \code{on}, \code{assets}, \code{weights} \tab The underlying, as in \code{worst_of} and \verb{A;B}. \cr
-   \code{exercise} \tab \code{european}, \code{american}, or a Bermudan's dates, with any \code{rights} and \code{refraction}. \cr
+   \code{exercise} \tab \code{european}, \code{american}, or a Bermudan's dates; also \code{rights}, \code{refraction}. \cr
    \code{trade_date} \tab The day from which periods are counted. \cr
-   Any other \tab The constructor's argument of that name. \cr
+   Any other \tab The constructor's argument of that name, such as \code{strike}, \code{coupon} or \code{knock}. \cr
 }
 
 
 An empty cell is the default. The elements of a vector are separated by \verb{;}, and may have names,
-as in \verb{A=52.1;B=117}. A schedule is some dates or times, a count of dates, or a period that
-\code{\link[=business_days]{business_days()}} knows, such as \code{quarter}. Periods run from \code{trade_date} to \code{maturity}, which
-ends a shorter last one if need be. A \code{\link[=custom_option]{custom_option()}} cannot be read from a table.
+as in \verb{A=52.1;B=117}. A schedule is some dates or times, a period that \code{\link[=business_days]{business_days()}} knows,
+such as \code{quarter}, or for \code{monitoring}, \code{fixings} and \code{exercise} a count. Periods run from
+\code{trade_date} to \code{maturity}, which ends a shorter last one if need be. Continuous monitoring
+starts on \code{trade_date} too. A \code{\link[=custom_option]{custom_option()}} cannot be read from a table.
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{id,instrument,assets,type,strike,trade_date,maturity,barrier,knock,monitoring,exercise
+k1,barrier_option,A,put,100,2025-06-02,2026-06-02,70,down_in,day,
+b1,vanilla_option,B,put,45,2025-06-02,2026-06-02,,,,month
+}\if{html}{\out{</div>}}
 
 The file may have any usual separator, encoding, decimal mark and spelling of dates, a title
 above its header, and numbers such as \verb{2.5\%}. All rows that cannot be read are named in one
-error.
+error. A spreadsheet's error, such as \verb{#N/A}, is no empty cell.
 }
 \examples{
 book <- read_trades(system.file("extdata", "book.csv", package = "basketmc"))

@@ -16,7 +16,8 @@ stress(trades, model, scenarios, ...)
 
 \item{scenarios}{A data frame with a row for each scenario. Its columns are named after the
 arguments of \code{\link[=shock]{shock()}}, or like \code{spot.A}, \code{vol.A} and \code{dividend.A} for one asset. Such a move
-comes on top of that of all assets. A column of text, such as a name, is only carried along.}
+follows that of all assets, so two falls of 20\% make one of 36\%. A column of text, or an \code{id},
+is only carried along.}
 
 \item{...}{For \code{stress()}, these arguments of \code{\link[=price]{price()}}: \code{history}, \code{seed}, \code{paths}, \code{tolerance},
 \code{reduction}, \code{lsm} and \code{threads}. For \code{plot()}, further arguments for \code{\link[=plot.default]{plot.default()}}.}
@@ -25,7 +26,8 @@ comes on top of that of all assets. A column of text, such as a name, is only ca
 }
 \value{
 \code{scenarios} with the columns \code{pnl} and \code{se}, of class \code{mc_stress}. Its attribute
-\code{grid_error} is that of today's value. \code{tidy()} adds confidence intervals. \code{plot()} draws a
+\code{by_trade} is a matrix with each trade's part of \code{pnl}, and \code{grid_error} is that of today's
+value. \code{tidy()} adds confidence intervals. \code{plot()} draws a
 ladder if one column varies, a heat map for a grid of two, and otherwise a bar for each
 scenario.
 }

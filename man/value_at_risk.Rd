@@ -38,7 +38,7 @@ value_at_risk(
 A list of class \code{mc_var}.\tabular{ll}{
    Field \tab Content \cr
    \code{var}, \code{es} \tab The value at risk and the expected shortfall. A loss is positive. \cr
-   \code{var_se}, \code{es_se} \tab What the simulation leaves in each. The choice of history matters far more. \cr
+   \code{var_se}, \code{es_se} \tab What the simulation leaves in each. The history matters far more. \cr
    \code{pnl} \tab A row for each return: the \code{date} on which it ends, the \code{pnl} and its \code{se}. \cr
    \code{pnl_bias} \tab About how far the P&L outside the tail may be off beyond its \code{se}. \cr
    \code{contributions} \tab Each trade's \code{id}, and its part of \code{es}. They sum to \code{es}. \cr
@@ -48,8 +48,8 @@ A list of class \code{mc_var}.\tabular{ll}{
 }
 
 
-\code{tidy()} gives the two measures with intervals. \code{plot()} draws the histogram of the P&L with its
-tail, and the largest contributions.
+\code{tidy()} gives the two measures with intervals, and \code{as.data.frame()} the \code{pnl}. \code{plot()} draws
+the histogram of the P&L with its tail, and the largest contributions.
 }
 \description{
 Applies each of the last \code{window} returns of \code{history} to today's spots, and values the trades

@@ -53,6 +53,29 @@ test_that("a file reads the same however a spreadsheet saves it", {
 test_that("a workbook reads as its CSV file", {
   skip_if_not_installed("readxl")
   expect_identical(read_trades(test_path("reference", "book.xlsx")), read_trades(sample_book))
+  expect_refusal(read_trades(test_path("reference", "book-errors.xlsx")), "cell B2, L3")
+})
+
+test_that("periods skip holidays, and other columns are left out by name", {
+  lines <- c(
+    "id,Desk,instrument,type,strike,trade_date,maturity,barrier,knock,monitoring",
+    "a,Paris,barrier_option,put,100,2025-07-02,2025-07-08,70,down_in,daily",
+    "b,Paris,barrier_option,put,100,2025-07-02,2025-07-08,70,down_in,continuous"
+  )
+  book <- read_trades(file_of(lines), holidays = "2025-07-04", ignore = "desk")
+  expect_equal(book$trades$a$monitoring$times, as.Date("2025-07-02") + c(1, 5, 6))
+  expect_equal(book$trades$b$start, as.Date("2025-07-02"))
+  expect_refusal(trades_in(lines), "Desk.*`ignore`")
+})
+
+test_that("cells that are valid but seldom meant draw a warning", {
+  warned <- function(row, pattern) {
+    header <- "id,quantity,instrument,assets,type,strike,maturity"
+    expect_warning(trades_in(c(header, "a,2,vanilla_option,A,put,85,1", row)), pattern)
+  }
+  warned("b,,vanilla_option,A,put,85,1", "line 3: `quantity` is empty")
+  warned("b,2,vanilla_option,,put,85,1", "all the model's assets")
+  warned("b,2,vanilla_option,A,put,85%,1", "`strike` is a price")
 })
 
 test_that("a bad file names the cause and the row, and runs nothing", {
@@ -65,6 +88,9 @@ test_that("a bad file names the cause and the row, and runs nothing", {
     "2 of 3.*`b` in line 3.*`strike` must be a number.*1O0.*`c` in line 4.*vanilla_option"
   )
   expect_refusal(trades_in(c(header, "a,holding,call,,")), "has no `type`")
+  for (error in c("#N/A", "-", "#REF!")) {
+    expect_refusal(trades_in(paste0(c(header, row), c(",quantity", paste0(",", error)))), "line 2")
+  }
   mark <- withr::local_tempfile()
   code <- sprintf("file.create('%s')", mark)
   expect_refusal(trades_in(c(header, sub("100", code, row))), "must be a number")

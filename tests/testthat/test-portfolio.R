@@ -107,3 +107,19 @@ test_that("workers give every report the same bits", {
   local_cluster(2)
   expect_identical(reports(), here)
 })
+
+test_that("a note that has begun is not struck again at today's spots", {
+  begun <- structured_note(desk_day + c(-5, 100), 0.02, on = worst_of(assets = "A"))
+  history <- data.frame(date = desk_day - 5, A = 80)
+  expect_refusal(price(portfolio(begun), desk, history = history), "`initial` levels")
+})
+
+test_that("trades that have ended are named, and each has its own cash Greeks", {
+  old <- portfolio(list(old = vanilla_option("put", 1, desk_day - 1)))
+  found <- price(c(desk_book, old), desk, greeks = "delta", seed = 1)
+  expect_match(found$notes, "have ended.*`old`")
+  own <- cash_greeks(found, by_trade = TRUE)
+  expect_equal(own$cash[own$id == "shares"], 40)
+  expect_equal(c(rowsum(own$cash, own$asset)), cash_greeks(found)$cash)
+  expect_drawn(own)
+})

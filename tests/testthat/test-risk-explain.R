@@ -31,6 +31,8 @@ test_that("the rows sum to the change in value and the coupon that was paid", {
     })
     se <- sqrt(sum(found$se)^2 + ends[[1]]$se^2 + ends[[2]]$se^2)
     expect_estimates(sum(found$pnl), se, ends[[2]]$price - ends[[1]]$price + 5 * (close > 80))
+    expect_equal(attr(found, "paid"), 5 * (close > 80))
+    expect_output(print(found), "Last value")
     found$pnl
   }
   expect_equal(values(99) - values(70), c(0, 5, 0, 0, 0, 0, 0))

@@ -44,4 +44,6 @@ test_that("a history that does not serve says why", {
   refused(past[1:2], "no closes of `B`", window = 20)
   refused(`[<-`(past, 55, "B", NA), "close of B on 2025-09-25", window = 20)
   refused(past, "write 0.99", level = 99)
+  past$A[58] <- 100 * past$A[58]
+  expect_warning(value_at_risk(holding("A"), desk, past, window = 9), "A up to 2025-09-28")
 })
