@@ -6,8 +6,10 @@
 #' * Files: [read_prices()], [read_quotes()].
 #' * Smiles: [vol_surface()], [local_vol_model()].
 #' * Options: [vanilla_option()], [digital_option()], [asian_option()], [barrier_option()],
-#'   [lookback_option()], [chooser_option()], [structured_note()], [custom_option()].
-#' * Their terms: [basket()], [schedule()], [business_days()], [bermudan()] and [american()].
+#'   [lookback_option()], [chooser_option()], [touch_option()], [forward_start_option()],
+#'   [cliquet_option()], [variance_swap()], [accumulator()], [structured_note()], [custom_option()].
+#' * Their terms: [settlement()], [basket()], [schedule()], [business_days()], [bermudan()] and
+#'   [american()].
 #' * Real dates, and trades that have begun: [dates].
 #' * Changing either: [update()][update.basketmc_model].
 #' * Analysis: [greeks], [convergence()], [sensitivity()], [exercise_boundary()], [implied_vol()],

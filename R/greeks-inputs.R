@@ -228,7 +228,7 @@ parameter_rows <- function(problem, labels, usual) {
   values <- input_values(problem)
   declared <- list(
     model = if (problem$dynamics$layer$checked || !usual) problem$dynamics$parameters,
-    option = if (problem$contract$layer$checked) setdiff(names(values$option), ".paid")
+    option = if (problem$contract$layer$checked) grep("^[^.]", names(values$option), value = TRUE)
   )
   declared <- Map(function(names, values) {
     Filter(function(name) is.numeric(values[[name]]) && all(is.finite(values[[name]])), names)

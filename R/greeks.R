@@ -58,8 +58,8 @@
 #' then gives all gammas: from the pathwise deltas (`"pathwise + likelihood_ratio"`) or, if the
 #' first step is lognormal, with the deltas from the payoff (`"first_step_ratio"`).
 #'
-#' Vanna and volga are extrapolated differences of prices on markets from [shock()], whatever
-#' `greeks_method` is. They take 8 and 4 runs of the price for each asset.
+#' Vanna and volga are extrapolated differences of deltas and of prices on markets from [shock()],
+#' whatever `greeks_method` is. They take 8 and 4 runs of the price for each asset.
 #'
 #' @section Accuracy:
 #' If you give neither `paths` nor `tolerance`, the aim is a standard error under 1% of the largest

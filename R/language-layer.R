@@ -7,6 +7,7 @@ layer_exports <- list(
     ".diffusion", # each log price's variance in the latest step, apart from jumps
     ".skew", ".shocks", # the slope of that in the log price, and the normals that drive it
     ".jump_prices", ".jump_waits", # see `with_jump_times()`
+    ".hit_draws", # see `with_hit_draws()`
     ".carry", # the logarithm of each forward over its spot
     ".log_forward", # the logarithm of each forward
     ".martingale", # a process whose increments have mean 0, where `.carry` gives none
@@ -34,7 +35,7 @@ layer_exports <- list(
   # See `policy_layer()`.
   policy = c("stop", "exercised", "realised", "value", "hedged", "alive", "left"),
   memory = "held", # see `memory_layers()`
-  valuation = c("values", "futures"), # see `valued_trade()`
+  valuation = c("values", "futures", "receipts"), # see `valued_trade()`
   netting = c("values", "futures", "discounts"), # see `joint_layers()`
   today = c("value", "open"), # see `today_equations()`
   estimator = c( # see `new_estimator()`

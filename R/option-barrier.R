@@ -36,6 +36,8 @@
 #'   By default [price()] takes as many as the error needs, from 64 up.
 #' @param start `NULL`, or the date on which continuous monitoring began, at the latest the model's
 #'   `as_of`. Each close since then is read from `history`: see [dates].
+#' @param window `NULL`, or `c(from, to)` in years or as dates: the barrier is watched only then,
+#'   both ends included. Other dates of `monitoring` are left out.
 #' @inherit vanilla_option return seealso
 #' @examples
 #' stock <- gbm_model(spot = 105, vol = 0.28, rate = 0.0025)
@@ -46,7 +48,8 @@
 #' price(update(call, type = "put", barrier = 90, exercise = bermudan(12)), stock, seed = 1)
 #' @export
 barrier_option <- function(type, strike, maturity, barrier, knock, monitoring, rebate = 0,
-                           on = basket(), steps = NULL, start = NULL, exercise = european()) {
+                           on = basket(), steps = NULL, start = NULL, exercise = european(),
+                           window = NULL) {
   maturity <- check_maturity(maturity)
   monitoring <- check_monitoring(monitoring, maturity)
   knock <- check_choice(
@@ -59,7 +62,7 @@ barrier_option <- function(type, strike, maturity, barrier, knock, monitoring, r
     monitoring = monitoring, rebate = check_number(rebate, "rebate"), on = check_underlying(on),
     steps = check_monitoring_steps(steps, monitoring),
     start = check_monitoring_start(start, monitoring, maturity),
-    exercise = check_exercise(exercise, maturity)
+    exercise = check_exercise(exercise, maturity), window = check_window(window, maturity)
   )
   if (knocks_out(option) && option$rebate != 0) {
     refuse_several_rights(option$exercise, "A knock-out's `rebate`")
@@ -116,26 +119,33 @@ check_positive_barrier <- function(option) {
 #' @export
 contract.barrier_option <- function(option, model) {
   if (stays_positive(option$on, model)) check_positive_barrier(option)
+  out <- quote(unhit * vanilla)
+  barrier_contract(
+    option, model, if (knocks_out(option)) out else quote((1 - unhit) * vanilla + unhit * rebate)
+  )
+}
+
+#' @inheritParams contract
+#' @param payoff An expression.
+#' @noRd
+barrier_contract <- function(option, model, payoff) {
   exercise <- barrier_exercise(option, model)
   sides <- barrier_side(option)
   gains <- touch_gains(option, exercise)
   # The time and the side of the first hit are known only for one barrier.
   timed <- length(sides) == 2 && knocks_out(option) && any(c(option$rebate, gains) != 0)
   scheme <- monitor(option, model, -sides[1], option$barrier[1], exercise, !timed)
-  hit <- if (scheme$bridged) is_hit_today(scheme$on, model, option$barrier, sides)
+  watched <- !isTRUE(option[["window"]][1] > 0)
+  hit <- if (scheme$bridged) watched & is_hit_today(scheme$on, model, option$barrier, sides)
   hits <- if (scheme$bridged) {
-    barrier_bridges(scheme, option, model, gains, hit)
+    within_window(barrier_bridges(scheme, option, model, gains, hit), option, scheme$dates)
   } else {
     discrete_hits(scheme, option, model, exercise)
   }
   equations <- c(
     scheme$equations, hits$equations,
     vanilla = quote(max(sign * (level - strike), 0)),
-    payoff = if (knocks_out(option)) {
-      quote(unhit * vanilla)
-    } else {
-      quote((1 - unhit) * vanilla + unhit * rebate)
-    }
+    payoff = payoff
   )
   parameters <- c(scheme$parameters, hits$parameters, list(
     sign = sign_of(option), strike = option$strike, rebate = option$rebate, sides = sides,
@@ -143,7 +153,7 @@ contract.barrier_option <- function(option, model) {
   ))
   initial <- c(hits$initial, list(unhit = 1))
   layer <- new_layer("option", equations, scheme$dates, parameters, initial)
-  edge <- if (scheme$bridged && !any(hit)) option$barrier
+  edge <- if (scheme$bridged && watched && !any(hit)) option$barrier
   contract <- monitored_contract(
     option, model, scheme, layer, edge, unmonitored_hit(option, model, scheme),
     hit_payment(option, hits$gain),
@@ -172,7 +182,9 @@ barrier_exercise <- function(option, model) {
     return(NULL)
   }
   on <- resolve_underlying(option$on, assets_of(model))
-  exercise <- exercise_dates(option, model, kinked = peaks_at_kink(on, sign_of(option)))
+  exercise <- exercise_dates(
+    option, model, window_opening(option), peaks_at_kink(on, sign_of(option))
+  )
   if (is_continuous(option) && exercise$times[1] < 0) {
     if (is.null(option[["start"]])) {
       abort("Continuous monitoring needs its `start` once a date of the option has passed.")
@@ -225,7 +237,7 @@ barrier_guide <- function(option) {
 #' @export
 remaining_option.barrier_option <- function(option, state) {
   watched <- is_continuous(option) || length(option$monitoring$times) > 0
-  if (state$unhit == 1 && watched) {
+  if (state$unhit == 1 && watched && !isTRUE(option[["window"]][2] < 0)) {
     option
   } else if (state$unhit == knocks_out(option)) {
     rebuild(option, vanilla_option)
@@ -263,17 +275,20 @@ unmonitored_hit <- function(option, model, scheme) {
 
 #' @export
 format.barrier_option <- function(x, ...) {
-  double <- length(x$barrier) == 2
-  kind <- sub("_", if (double) " knock-" else "-and-", x$knock)
-  title <- if (allows_early(x[["exercise"]])) {
-    paste(format(x$exercise), kind)
-  } else {
-    sub("^d", "D", sub("^u", "U", kind))
-  }
-  levels <- paste(vapply(x$barrier, format, ""), collapse = " and ")
+  kind <- sub("_", if (length(x$barrier) == 2) " knock-" else "-and-", x$knock)
+  title <- if (allows_early(x[["exercise"]])) paste(format(x$exercise), kind) else capitalised(kind)
   format_option(
-    x, paste(title, x$type),
-    paste(if (double) "barriers" else "barrier", levels, format_monitoring(x)),
-    if (x$rebate != 0) paste("rebate", format(x$rebate))
+    x, paste(title, x$type), format_barrier(x), if (x$rebate != 0) paste("rebate", format(x$rebate))
   )
+}
+
+#' @param x An option with a `barrier`.
+#' @noRd
+format_barrier <- function(x) {
+  levels <- paste(vapply(x$barrier, format, ""), collapse = " and ")
+  window <- if (!is.null(x[["window"]])) paste(format_times(x$window), collapse = " and ")
+  paste(collapse = " ", c(
+    if (length(x$barrier) == 2) "barriers" else "barrier", levels, format_monitoring(x),
+    sprintf("between %s", window)
+  ))
 }

@@ -11,8 +11,13 @@ option_in_years <- function(option, as_of, history = NULL) {
   if (!has_dates(option)) {
     return(option)
   }
+  window <- option[["window"]]
+  if (is_continuous(option) && is_date(window) && isTRUE(window[1] <= as_of)) {
+    option$start <- option[["start"]] %||% window[1]
+  }
   converted <- rapply(option, as_years, "Date", how = "replace", as_of = as_of, name = "option")
-  if (isTRUE(converted[["start"]] > 0)) {
+  replayed <- is_continuous(option) || !is.null(option[["equations"]])
+  if (replayed && isTRUE(converted[["start"]] > 0)) {
     abort(
       sprintf("`start` must not be after the model's `as_of`, %s.", as_of),
       sprintf("It is %s.", option$start),
@@ -26,7 +31,7 @@ option_in_years <- function(option, as_of, history = NULL) {
 #' @noRd
 is_dated <- function(option) !is.null(attr(option, "given"))
 
-#' An option without its `start`, and without the dates of its schedules that have passed
+#' An option without a `start` and the dates of its schedules that have passed
 #'
 #' @inheritParams is_dated
 #' @noRd
@@ -38,6 +43,6 @@ without_past <- function(option) {
     times <- c(schedule_times(trimmed(option$exercise$dates), option$maturity), option$maturity)
     option$exercise$dates <- new_schedule(unique(times))
   }
-  option$start <- NULL
+  if (isTRUE(option[["start"]] < 0)) option$start <- NULL
   structure(option, given = NULL, history = NULL)
 }

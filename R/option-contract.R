@@ -15,7 +15,7 @@ contract <- function(option, model) UseMethod("contract")
 #'   defines `payoff`, which is paid at maturity or on exercise.
 #' @param state A character vector: the variables that sum up the path so far, which an exercise
 #'   policy sees. By default, all that have a lag.
-#' @param on `NULL`, or its `resolve_underlying()`. The layer can then read `level`.
+#' @param on `NULL`, or its `resolve_underlying()`. The layer can then read `level`, or define it.
 #' @param payment `NULL`, or an expression: the present value of what is paid on each date.
 #' @param exercise `NULL`, or its `exercise_dates()`, all of which are among the layer's dates.
 #' @param comparison `NULL`, or the payoff at maturity as a `new_comparison()`.
@@ -37,6 +37,10 @@ contract <- function(option, model) UseMethod("contract")
 #' @param budget A power of 2: how many times the usual work its price is worth by default.
 #' @param linear A flag: is its only payment linear in the last prices?
 #' @param perpetual A flag: is it worth its payoff on any date, and never paid?
+#' @param base `NULL`, or an expression for a later layer: what the prices are to be divided by,
+#'   where the contract sets its own strike.
+#' @param written A flag: do its equations hold a user's formulas?
+#' @param owed `NULL`, or a list from `owed_payments()`, which `payment` holds on the first date.
 #' @return A list of these, with the layer completed, and `early`: can it be exercised early?
 #' @noRd
 new_contract <- function(layer, state = remembered_variables(layer), on = NULL, payment = NULL,
@@ -45,9 +49,10 @@ new_contract <- function(layer, state = remembered_variables(layer), on = NULL, 
                          path_dependent = TRUE, monitoring = NULL,
                          terms_dates = exercise$terms_dates, choice = NULL, notes = character(),
                          shown = state, past = NULL, perturbed = NULL, guide = new_guide(),
-                         budget = 1, chosen = FALSE, linear = FALSE, perpetual = FALSE) {
+                         budget = 1, chosen = FALSE, linear = FALSE, perpetual = FALSE,
+                         base = NULL, written = FALSE, owed = NULL) {
   force(state)
-  if (!is.null(on)) layer$equations$level <- on$level
+  if (!is.null(on)) layer$equations$level <- layer$equations[["level"]] %||% on$level
   if (!is.null(excess)) layer$equations$.excess <- excess
   if (!is.null(payment)) {
     layer$equations$.paid <- call("+", quote(lag(.paid)), payment)
@@ -71,7 +76,7 @@ new_contract <- function(layer, state = remembered_variables(layer), on = NULL, 
     path_dependent = path_dependent, monitoring = monitoring, terms_dates = terms_dates,
     choice = choice, notes = notes, shown = shown, past = past, perturbed = perturbed,
     guide = guide, budget = budget, chosen = chosen, linear = linear, perpetual = perpetual,
-    early = length(exercise$times) > 1
+    base = base, written = written, owed = owed, early = length(exercise$times) > 1
   )
 }
 

@@ -4,6 +4,11 @@
 #' prices `S`. They define `payoff`, `cashflow` or both. `payoff` is taken on the last date and paid
 #' at maturity; `cashflow` is paid on every date. See [equations] for the language.
 #'
+#' With `dates = list(daily = 252, quarterly = 4)` the option runs on the dates of both. Each name
+#' is a flag that is true on its own dates, and `count(quarterly)` is the number of those so far,
+#' the current one included. So `levels[count(quarterly)]` is this quarter's element of a parameter.
+#' Before the first such date the count is 0, and as an index it picks the first element.
+#'
 #' With early exercise, the holder may take `payoff` at once, after that date's `cashflow`, and the
 #' option ends. If the equations use a lag, `step`, `dt` or `cashflow`, the exercise dates must be
 #' among `dates`; [american()] then means all of `dates`, and today only if they hold 0. If `dates`
@@ -22,7 +27,8 @@
 #'
 #' @inheritParams custom_model
 #' @inheritParams vanilla_option
-#' @param dates A count of evenly spaced dates, a [schedule()], or calendar [dates].
+#' @param dates A count of evenly spaced dates, a [schedule()], calendar [dates], or a named list of
+#'   such.
 #' @param initial A named list of numeric vectors: the value of `lag(x)` on the first date, for each
 #'   of the option's own variables that has a lag.
 #' @param start `NULL`, or the date on which the trade began, at the latest the model's `as_of`.
@@ -66,18 +72,25 @@ custom_option <- function(equations, maturity, dates = 1, initial = list(), para
                           assets = NULL) {
   equations <- capture_equations(substitute(equations), equations)
   maturity <- check_maturity(maturity)
+  dates <- if (is_schedule_list(dates)) {
+    check_named_schedules(dates, maturity)
+  } else {
+    check_schedule(dates, "dates", maturity)
+  }
   option <- new_option(
     "custom_option",
-    equations = equations, maturity = maturity, dates = check_schedule(dates, "dates", maturity),
+    equations = equations, maturity = maturity,
+    dates = dates,
     initial = check_named_values(initial, "initial"),
     parameters = check_named_values(parameters, "parameters"),
     exercise = check_exercise(exercise, maturity),
     exercised_by = check_choice(exercised_by, "exercised_by", c("holder", "issuer"))
   )
-  first <- if (identical(option$dates, 1)) maturity else as_times(option$dates)[1]
-  option$start <- check_start(start, first)
+  for (own in if (is_schedule_list(dates)) dates else list(dates)) {
+    option$start <- check_start(start, if (identical(own, 1)) maturity else as_times(own)[1])
+  }
   option$assets <- if (!is.null(assets)) check_asset_names(assets, "assets")
-  check_custom_exercise(option, option_layer(option, 1))
+  check_custom_exercise(option, option_layer(option, NULL))
   option
 }
 
@@ -100,11 +113,17 @@ check_custom_exercise <- function(option, layer) {
 constructor.custom_option <- function(x) custom_option
 
 #' @param option A `custom_option()`.
-#' @param dates A numeric vector.
+#' @param dates A numeric vector, or `NULL` while they may not be years.
 #' @noRd
-option_layer <- function(option, dates = unique(schedule_times(option$dates, option$maturity))) {
-  layer <- user_layer("option", option$equations, dates, option$parameters, option$initial)
-  variables <- names(layer$equations)
+option_layer <- function(option, dates = custom_times(option)) {
+  layer <- if (is_schedule_list(option$dates)) {
+    scheduled_layer(option, dates)
+  } else {
+    user_layer("option", option$equations, dates %||% 1, option$parameters, option$initial)
+  }
+  variables <- setdiff(
+    names(layer$equations), if (is_schedule_list(option$dates)) names(option$dates)
+  )
   if (!any(c("payoff", "cashflow") %in% variables)) {
     refuse_equation(
       layer, variables[length(variables)], "The option defines neither `payoff` nor `cashflow`.",
@@ -156,9 +175,11 @@ flag_guide <- function(initial) {
 
 #' @export
 without_exercise.custom_option <- function(option, dates) {
-  own <- as_times(if (identical(option$dates, 1)) option$exercise[["dates"]] else option$dates)
-  option[c("dates", "exercise")] <- list(new_schedule(c(own[own < 0], dates)), european())
-  option$exercised_by <- "holder"
+  if (!is_schedule_list(option$dates)) {
+    own <- as_times(if (identical(option$dates, 1)) option$exercise[["dates"]] else option$dates)
+    option$dates <- new_schedule(unique(c(own[own < 0], dates)))
+  }
+  option[c("exercise", "exercised_by")] <- list(european(), "holder")
   option
 }
 
@@ -206,10 +227,15 @@ depends_on_dates <- function(layer) {
 format.custom_option <- function(x, ...) {
   called <- if (identical(x[["exercised_by"]], "issuer")) "that the issuer may call"
   on <- if (!is.null(x[["assets"]])) paste("on", enumerate(x$assets, "", 4))
+  dates <- if (is_schedule_list(x$dates)) {
+    paste(names(x$dates), "on", vapply(x$dates, format_schedule, ""))
+  } else {
+    format_schedule(x$dates)
+  }
   sprintf(
     "Custom %s, maturity %s, %s",
     paste(c(format(x$exercise), "option", on, format_start(x), called), collapse = " "),
-    format(x$maturity), format_schedule(x$dates)
+    format(x$maturity), toString(dates)
   )
 }
 

@@ -40,6 +40,9 @@ partial_moment <- function(power, from, to, mean, sd, log_weight = 0) {
 
 #' @export
 closed_form.barrier_option <- function(option, problem) {
+  if (!is.null(option[["window"]])) {
+    return(NULL)
+  }
   side <- barrier_side(option)[1]
   motion <- monitored_motion(problem, side)
   pays_at_hit <- knocks_out(option) && option$rebate != 0

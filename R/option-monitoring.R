@@ -50,8 +50,12 @@ is_continuous <- function(option) is.character(option[["monitoring"]])
 #' @noRd
 monitor <- function(option, model, side, barrier = NULL, exercise = NULL, exact = TRUE) {
   on <- resolve_underlying(option$on, assets_of(model))
-  scheme <- if (!is_continuous(option) || option$maturity == 0) {
-    monitor_dates(if (is_continuous(option)) 1 else option$monitoring, option$maturity, exercise)
+  end <- min(watched_span(option)[2], option$maturity)
+  scheme <- if (!is_continuous(option)) {
+    times <- schedule_times(option$monitoring, option$maturity)
+    monitor_dates(times_within(times, option), option$maturity, exercise)
+  } else if (end <= 0) {
+    monitor_dates(end[end == 0], option$maturity, exercise)
   } else {
     exact <- exact && traits(model)$lognormal && is_lognormal(on)
     c(
@@ -63,12 +67,11 @@ monitor <- function(option, model, side, barrier = NULL, exercise = NULL, exact 
   c(scheme, list(on = on))
 }
 
-#' @param monitoring A count or a `schedule()`.
+#' @param times A numeric vector.
 #' @param maturity A number.
 #' @inheritParams monitor
 #' @noRd
-monitor_dates <- function(monitoring, maturity, exercise = NULL) {
-  times <- schedule_times(monitoring, maturity)
+monitor_dates <- function(times, maturity, exercise = NULL) {
   if (!is.null(exercise)) times <- snap(times, exercise$times)
   dates <- sort(unique(c(times, exercise$times, maturity)))
   list(
@@ -86,6 +89,7 @@ monitor_dates <- function(monitoring, maturity, exercise = NULL) {
 monitoring_steps <- function(option, model, exact, exercise = NULL) {
   traits <- traits(model)
   maturity <- option$maturity
+  span <- pmin(pmax(watched_span(option), 0), maturity)
   # A step should seldom hold more jumps than are timed, as far as the program's size allows.
   for_jumps <- min(6 * traits$intensity * maturity, 512, 2e4 / assets_of(model)$count)
   fewest <- if (traits$intensity > 0 && assets_of(model)$count == 1) 16 else 64
@@ -94,7 +98,10 @@ monitoring_steps <- function(option, model, exact, exercise = NULL) {
   dates <- if (exact || keeps_steps(traits)) {
     schedule_times(option[["steps"]] %||% 1, maturity)
   } else if (length(exercise$grids[[1]]) < count) {
-    graded_times(count, maturity)
+    span[1] + graded_times(count, diff(span))
+  }
+  if (!is.null(option[["window"]])) {
+    dates <- merge_dates(merge_dates(maturity, span[span > 0]), as.double(dates))
   }
   if (!is.null(exercise)) dates <- merge_dates(exercise$times, as.double(dates))
   steps <- accepted_steps(model, Reduce(merge_dates, break_dates(model, maturity), dates))
@@ -140,7 +147,8 @@ monitored_contract <- function(option, model, scheme, layer, edge, note, payment
     ),
     shown = extreme %||% "unhit",
     terms_dates = if (is_continuous(option)) {
-      exercise$terms_dates %||% exercise$times %||% option$maturity
+      window <- as.double(option[["window"]])
+      merge_dates(exercise$terms_dates %||% exercise$times %||% option$maturity, window[window > 0])
     } else if (!is.null(exercise$terms_dates)) {
       unique(c(scheme$dates[scheme$parameters$scheduled], option$maturity))
     },
@@ -182,8 +190,8 @@ bridge_note <- function(scheme, model) {
 #' @param kink `NULL`, or a string: a `shown` variable at whose past value the price has a kink too.
 #' @param undrawn `NULL`, or a named list: the equations that `with_drawn_hits()` has replaced.
 #' @param thinned `NULL`, or if the bridges stand in for scheduled dates a list: the `count` of
-#'   those, the contract's `own` other dates, and the `names` of the equations from
-#'   `thinned_survival()`.
+#'   those, the contract's `own` other dates, and for each barrier the `names` of the equations from
+#'   `thinned_survival()`, under that of its `unhit`.
 #' @noRd
 monitoring_terms <- function(kink_distance, bridged, approximate, given, kink = NULL,
                              undrawn = NULL, thinned = NULL) {

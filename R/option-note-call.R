@@ -17,15 +17,18 @@ with_issuer_call <- function(contract, option, calls, unit) {
   } else {
     list(quote(option$alive * option$unhit), quote(option$alive * (1 - option$unhit)))
   }
-  levels <- unique(c(option$barrier, stats::median(option$coupon_barrier)))
-  levels <- unit * levels[levels > 0]
+  levels <- unique(c(
+    if (!is.null(option$barrier)) mean(option$barrier),
+    stats::median(option$coupon_barrier, na.rm = TRUE)
+  ))
+  levels <- unit * levels[which(levels > 0)]
   strike <- unit * option$strike
-  with_drawn_hits(rebuild(
+  rebuild(
     contract, new_contract,
     exercise = new_exercise(c(snap(calls, dates), max(dates)), issuer = TRUE),
     sign = -1, strike = strike, excess = call("-", quote(level), strike),
     guide = new_guide(quote(option$alive), regimes, c("alive", "unhit"), levels, 0 * levels + 1)
-  ))
+  )
 }
 
 #' @export
@@ -34,17 +37,17 @@ without_exercise.structured_note <- function(option, dates) {
   option
 }
 
-#' The `payoff`: on an issuer's call, the value then of the notional and of all that is owed
+#' The `payoff`: on an issuer's call, the value then of its amount and of all that is owed
 #'
 #' @inheritParams note_delays
 #' @inheritParams contract
 #' @inherit note_terms return
 #' @noRd
-note_call <- function(times, dates, model) {
+note_call <- function(option, times, dates, model) {
   calls <- times$calls[times$calls >= 0]
   open <- list(redeemable = dates %in% snap(calls, dates))
   if (length(calls) == 0 || all(times$payments == times$observations)) {
-    payoff <- quote(if (redeemable[step]) notional * alive else 0)
+    payoff <- quote(if (redeemable[step]) call_price * alive else 0)
     return(list(equations = list(payoff = payoff), parameters = open))
   }
   if (is.character(model$rate)) {
@@ -62,9 +65,12 @@ note_call <- function(times, dates, model) {
   }
   at <- quote((number - 1) * length(slots) + slots)
   later <- c(paid > times$observations[col(paid)])
+  settled <- settlement_factor(option, model, bquote(.(c(paid))[.(at)] - .elapsed))
   payoff <- fill(
-    quote(sum((owed + notional * alive * (slots == filling[step])) * ifelse(later[at], bonds, 1))),
-    list(at = at, later = later, bonds = bond_prices(model, c(paid), at))
+    quote(
+      sum((owed + call_price * alive * (slots == filling[step])) * ifelse(later[at], bonds, 1))
+    ),
+    list(at = at, later = later, bonds = call("*", bond_prices(model, c(paid), at), settled))
   )
   list(equations = list(payoff = call("if", quote(redeemable[step]), payoff, 0)), parameters = open)
 }

@@ -1,20 +1,4 @@
-# The terms of a `structured_note()`: their checks, and how they print.
-
-#' Check a `schedule()` or dates. A count has no meaning, since a note has no other maturity.
-#'
-#' @param dates The value to check.
-#' @param name A string: the argument's name.
-#' @noRd
-check_note_dates <- function(dates, name) {
-  if (missing(dates) || !(is_schedule(dates) || has_time_unit(dates))) {
-    abort(
-      sprintf("`%s` must be a `schedule()` or dates.", name),
-      sprintf("It is %s.", if (missing(dates)) "missing" else describe(dates)),
-      "For times in years write `schedule(1:8 / 4)`, and for dates see `business_days()`."
-    )
-  }
-  check_schedule(dates, name)
-}
+# The checks of a `structured_note()`'s terms.
 
 #' Check one number, or one for each observation
 #'
@@ -30,24 +14,6 @@ check_per_observation <- function(x, name, times) {
         count_of(length(times), "observation")
       ),
       sprintf("It has %d.", length(x))
-    )
-  }
-  x
-}
-
-#' Refuse a fraction that is so large that it must be a percentage
-#'
-#' @inheritParams check_numbers
-#' @param limit A number: the least value that is refused.
-#' @param whole A string: what it is a fraction of.
-#' @noRd
-refuse_percentage <- function(x, name, limit, whole) {
-  slip <- x[which(abs(x) >= limit)[1]]
-  if (!is.na(slip)) {
-    abort(
-      sprintf("`%s` is a fraction of %s, not a percentage or an amount.", name, whole),
-      sprintf("It has %s, which would mean %s.", format(slip), as_percent(slip)),
-      if (abs(slip) < 100 * limit) sprintf("For %s%%, write %s.", format(slip), format(slip / 100))
     )
   }
   x
@@ -75,7 +41,7 @@ check_coupon <- function(coupon, times) {
 #' @inheritParams check_per_observation
 #' @noRd
 warn_if_yearly <- function(coupon, times) {
-  period <- mean(diff(as.double(times))) / if (is_date(times)) 365 else 1
+  period <- if (is_date(times)) mean(diff(as.double(times))) / 365 else max(times) / length(times)
   if (isTRUE(mean(coupon) / period > 0.9)) {
     warn(
       sprintf("`coupon` comes to %s a year.", as_percent(signif(mean(coupon) / period, 3))),
@@ -87,34 +53,71 @@ warn_if_yearly <- function(coupon, times) {
   }
 }
 
-#' @param autocall The value to check.
+#' Check levels, of which `NA` means that the term does not apply on that observation
+#'
 #' @inheritParams check_per_observation
 #' @noRd
-check_autocall <- function(autocall, times) {
-  if (is.null(autocall)) {
-    return(NULL)
-  }
-  autocall <- plain_numbers(autocall, "autocall")
-  if (is.logical(autocall) && length(autocall) > 0 && all(is.na(autocall))) {
-    storage.mode(autocall) <- "double"
-  }
-  closed <- if (is.numeric(autocall)) which(is.na(autocall) & !is.nan(autocall))
-  if (length(closed) > 0) autocall[closed] <- 0
-  replace(check_levels(autocall, "autocall", times), closed, NA)
+check_open_levels <- function(x, name, times) {
+  x <- plain_numbers(x, name)
+  if (is.logical(x) && length(x) > 0 && all(is.na(x))) storage.mode(x) <- "double"
+  closed <- if (is.numeric(x)) which(is.na(x) & !is.nan(x))
+  if (length(closed) > 0) x[closed] <- 0
+  replace(check_levels(x, name, times), closed, NA)
 }
 
-#' @param monitoring The value to check.
-#' @param barrier A number or `NULL`.
+#' Check shares of the notional that are repaid
+#'
 #' @inheritParams check_per_observation
 #' @noRd
-check_knock_in <- function(monitoring, barrier, times) {
-  if (is.null(monitoring)) {
-    return(NULL)
+check_amounts <- function(x, name, times) {
+  x <- check_per_observation(check_numbers(x, name, lower = 0), name, times)
+  refuse_percentage(x, name, 10, "the notional")
+}
+
+#' @inheritParams check_own_dates
+#' @noRd
+check_fixing_dates <- function(dates, name) {
+  if (is.numeric(dates) && length(dates) == 1) dates <- schedule(check_time(dates, name))
+  check_own_dates(dates, name)
+}
+
+#' Do any of a note's formulas read one of some names?
+#'
+#' @param note A `structured_note()`.
+#' @param names A character vector.
+#' @param terms A character vector: some of `written_terms`.
+#' @noRd
+formula_reads <- function(note, names, terms = written_terms) {
+  any(names %in% unlist(lapply(Filter(is_formula, unclass(note)[terms]), all.names)))
+}
+
+watching_names <- c("lowest", "highest", "accrual")
+
+#' Refuse terms that do not go together
+#'
+#' @inheritParams formula_reads
+#' @noRd
+check_note <- function(note) {
+  for (name in if (is_positive(note$on)) c("coupon_barrier", "autocall", "barrier")) {
+    fix <- "It is a level: for a fall of 40%, write 0.6."
+    refuse_negative_levels(numbers_of(note[[name]]), name, fix)
   }
-  if (is.null(barrier)) {
+  watched <- !is.null(note$monitoring)
+  if (watched && is.null(note$barrier) && !formula_reads(note, watching_names)) {
     abort("`monitoring` needs a `barrier`.", fix = "With no barrier a note is always knocked in.")
   }
-  check_monitoring(monitoring, max(times))
+  if (!watched && formula_reads(note, watching_names, setdiff(written_terms, "redemption"))) {
+    abort(
+      "A formula reads `lowest`, `highest` or `accrual()`, so the note needs `monitoring` dates.",
+      "By default the level is watched at maturity alone."
+    )
+  }
+  if (!is.null(note$initial) && !is.null(note$strike_dates)) {
+    abort("Give either `initial` or the `strike_dates` that set it, and not both.")
+  }
+  times <- note$observations$times
+  check_fixing_order(note$strike_dates$times, note$averaging$times, times)
+  if (is.numeric(note$coupon)) warn_if_yearly(note$coupon, times)
 }
 
 #' @param initial The value to check. A list of numbers is what `update()` makes of one changed.
@@ -132,7 +135,7 @@ check_initial_levels <- function(initial) {
 #' @noRd
 check_issuer_dates <- function(dates, times) {
   if (!is.null(dates)) {
-    dates <- check_note_dates(dates, "issuer_call")
+    dates <- check_own_dates(dates, "issuer_call")
     refuse_stray_calls(dates$times, times)
   }
   dates
@@ -186,103 +189,4 @@ refuse_early_payments <- function(payments, times) {
       format_times(times[early])
     ))
   }
-}
-
-#' @param x A numeric vector of fractions.
-#' @noRd
-as_percent <- function(x) paste0(signif(100 * x, 6), "%")
-
-#' One level, or the first and last of several
-#'
-#' @inheritParams as_percent
-#' @noRd
-format_levels <- function(x) {
-  x <- x[!is.na(x)]
-  ends <- if (is.unsorted(x) && is.unsorted(rev(x))) range(x) else unique(x[c(1, length(x))])
-  paste(as_percent(ends), collapse = " to ")
-}
-
-#' What the market calls a note
-#'
-#' @param x A `structured_note()`.
-#' @noRd
-note_title <- function(x) {
-  autocalls <- !all(is.na(x$autocall))
-  kind <- if (any(x$coupon_barrier > 0) && !identical(x$coupon_barrier, x$autocall)) {
-    "phoenix note"
-  } else if (autocalls || any(x$coupon_barrier > 0) || isTRUE(x$barrier <= 0)) {
-    "note"
-  } else {
-    paste0(if (!is.null(x$barrier)) "barrier ", "reverse convertible")
-  }
-  words <- c(if (autocalls) "autocallable", if (!is.null(x$issuer_call)) "callable", kind)
-  title <- paste(c(words, "on", format(x$on)), collapse = " ")
-  paste0(upper_case(substr(title, 1, 1)), substring(title, 2))
-}
-
-#' @export
-format.structured_note <- function(x, ...) {
-  paste(collapse = ", ", c(
-    note_title(x), paste("coupon", format_levels(x$coupon)),
-    if (!is.null(x$barrier)) paste("knock-in", as_percent(x$barrier)),
-    format_schedule(x$observations, "observation")
-  ))
-}
-
-#' A note's terms in words
-#'
-#' @inheritParams note_title
-#' @return A named character vector.
-#' @noRd
-term_sheet <- function(x) {
-  levels <- trimws(paste(names(x$initial), signif(as.double(x$initial), 7)))
-  loss <- paste0("notional * performance", if (x$strike != 1) paste(" /", as_percent(x$strike)))
-  c(
-    "Notional" = format_count(x$notional),
-    "Initial levels" = if (is.null(x$initial)) "the model's spots" else enumerate(levels, ""),
-    "Observations" = format_schedule(x$observations),
-    "Coupon" = paste0(
-      format_levels(x$coupon), " a period",
-      if (any(x$coupon_barrier != 0)) paste(", at or above", format_levels(x$coupon_barrier)),
-      if (x$memory) ", with memory"
-    ),
-    "Autocall" = if (!all(is.na(x$autocall))) paste("at or above", format_levels(x$autocall)),
-    "Issuer's call" = if (!is.null(x$issuer_call)) format_schedule(x$issuer_call),
-    "Knock-in" = if (!is.null(x$barrier)) {
-      sprintf(
-        "at or below %s, %s", as_percent(x$barrier),
-        if (is.null(x$monitoring)) "at maturity" else format_monitoring(x)
-      )
-    },
-    "Final loss" = sprintf(
-      "if %sunder %s, repays %s", if (is.null(x$barrier)) "" else "knocked in and ",
-      as_percent(x$strike), loss
-    )
-  )
-}
-
-#' The terms that differ by observation, as a data frame of text, or `NULL` if none does
-#'
-#' @inheritParams note_title
-#' @noRd
-observation_table <- function(x) {
-  times <- x$observations$times
-  levels <- Filter(
-    function(values) length(unique(values)) > 1, x[c("coupon", "coupon_barrier", "autocall")]
-  )
-  columns <- lapply(levels, function(values) ifelse(is.na(values), "-", as_percent(values)))
-  if (!is.null(x$payments)) columns$payment <- format_times(x$payments$times)
-  if (length(columns) > 0) data.frame(observation = format_times(times), columns)
-}
-
-#' @export
-print.structured_note <- function(x, ...) {
-  print_wrapped(note_title(x))
-  print_fields(term_sheet(x))
-  table <- observation_table(x)
-  if (!is.null(table)) {
-    cat("\n")
-    print(table, row.names = FALSE)
-  }
-  invisible(x)
 }

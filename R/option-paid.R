@@ -4,33 +4,52 @@
 #' @param since A `Date`.
 #' @noRd
 paid_since <- function(problem, since) {
-  option <- problem$option
-  model <- problem$model
-  start <- years_from(since, model$as_of)
+  lag <- payment_lag(problem$option)
+  start <- years_from(since, problem$model$as_of)
+  fixed <- past_payments(problem$option, problem$dynamics, start - lag)
+  sum(fixed$amounts[fixed$times + lag < -1e-9])
+}
+
+#' The payments that a contract has fixed from some time until before today
+#'
+#' @inheritParams season
+#' @param start A number of years, up to 0.
+#' @return `NULL`, or a list: the `times` and `amounts` of those that are not 0, and the `closes`
+#'   that were read.
+#' @noRd
+past_payments <- function(option, dynamics, start) {
+  model <- dynamics$model
+  start <- start - 1e-9
   if (!is_dated(option) || isTRUE(option[["maturity"]] < start)) {
-    return(0)
+    return(NULL)
+  }
+  maturity <- option[["maturity"]]
+  if (isTRUE(maturity < 0) && allows_early(option[["exercise"]])) {
+    option <- without_exercise(option, maturity)
   }
   contract <- contract(option, model)
-  if (contract$layer$checked) {
-    contract$layer <- link_layer(contract$layer, list(problem$dynamics$layer))
-  }
-  if (!any(contract$layer$dates < 0) && !isTRUE(option[["start"]] < 0)) {
-    return(0)
+  if (contract$layer$checked) contract$layer <- link_layer(contract$layer, list(dynamics$layer))
+  last <- max(contract$layer$dates, option[["maturity"]])
+  if (last < start || !any(c(contract$layer$dates, option[["start"]]) < 0)) {
+    return(NULL)
   }
   contract <- as_observed(with_past_choice(contract, model), option, model)
-  dates <- contract$layer$dates
-  due <- dates >= start & dates < 0
-  matured <- max(dates, option[["maturity"]]) < 0
-  if (!any(due) && !matured) {
-    return(0)
+  times <- contract$layer$dates[contract$layer$dates < 0]
+  due <- times >= start
+  if (!any(due, last < 0)) {
+    return(NULL)
   }
   contract$layer$equations <- lapply(contract$layer$equations, undiscounted)
   payment <- call("if", quote(.due[step]), undiscounted(contract$payment %||% 0), 0)
   outputs <- c(
-    list(payments = call(".history", payment)), if (matured) list(payoff = quote(payoff))
+    list(payments = call(".history", payment)), if (last < 0) list(payoff = quote(payoff))
   )
-  replay <- new_replay(contract, option, problem$dynamics)
-  sum(unlist(must_replay(replay, outputs, list(.due = due))))
+  replay <- new_replay(contract, option, dynamics)
+  amounts <- unlist(must_replay(replay, outputs, list(.due = due)), use.names = FALSE)
+  paid <- amounts != 0
+  list(
+    times = c(times, last[last < 0])[paid], amounts = amounts[paid], closes = closes_read(replay)
+  )
 }
 
 #' @param code An expression.

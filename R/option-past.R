@@ -125,7 +125,8 @@ ended_note <- function(table) {
 #' @inheritParams past_notes
 #' @noRd
 warn_if_unstarted <- function(option) {
-  unstarted <- is_continuous(option) && is.null(option[["start"]])
+  unstarted <- is_continuous(option) && is.null(option[["start"]] %||% option[["window"]]) &&
+    !any(option[["strike_dates"]]$times >= 0)
   if (unstarted && !is.null(attr(option, "history")) && !isTRUE(option[["maturity"]] < 0)) {
     warn(
       "Continuous monitoring has no `start`, so it begins on `as_of` and ignores `history`.",

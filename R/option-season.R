@@ -90,8 +90,11 @@ as_observed <- function(contract, option, model) {
     abort("Continuous monitoring needs its `start` once a date of the option has passed.")
   }
   history <- attr(option, "history")
-  days <- monitored_days(history, assets_of(model), as_given(option)$start, model$as_of)
-  option$monitoring <- new_schedule(c(years_from(days, model$as_of), option$maturity))
+  window <- option[["window"]]
+  until <- min(model$as_of, dates_at(c(window[2], option[["maturity"]]), model$as_of) + 1)
+  days <- monitored_days(history, assets_of(model), as_given(option)$start, until)
+  coming <- merge_dates(as.double(option[["maturity"]]), as.double(window[window >= 0]))
+  option$monitoring <- new_schedule(merge_dates(coming, years_from(days, model$as_of)))
   contract(option, model)
 }
 

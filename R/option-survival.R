@@ -3,7 +3,7 @@
 bridged_barrier <- alist(
   unhit = lag(unhit) * staying,
   midway = sqrt(lag(model$.discount) * model$.discount),
-  hit_discount = if (step == 1 && min(start1) == 0) 1 else midway
+  hit_discount = if (step == 1 && min(start1) == 0) lag(model$.discount) else midway
 )
 
 # The chance that a segment's bridge stays clear of the barrier, which lies `beyond` its level.
@@ -18,7 +18,8 @@ one_survival <- alist(
 # On the last date a shifted barrier leaves too many paths near it: an eighth of a gap's variance,
 # times the slope of their density. This factor takes as much away, over about the width of a step.
 shifted_clear <- quote(
-  clear * if (closes[step]) 1 - min(gap_share, 1) / 4 * exp(-end^2 / (reaching * max(gap_share, 1))) else 1
+  clear * if (closes[step]) 1 - min(gap_share, 1) / 4 *
+    exp(-end^2 / (reaching * max(gap_share, 1))) else 1
 )
 
 # Gumbel's copula joins the assets' chances. It is exact at correlations of 0 and 1.
@@ -40,7 +41,7 @@ exact_hit_time <- alist(
   g = 1 + q + sqrt(q * (q + 2)),
   decay = log(model$.discount / lag(model$.discount)),
   waiting = (g * exp(decay * a / (a + b * g)) + exp(decay * a * g / (a * g + b))) / (1 + g),
-  hit_discount = if (step == 1 && a == 0) 1 else lag(model$.discount) * waiting
+  hit_discount = lag(model$.discount) * if (step == 1 && a == 0) 1 else waiting
 )
 
 # Between two barriers, by the method of images: each pair is a further `shifts` away. Where the
@@ -96,7 +97,7 @@ barrier_bridges <- function(scheme, option, model, gains, hit) {
 
 two_barriers <- alist(
   staying = prod(survival) * prod(upper_survival),
-  hit_discount = if (step == 1 && min(start1, upper_start1) == 0) 1 else midway,
+  hit_discount = if (step == 1 && min(start1, upper_start1) == 0) lag(model$.discount) else midway,
   gain = sum(gains * c(touched, upper_touched)) /
     max(2 - prod(survival) - prod(upper_survival), 1e-12)
 )
@@ -170,7 +171,9 @@ side_equations <- function(bridge, barrier, side, hit, shifted = FALSE) {
 starting_today <- function(equations, initial) {
   # A lag has the length that its variable takes later, which an initial value may not.
   kept <- lapply(stats::setNames(nm = names(initial)), function(name) call("lag", as.name(name)))
-  today <- c(kept, list(staying = quote(min(sides * (level - barriers)) > 0), hit_discount = 1))
+  today <- c(
+    kept, alist(staying = min(sides * (level - barriers)) > 0, hit_discount = model$.discount)
+  )
   for (name in setdiff(names(equations), "unhit")) {
     equations[[name]] <- call("if", quote(step == 1), today[[name]] %||% 0, equations[[name]])
   }
@@ -182,15 +185,22 @@ starting_today <- function(equations, initial) {
 #' A policy that saw only the chance of a hit would know less than the side that chooses.
 #'
 #' @param contract A `new_contract()` whose `unhit` is its lag times the chance of `staying` clear.
+#' @param uniform `NULL`, or an expression for the draw, which is then made in any case.
 #' @noRd
-with_drawn_hits <- function(contract) {
-  if (!contract$early || !isTRUE(contract$monitoring$bridged)) {
+with_drawn_hits <- function(contract, uniform = NULL) {
+  layer <- contract$layer
+  bridged <- isTRUE(contract$monitoring$bridged) && "staying" %in% names(layer$equations)
+  if (!bridged || !contract$early && is.null(uniform)) {
     return(contract)
   }
-  contract$monitoring$undrawn <- contract$layer$equations["unhit"]
-  drawn <- quote(lag(unhit) * if (later[step]) runif(1) < staying else staying)
+  contract$monitoring$undrawn <- contract$monitoring$undrawn %||% layer$equations["unhit"]
+  # A seasoned layer's `step` counts its past dates too, which its parameters hold.
+  step <- continued(quote(step), contract$past)
+  later <- c(logical(sum(contract$past$steps)), layer$dates > 0)
+  uniform <- uniform %||% quote(runif(1))
+  drawn <- bquote(lag(unhit) * if (later[.(step)]) .(uniform) < staying else staying)
   contract$layer <- extend_layer(
-    contract$layer, list(unhit = drawn), list(later = contract$layer$dates > 0), replacing = "unhit"
+    layer, list(unhit = drawn), list(later = later), replacing = c("unhit", "later")
   )
   contract
 }

@@ -86,7 +86,7 @@ even_gaps <- function(dates, steps, usual) {
 thinned_survival <- function(thinned, dates, on, barrier, model) {
   bridge <- level_bridge(on, model, -1, barrier)
   equations <- c(side_equations(bridge, barrier, 1, FALSE, TRUE), thinned_equations)
-  equations$above <- call(">", quote(level), barrier)
+  equations$clears <- call(">", quote(level), barrier)
   span <- snap(thinned$span, dates)
   bridged <- dates > span[1] & dates <= span[2]
   list(equations = equations, parameters = list(
@@ -98,7 +98,7 @@ thinned_survival <- function(thinned, dates, on, barrier, model) {
 
 thinned_equations <- alist(
   gap_share = gaps[step] / max(dt, 1e-300),
-  staying = if (bridged[step]) survival else !tested[step] | above
+  staying = if (bridged[step]) survival else !tested[step] | clears
 )
 
 #' A contract on longer steps, in which the error of the shift grows as that of the steps does
@@ -118,20 +118,24 @@ with_shift_error <- function(layer, thinned, skipped, ratio) {
   bridged <- coming(layer$parameters$bridged)[kept]
   lengths <- diff(c(0, layer$dates[kept]))[bridged]
   gaps <- coming(layer$parameters$gaps)[kept][bridged]
-  equations <- numbered(layer$equations[thinned$names], "_sparse")
-  equations$gap_share_sparse <- 1
-  chances <- lapply(shift_error_equations, fill, list(
-    before = layer$initial$unhit, weight = (ratio - 1) * sum(lengths * gaps) / sum(lengths^2)
-  ))
-  extend_layer(
-    layer, c(equations, chances),
-    initial = list(thinned = 1, shifted = 1, passed = 1), replacing = "unhit"
-  )
+  weight <- (ratio - 1) * sum(lengths * gaps) / sum(lengths^2)
+  for (unhit in names(thinned$names)) {
+    own <- function(names) paste0(names, sub("unhit", "", unhit))
+    equations <- numbered(layer$equations[own(thinned$names[[unhit]])], "_sparse")
+    equations[[paste0(own("gap_share"), "_sparse")]] <- 1
+    chances <- numbered(shift_error_equations, own(""), list(
+      before = layer$initial[[unhit]], weight = weight, clears = as.name(own("clears")),
+      staying = as.name(own("staying")), staying_sparse = as.name(paste0(own("staying"), "_sparse"))
+    ))
+    initial <- stats::setNames(list(1, 1, 1), own(c("thinned", "shifted", "passed")))
+    layer <- extend_layer(layer, c(equations, chances), initial = initial, replacing = unhit)
+  }
+  layer
 }
 
 shift_error_equations <- alist(
   thinned = lag(thinned) * staying,
   shifted = lag(shifted) * staying_sparse,
-  passed = lag(passed) * (!(bridged[step] | tested[step]) | above),
+  passed = lag(passed) * (!(bridged[step] | tested[step]) | clears),
   unhit = before * (thinned + weight * (shifted - passed))
 )

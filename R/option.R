@@ -1,7 +1,7 @@
-#' @param kind A string: the class.
+#' @param .class A string.
 #' @param ... The option's fields.
 #' @noRd
-new_option <- function(kind, ...) `class<-`(list(...), c(kind, "basketmc_option"))
+new_option <- function(.class, ...) `class<-`(list(...), c(.class, "basketmc_option"))
 
 #' @param option The value to check.
 #' @noRd
@@ -39,6 +39,21 @@ fixed_strike <- function(option) if (!is_floating(option)) option$strike
 #' @param maturity The value to check.
 #' @noRd
 check_maturity <- function(maturity) check_time(maturity, "maturity")
+
+#' The maturity, or the last of an option's own dates if it has none
+#'
+#' @param option An option.
+#' @noRd
+final_time <- function(option) option[["maturity"]] %||% max(Find(is_schedule, option)$times)
+
+#' Check a number, or the infinity that stands for no limit
+#'
+#' @inheritParams check_number
+#' @param none `Inf` or `-Inf`.
+#' @noRd
+check_limit <- function(x, name, none, ...) {
+  if (is.numeric(x) && isTRUE(x == none)) none else check_number(x, name, ...)
+}
 
 #' @param start The value to check: `NULL`, or the date on which a contract began.
 #' @param first A number or a `Date`: its first time after that.
@@ -91,3 +106,29 @@ makes_draws <- function(option) {
   equations <- .subset2(option, "equations")
   !is.null(equations) && any(c("rnorm", "runif", "rpois") %in% all.names(equations))
 }
+
+#' Refuse a fraction that is so large that it must be a percentage
+#'
+#' @inheritParams check_numbers
+#' @param limit A number: the least value that is refused.
+#' @param whole A string: what it is a fraction of.
+#' @noRd
+refuse_percentage <- function(x, name, limit, whole) {
+  slip <- x[which(abs(x) >= limit)[1]]
+  if (!is.na(slip)) {
+    abort(
+      sprintf("`%s` is a fraction of %s, not a percentage or an amount.", name, whole),
+      sprintf("It has %s, which would mean %s.", format(slip), as_percent(slip)),
+      if (abs(slip) < 100 * limit) sprintf("For %s%%, write %s.", format(slip), format(slip / 100))
+    )
+  }
+  x
+}
+
+#' @param x A numeric vector of fractions.
+#' @noRd
+as_percent <- function(x) paste0(signif(100 * x, 6), "%")
+
+#' @param text A string.
+#' @noRd
+capitalised <- function(text) paste0(upper_case(substr(text, 1, 1)), substring(text, 2))

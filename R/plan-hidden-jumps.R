@@ -100,7 +100,9 @@ shows_jumps <- function(subject, simulation, value, inputs, moved, custom) {
 #' @inheritParams hidden_jumps
 #' @noRd
 may_hide_jumps <- function(problem) {
-  own <- !problem$contract$layer$checked && !problem$dynamics$layer$checked
+  own <- !any(
+    problem$contract$layer$checked, problem$contract$written, problem$dynamics$layer$checked
+  )
   continuous <- is_bridged(problem) && is.null(problem$contract$monitoring$thinned)
   plain <- own && !continuous &&
     (problem$contract$early || problem$contract$chosen || !problem$dynamics$switches)

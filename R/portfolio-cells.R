@@ -12,8 +12,9 @@ parse_cells <- function(sheet) {
   filled <- which(nzchar(sheet$cells) & (columns == "id" | sheet$cells != "NA"))
   text <- sheet$cells[filled]
   columns <- columns[filled]
-  ids <- columns == "id"
-  split <- replace(strsplit(text, " ?; ?"), ids, text[ids])
+  kinds[filled[columns %in% written_terms & startsWith(text, "~")]] <- "name"
+  whole <- columns == "id" | startsWith(text, "~")
+  split <- replace(strsplit(text, " ?; ?"), whole, text[whole])
   cell <- rep(seq_along(filled), lengths(split))
   parts <- read_parts(unlist(split), kinds[filled][cell], row(sheet$cells)[filled][cell], sheet)
   values <- Map(split(seq_along(cell), cell), kinds[filled], columns, text, f = function(own, ...) {
@@ -52,6 +53,8 @@ read_parts <- function(text, kinds, rows, sheet) {
   digits <- number_parts(bare[counted])$digits
   decimal <- table_decimal(digits, sheet, rows[counted])
   number[counted] <- as_number(digits, decimal)
+  unlimited <- kinds == "number" & text %in% c("Inf", "-Inf")
+  number[unlimited] <- as.double(text[unlimited])
   # Dividing by 100 would not give the number that the same digits are as a fraction.
   percent <- which(counted & bare != text)
   number[percent] <- as.double(sprintf("%.15g", number[percent] / 100))

@@ -9,14 +9,17 @@
 #' | `instrument` | A constructor's name: any built-in option, `forward_contract` or `holding`. |
 #' | `on`, `assets`, `weights` | The underlying, as in `worst_of` and `A;B`. |
 #' | `exercise` | `european`, `american`, or a Bermudan's dates; also `rights`, `refraction`. |
-#' | `trade_date` | The day from which periods are counted. |
+#' | `trade_date`, `roll`, `end_of_month` | From when and how [business_days()] counts periods. |
+#' | `lag`, `spread` | The trade's [settlement()]. |
 #' | Any other | The constructor's argument of that name, such as `strike`, `coupon` or `knock`. |
 #'
 #' An empty cell is the default. The elements of a vector are separated by `;`, and may have names,
 #' as in `A=52.1;B=117`. A schedule is some dates or times, a period that [business_days()] knows,
 #' such as `quarter`, or for `monitoring`, `fixings` and `exercise` a count. Periods run from
 #' `trade_date` to `maturity`, which ends a shorter last one if need be. Continuous monitoring
-#' starts on `trade_date` too. A [custom_option()] cannot be read from a table.
+#' starts on `trade_date` too. Periods of a cliquet or a variance swap start with `trade_date` as
+#' their base. A note's formula is written with its `~`. A [custom_option()] cannot be read from a
+#' table.
 #'
 #' ```
 #' id,instrument,assets,type,strike,trade_date,maturity,barrier,knock,monitoring,exercise
@@ -128,7 +131,7 @@ trade_columns <- function() {
   })
   unique(c(
     "id", "quantity", "instrument", "assets", "weights", "trade_date", "rights", "refraction",
-    unlist(arguments)
+    "roll", "end_of_month", "lag", "spread", unlist(arguments)
   ))
 }
 
@@ -162,27 +165,47 @@ trade_of_row <- function(cells, holidays) {
   arguments <- formals(make)
   counted <- names(cells) %in% unlist(column_kinds[c("count_or_times", "times")]) &
     vapply(cells, function(cell) is.character(cell) && is_period(cell), NA)
-  terms <- cells[setdiff(names(cells), c("id", "quantity", "instrument", "trade_date"))]
+  counting <- c("trade_date", "roll", "end_of_month")
+  settled <- cells[intersect(c("lag", "spread"), names(cells))]
+  terms <- cells[setdiff(names(cells), c("id", "quantity", "instrument", counting, names(settled)))]
   for (name in names(cells)[counted]) {
     terms[[name]] <- period_dates(cells, name, "maturity" %in% names(arguments), holidays)
   }
-  if (identical(terms[["monitoring"]], "continuous") && is_date(cells[["trade_date"]])) {
-    terms$start <- terms[["start"]] %||% cells$trade_date
-  }
   terms <- with_exercise_term(with_underlying_term(terms, arguments), arguments)
-  if (!"maturity" %in% names(arguments) && !is.null(terms[["observations"]])) {
-    check_last_observation(terms$observations, if (!counted[["observations"]]) terms[["maturity"]])
-    terms$maturity <- NULL
-  }
+  terms <- with_time_terms(terms, cells, arguments)
   stray <- setdiff(names(terms), names(arguments))
   if (length(stray) > 0) {
     abort(sprintf("`%s()` has no `%s`, so that cell must be empty.", instrument, stray[1]))
   }
-  periods <- cells[c(if (any(counted)) "maturity", "trade_date", names(cells)[counted])]
+  option <- do.call(make, terms)
+  periods <- cells[c(if (any(counted)) "maturity", counting, names(cells)[counted])]
   list(
-    option = do.call(make, terms), quantity = check_number(cells[["quantity"]] %||% 1, "quantity"),
+    option = if (length(settled) > 0) do.call(settlement, c(list(option), settled)) else option,
+    quantity = check_number(cells[["quantity"]] %||% 1, "quantity"),
     periods = lapply(Filter(length, periods), cell_text)
   )
+}
+
+#' A row's terms with what `trade_date` and `maturity` mean for its instrument
+#'
+#' @inheritParams with_underlying_term
+#' @inheritParams trade_of_row
+#' @noRd
+with_time_terms <- function(terms, cells, arguments) {
+  if (identical(terms[["monitoring"]], "continuous") && is_date(cells[["trade_date"]])) {
+    terms$start <- terms[["start"]] %||% if (is.null(terms[["window"]])) cells$trade_date
+  }
+  if (!is.null(terms[["window"]])) terms$window <- as_times(terms$window)
+  own <- names(arguments)[1]
+  if ("maturity" %in% names(arguments) || is.null(terms[[own]])) {
+    return(terms)
+  }
+  if (!is.character(cells[[own]])) {
+    check_last_date(terms[[own]], own, terms[["maturity"]])
+  } else if (cells$instrument %in% c("cliquet_option", "variance_swap")) {
+    terms[[own]] <- c(cells$trade_date, terms[[own]])
+  }
+  terms[names(terms) != "maturity" | own == "asset"]
 }
 
 #' Warn of cells that are valid, and yet seldom meant
@@ -239,20 +262,20 @@ period_dates <- function(cells, name, bounded, holidays) {
     abort(sprintf("`%s` is a period, which needs dates as `trade_date` and `maturity`.", name))
   }
   if (maturity <= cells$trade_date) abort("`maturity` must be after `trade_date`.")
-  dates <- business_days(cells$trade_date, maturity, cells[[name]], holidays)
-  # A date that has rolled back stands for the maturity.
-  left <- business_days(min(max(dates, cells$trade_date), maturity), maturity, "day", holidays)
-  if (length(left) > 0 || length(dates) == 0) dates <- c(dates, maturity)
+  rules <- cells[intersect(c("roll", "end_of_month"), names(cells))]
+  span <- list(cells$trade_date, maturity, cells[[name]], holidays, stub = "short")
+  dates <- do.call(business_days, c(span, rules))
   if (bounded) unique(pmin(dates, maturity)) else dates
 }
 
-#' @param observations A `Date` vector or a `schedule()`.
+#' @param dates The value of a cell.
+#' @param name A string: its column.
 #' @param maturity `NULL`, a `Date` or a number.
 #' @noRd
-check_last_observation <- function(observations, maturity) {
-  last <- max(as_times(observations))
-  if (!is.null(maturity) && !identical(as.double(last), as.double(maturity))) {
-    abort(sprintf("`maturity` is %s, but the last of the `observations` is %s.", maturity, last))
+check_last_date <- function(dates, name, maturity) {
+  last <- if (is_date(dates) || is_schedule(dates)) max(as_times(dates))
+  if (!is.null(last) && !is.null(maturity) && !identical(as.double(last), as.double(maturity))) {
+    abort(sprintf("`maturity` is %s, but the last of the `%s` is %s.", maturity, name, last))
   }
 }
 

@@ -16,6 +16,7 @@
 #' @export
 binomial_price <- function(option, model, steps = 2000) {
   option <- check_option(option)
+  if (is_settled(option)) abort("A tree takes no `settlement()`.")
   model <- check_model(model)
   steps <- check_number(steps, "steps", lower = 1, upper = 1e6, whole = TRUE)
   if (has_dates(option) || has_dates(model)) {

@@ -107,6 +107,9 @@ mean_payoff <- function(comparison, forward, law, maturity) {
 #' @inheritParams certain_value
 #' @noRd
 exact_value <- function(problem) {
+  if (is_settled(problem$option)) {
+    return(settled_value(problem))
+  }
   remaining <- remaining_problem(problem)
   if (is.null(remaining)) {
     return(comparison_value(problem))
@@ -129,4 +132,18 @@ certain_value <- function(problem) {
     }
     if (!is.na(value)) value
   }
+}
+
+#' The same under a `settlement()`, which scales a payment at maturity
+#'
+#' @inheritParams certain_value
+#' @noRd
+settled_value <- function(problem) {
+  option <- problem$option
+  plain <- pose_problem(without_settlement(option), problem$model)
+  value <- if (is.null(plain$contract$payment)) exact_value(plain)
+  factor <- settlement_factor(option, problem$model, max(problem$dates))
+  top <- new_layer("output", list(factor = factor), 0)
+  today <- dynamics(problem$model, 0)
+  if (!is.null(value)) value * evaluate_once(list(today$layer, top), "factor", today$draws)
 }

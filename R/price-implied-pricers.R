@@ -39,6 +39,9 @@ quoted_terms <- function(option, model) {
 #' @noRd
 check_quotable <- function(option) {
   refuse_several_rights(option[["exercise"]], "`implied_vol()`")
+  if (is_settled(option) || !is.null(option[["window"]] %||% option[["paid"]])) {
+    abort("`implied_vol()` takes no `settlement()`, barrier `window` or `touch_option()`.")
+  }
   early <- allows_early(option[["exercise"]])
   if (!is.null(option[["knock"]]) && (length(option$barrier) == 2 || early)) {
     abort("`implied_vol()` takes neither a double barrier nor a barrier with early exercise.")

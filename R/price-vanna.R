@@ -1,5 +1,5 @@
-# Vanna and volga, as differences of prices on shocked markets. The inputs of the other Greeks move
-# a smile or a curve of volatilities only to the first order, which these would go beyond.
+# Vanna and volga, as differences of deltas and of prices on markets with other volatilities. The
+# inputs of the other Greeks move a smile or a curve only to the first order.
 
 #' Which of `shocked_greeks` are asked for; an error if they cannot be had
 #'
@@ -29,24 +29,28 @@ shocked_greek_table <- function(problem, result, request, wanted) {
   option <- with_terms_fixed(as_given(problem$option), model)
   plan <- plan_with_paths(result$plan, result$paths)
   request["greeks"] <- list(NULL)
-  steps <- shock_steps(problem, result)
+  request$shocked <- NULL
+  steps <- vol_steps(problem, result)
   size <- max(abs(result$price), result$se, 1e-100)
-  values <- list()
-  value <- function(asset, by) {
-    key <- if (all(by == 0)) "today" else toString(c(asset, by))
-    own <- seq_len(assets$count) == asset
-    moves <- new_moves(assets, own * by[1] * steps$spot, own * by[2] * steps$vol, vega = TRUE)
-    values[[key]] <<- values[[key]] %||%
-      revalue(option, scenario_market(new_scenario(moves), market), plan, request)
+  moved <- function(asset, by) {
+    moves <- new_moves(assets, vol = (seq_len(assets$count) == asset) * by * steps, vega = TRUE)
+    scenario_market(new_scenario(moves), market)
   }
+  delayedAssign("today", revalue(option, market, plan, request))
   difference <- function(greek, asset, reach) {
-    points <- shock_stencils[[greek]]
-    unit <- reach^2 * steps$vol[asset] *
-      if (greek == "vanna") steps$spot[asset] * model$spot[[asset]] else steps$vol[asset]
-    total <- new_netted(0)
-    for (at in seq_len(nrow(points))) {
-      total <- add_netted(total, value(asset, reach * points[at, 1:2]), points[at, 3] / unit)
+    sides <- lapply(c(reach, -reach), moved, asset = asset)
+    step <- reach * steps[asset]
+    if (greek == "vanna") {
+      deltas <- lapply(sides, own_delta, option, asset, plan, request)
+      slope <- add_netted(
+        add_netted(new_netted(0), deltas[[1]], 0.5 / step), deltas[[2]], -0.5 / step
+      )
+      # A delta's bias changes by about itself as the volatility does.
+      bias <- max(deltas[[1]]$most, deltas[[2]]$most) / lowest_vols(model)[asset]
+      return(new_netted(slope$mean, slope$errors, most = bias))
     }
+    total <- add_netted(new_netted(0), today, -2 / step^2)
+    for (side in sides) total <- add_netted(total, revalue(option, side, plan, request), 1 / step^2)
     total
   }
   labels <- assets$names %||% as.character(seq_len(assets$count))
@@ -60,9 +64,11 @@ shocked_greek_table <- function(problem, result, request, wanted) {
     left <- tuning$greeks$after_extrapolation / 3
     part$sources <- list(width = new_netted(left * gap$mean))
     # As for any Greek without a check of its own, the grids count twice as much as for the price.
-    part$sources$steps <- new_netted(0, most = 2 * result$grid_error * abs(part$mean) / size)
+    part$sources$steps <- new_netted(
+      0, most = near$most + 2 * result$grid_error * abs(part$mean) / size
+    )
     part$most <- abs(left * gap$mean) + part$sources$steps$most
-    part$floor <- rounding_error(10 * size) / steps$vol[rows$asset[row]]^2
+    part$floor <- rounding_error(10 * size) / steps[rows$asset[row]]^2
     netted <- add_netted(netted, part, 1, row)
   }
   table <- data.frame(
@@ -72,23 +78,26 @@ shocked_greek_table <- function(problem, result, request, wanted) {
   list(table = table, netted = netted)
 }
 
-# The moves of the spot and of the volatility, in steps, and the weight of that price.
-shock_stencils <- list(
-  vanna = cbind(c(1, 1, -1, -1), c(1, -1, 1, -1), c(1, -1, -1, 1) / 4),
-  volga = cbind(0, c(1, 0, -1), c(1, -2, 1))
-)
+#' One asset's delta on a market, as a `new_netted()`
+#'
+#' @inheritParams revalue
+#' @param asset A number.
+#' @noRd
+own_delta <- function(market, option, asset, plan, request) {
+  request$greeks <- check_greeks("delta", "auto")
+  problem <- quietly(trade_problem(option, market))
+  value <- function(plan) quietly(value_problem(problem, request, plan, netted = TRUE))
+  netted_part(tryCatch(value(plan), basketmc_plan = function(error) value(NULL))$greeks, asset)
+}
 
-#' For each asset, the steps in its spot, as a share of it, and in its volatility
+#' For each asset, the step in its volatility
 #'
 #' @inheritParams shocked_greek_table
 #' @noRd
-shock_steps <- function(problem, result) {
+vol_steps <- function(problem, result) {
   vol <- lowest_vols(problem$model)
   if (any(vol <= 0)) abort("Vanna and volga need a volatility above 0, which can move both ways.")
-  share <- tuning$greeks$shock_step[1 + (result$se <= 1e-7 * abs(result$price))]
-  # A function of the spot has a kink at the barrier, which no difference may straddle.
-  kink <- min(problem$contract$monitoring$kink_distance, 1)
-  list(spot = pmin(share * pmin(vol * sqrt(max(problem$dates)), 1), kink / 2.25), vol = share * vol)
+  vol * tuning$greeks$shock_step[1 + (result$se <= 1e-7 * abs(result$price))]
 }
 
 #' A result with its vanna and volga

@@ -58,7 +58,7 @@ pair_in_years <- function(option, model, history) {
   if (!is.null(market[["as_of"]])) model <- model_in_years(model)
   warn_if_unstarted(unclass(option))
   if (!is.null(market[["surface"]])) {
-    horizon <- max(0, option[["maturity"]] %||% life_terms(option)$observations)
+    horizon <- max(0, final_time(option))
     for (one in model$surface[unique(first_surfaces(model$surface))]) {
       warn_if_extrapolated(one, horizon)
     }
@@ -93,7 +93,8 @@ pose_problem <- function(option, model, resolution = NULL) {
   dates <- unique.default(c(contract$layer$dates, maturity))
   if (max(dates) < 0) {
     contract <- expired_contract(option, dates_at(max(dates), model$as_of))
-    return(new_problem(option, contract, dynamics(model, 0)))
+    today <- dynamics(model, 0)
+    return(new_problem(option, with_settlement(contract, option, today), today))
   }
   question <- list(model = model, dates = dates[dates >= 0])
   answer <- function(question) dynamics(question$model, question$dates)
@@ -103,7 +104,8 @@ pose_problem <- function(option, model, resolution = NULL) {
   if (any(contract$monitoring$bridged)) dynamics <- with_jump_times(dynamics)
   if (contract$layer$checked) contract$layer <- link_layer(contract$layer, list(dynamics$layer))
   if (is_dated(option)) contract <- with_gap_from_today(season(contract, option, dynamics), option)
-  new_problem(option, contract, if (is_over(contract)) dynamics(model, 0) else dynamics)
+  if (is_over(contract)) dynamics <- dynamics(model, 0)
+  new_problem(option, with_settlement(contract, option, dynamics), dynamics)
 }
 
 #' The problem without a past that is worth what is left of one, for formulas and quadrature

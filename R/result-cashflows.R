@@ -40,32 +40,55 @@ cashflows <- function(result, threads = NULL) {
   if (inherits(result, "mc_portfolio")) {
     return(portfolio_flows(result, threads))
   }
-  flow_table(follow_flows(result, threads), result)
+  flow_table(settled_flows(follow_flows(result, threads)), result)
 }
 
 #' Run a result's paths again, for what happens on each date
 #'
 #' @inheritParams cashflows
 #' @return A list: the `times`, and which of them are `shown`; the contract's `life_terms()` as
-#'   `life`; and matrices of streams by times for the `flows`, the `ends` and any events.
+#'   `life`; its payments' `lag`, and those that are `owed`; and matrices of streams by times for
+#'   the `flows`, the `ends` and any events. The times are those on which the flows are fixed.
 #' @noRd
 follow_flows <- function(result, threads = NULL) {
   local_plain_numbers()
   problem <- posed_again(result)
-  life <- if (!is_over(problem$contract)) life_terms(problem$option)
+  owed <- problem$contract$owed
+  settled <- list(lag = payment_lag(problem$option), owed = owed)
+  life <- if (!is_over(problem$contract) && !isTRUE(owed$alone)) life_terms(problem$option)
   at_once <- ends_today(result, problem$contract)
   today <- is_over(problem$contract) || at_once && is.null(life)
   alive <- if (!today) life$alive %||% living_flag(problem)
   times <- if (today) 0 else flow_times(problem, life, alive)
   if (length(times) == 1 && is.null(life)) {
     means <- cbind(result$batches$means)
-    return(list(times = times, shown = TRUE, flows = means, ends = 0 * means + 1))
+    return(c(settled, list(times = times, shown = TRUE, flows = means, ends = 0 * means + 1)))
   }
   layer <- flow_layer(problem, times, life, alive, at_once)
   outputs <- c("flows", "ends", names(life$events), if (!is.null(life)) "issuer_call")
   found <- run_flows(problem, layer, outputs, result, engine_settings(result$seed, threads))
   shown <- times %in% snap(life$payments %||% times, times) | colSums(found$ends) > 0
-  c(found, list(times = times, shown = shown, life = life))
+  c(found, settled, list(times = times, shown = shown, life = life))
+}
+
+#' Flows on the dates on which they are paid, after those that were fixed before today
+#'
+#' @param followed A list from `follow_flows()`.
+#' @noRd
+settled_flows <- function(followed) {
+  owed <- followed$owed
+  followed$times <- followed$times + followed$lag
+  if (is.null(owed)) {
+    return(followed)
+  }
+  values <- matrix(owed$values, nrow(followed$flows), length(owed$values), byrow = TRUE)
+  followed$flows[, 1] <- followed$flows[, 1] - sum(owed$values)
+  alone <- isTRUE(owed$alone)
+  last <- alone * (col(values) == ncol(values))
+  list(
+    times = c(owed$times, followed$times), shown = c(owed$times >= 0, followed$shown & !alone),
+    flows = cbind(values, followed$flows), ends = cbind(last, followed$ends * !alone)
+  )
 }
 
 #' @inheritParams path_estimator

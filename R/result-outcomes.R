@@ -7,7 +7,7 @@
 has_outcomes <- function(result) {
   times <- result$option[["observations"]]$times
   if (is_date(times)) times <- years_from(times, result$model$as_of)
-  any(times >= 0) && !isTRUE(result[["ended"]])
+  any(times >= 0) && !isTRUE(result[["ended"]]) && !any(result[["past"]]$alive == 0)
 }
 
 #' @inheritParams has_outcomes

@@ -107,7 +107,7 @@ portfolio_flows <- function(result, threads) {
   firsts <- first_equal(unname(result$portfolio$trades))
   quantity <- drop(rowsum(result$trades$quantity, firsts))
   parts <- each_with_progress(result$results[unique(firsts)], "Following", function(own) {
-    followed <- follow_flows(own, threads)
+    followed <- settled_flows(follow_flows(own, threads))
     flows <- flows_of_price(followed, own)$flows[, followed$shown, drop = FALSE]
     list(times = followed$times[followed$shown], netted = new_netted(
       stream_means(flows, own$batches$paths)$mean, stream_errors(flows, own$batches$paths)

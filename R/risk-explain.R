@@ -15,7 +15,8 @@
 #'
 #' A payment counts under `time`, or under `spot` as far as it depends on the closes. The
 #' predictions take each trade's Greeks on `from`, and the move of a curve or of a surface at the
-#' money at that trade's maturity. Terms that default to the spots stay at those of `from`.
+#' money at that trade's maturity. Terms that default to the spots stay at those of `from`, and a
+#' right to exercise or call between the two dates was not used.
 #'
 #' @inheritParams stress
 #' @param from,to Two models of the same assets. Either both or neither have an `as_of`.
@@ -43,7 +44,7 @@ explain_pnl <- function(trades, from, to, ...) {
   markets <- markets_between(book, to)
   models <- lapply(markets, `[[`, "model")
   changed <- !mapply(identical, markets[-1], markets[-length(markets)])
-  if (changed[["time"]]) check_ageing(book)
+  if (changed[["time"]]) book <- ageing_book(book, as.double(to$as_of - from$as_of))
   wanted <- predicting_greeks(models, changed, book$problems[[1]]$dynamics)
   request["greeks"] <- list(if (length(wanted) > 0) check_greeks(wanted, request$greeks_method))
   base <- price_portfolio(book, request)

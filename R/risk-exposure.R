@@ -27,9 +27,9 @@
 #'   time, so that it survives with the probability `exp(-hazard * time)`.
 #' @param recovery A number from 0 to 1: the share that is recovered on default.
 #' @return `exposure()` returns a data frame of class `mc_exposure` with a row for each date:
-#'   `time`, any `date`, `ee`, `ene`, `pfe`, the `se` of `ee`, and the `regression_error` of V. Its
-#'   attribute `grid_error` is that of today's value. `tidy()` gives `ee` with confidence intervals,
-#'   and `plot()` draws the profiles.
+#'   `time`, any `date`, `ee`, `ene`, `pfe`, the `se` of `ee`, `pfe_se`, and the `regression_error`
+#'   of V. Its attribute `grid_error` is that of today's value. `tidy()` gives `ee` with confidence
+#'   intervals, and `plot()` draws the profiles.
 #'
 #'   `cva()` returns a number.
 #' @examples
@@ -58,7 +58,7 @@ exposure <- function(trades, model, dates, level = 0.95, ...) {
   base <- price_portfolio(book, request)
   results <- unname(base$results[!duplicated(book$distinct)])
   live <- book$quantity != 0 & unlist(Map(pays_after, book$problems, results, times[1]))
-  columns <- data.frame(ee = 0 * times, ene = 0, pfe = 0, se = 0, regression_error = 0)
+  columns <- data.frame(ee = 0 * times, ene = 0, pfe = 0, se = 0, pfe_se = 0, regression_error = 0)
   if (any(live)) {
     market <- new_joint_market(book, results, which(live), times, request)
     columns[] <- c(exposure_profile(market, level, request), list(nested_error(market, request)))
@@ -73,14 +73,14 @@ exposure <- function(trades, model, dates, level = 0.95, ...) {
 #' @noRd
 pays_after <- function(problem, result, time) {
   contract <- problem$contract
-  contract$perpetual ||
-    !is_over(contract) && max(problem$dates) > time && !ends_today(result, contract)
+  last <- if (ends_today(result, contract)) 0 else max(problem$dates)
+  contract$perpetual || !is_over(contract) && last + payment_lag(problem$option) > time
 }
 
 #' @param market A `new_joint_market()`.
 #' @inheritParams exposure
 #' @inheritParams value_problem
-#' @return A list of numeric vectors: `ee`, `ene`, `pfe` and `se`.
+#' @return A list of numeric vectors: `ee`, `ene`, `pfe`, `se` and `pfe_se`.
 #' @noRd
 exposure_profile <- function(market, level, request) {
   sampling <- intersect(
@@ -98,10 +98,15 @@ exposure_profile <- function(market, level, request) {
   }
   positive <- means(1)
   ee <- pmax(positive$mean, 0)
-  pfe <- apply(seen$values, 2, stats::quantile, level, names = FALSE)
+  quantiles <- function(rows) {
+    apply(pmax(seen$values[rows, , drop = FALSE], 0), 2, stats::quantile, level, names = FALSE)
+  }
+  pfe <- quantiles(TRUE)
+  pfe_se <- stream_means(do.call(rbind, lapply(split(seq_along(stream), stream), quantiles)))$se
   # Today's value is known better than any fit gives it.
   pfe <- ifelse(market$times == 0, ee, pfe * (pfe > 2 * least_value))
-  lapply(list(ee = ee, ene = pmax(means(-1)$mean, 0), pfe = pfe, se = positive$se), unname)
+  columns <- list(ee = ee, ene = pmax(means(-1)$mean, 0), pfe = pfe, se = positive$se)
+  lapply(c(columns, list(pfe_se = pfe_se * (pfe > 0))), unname)
 }
 
 #' The root mean square error of the fitted value on each date, in that date's money
@@ -157,7 +162,9 @@ cva <- function(exposure, hazard, recovery = 0.4) {
 #' @export
 tidy.mc_exposure <- function(x, conf.level = 0.95, ...) {
   keys <- x[intersect(c("time", "date"), names(x))]
-  cbind(tidy_estimates(keys, x$ee, x$se, conf.level), x[c("ene", "pfe", "regression_error")])
+  cbind(
+    tidy_estimates(keys, x$ee, x$se, conf.level), x[c("ene", "pfe", "pfe_se", "regression_error")]
+  )
 }
 
 #' @rdname exposure
@@ -165,7 +172,8 @@ tidy.mc_exposure <- function(x, conf.level = 0.95, ...) {
 plot.mc_exposure <- function(x, ...) {
   when <- x[["date"]] %||% x$time
   profiles <- list(x$pfe, x$ee, -x$ene)
-  errors <- list(x$regression_error * (x$pfe > 0), half_width(x$se, tuning$streams - 1), 0)
+  width <- function(se) half_width(se, tuning$streams - 1)
+  errors <- list(width(x$pfe_se) + x$regression_error * (x$pfe > 0), width(x$se), 0)
   ends <- range(0, x$pfe + errors[[1]], unlist(profiles))
   open_plot(when, ends + c(0, 0.15) * diff(ends), list(
     xlab = if (is_date(when)) "" else "Time", ylab = "Exposure", main = "Exposure, with its errors"

@@ -8,7 +8,8 @@
 #' @inheritParams value_problem
 #' @return A list: the `times`; the last time at which a trade has a value, its `horizon`; the
 #'   market's `dynamics` and `steps`; the `trades`, each with its `layers` up to a `valuation`, its
-#'   `assets` by position or `NULL` for all, and its `quantity`; and the `work` of a path.
+#'   `assets` by position or `NULL` for all, its `quantity`, its `lag` and what is `known`; and the
+#'   `work` of a path.
 #' @noRd
 new_joint_market <- function(book, results, live, times, request) {
   problems <- Map(book$problems[live], results[live], f = function(problem, result) {
@@ -16,23 +17,33 @@ new_joint_market <- function(book, results, live, times, request) {
     quietly(pose_problem(problem$option, problem$model, resolution))
   })
   perpetual <- vapply(problems, function(problem) problem$contract$perpetual, NA)
-  last <- max(unlist(lapply(problems, `[[`, "dates")), if (any(perpetual)) times)
+  lags <- vapply(problems, function(problem) payment_lag(problem$option), 0)
+  ends <- vapply(problems, function(problem) max(problem$dates), 0)
+  last <- max(ends + lags, if (any(perpetual)) times)
   names <- intersect(book$assets$names, traded_names(problems))
   model <- model_in_years(on_assets(book$model, names))
-  dates <- valuation_dates(times[times <= last], last, model)
+  wanted <- Reduce(merge_dates, lapply(unique(lags), function(lag) times - lag), times)
+  dates <- valuation_dates(wanted[wanted <= last], last, model)
   steps <- joint_steps(model, problems, dates)
   attr(model, "resolution") <- new_resolution(grid = steps)
   dynamics <- dynamics(model, max(steps, 0))
-  if (any(vapply(problems, is_bridged, NA))) dynamics <- with_jump_times(dynamics)
+  bridged <- vapply(problems, is_bridged, NA)
+  watched <- lapply(problems, function(problem) {
+    list(assets_of(problem$model)$names, any(problem$contract$guide$sides < 0))
+  })
+  draws <- replace(0 * bridged, bridged, match(watched[bridged], unique(watched[bridged])))
+  if (any(bridged)) dynamics <- with_hit_draws(with_jump_times(dynamics), max(draws))
   if (is.null(dynamics$increment) && last > 0) {
     scales <- market_scales(problems[[1]], request$settings)
     dynamics <- with_increment(`[[<-`(problems[[1]], "dynamics", dynamics), scales)$dynamics
   }
   count <- sum(vapply(problems, function(problem) sum(dates < max(problem$dates)), 0))
   paths <- request$lsm[["training_paths"]] %||% paths_within(tuning$budgets$valuation, count)
-  plans <- lapply(results[live], `[[`, "plan")
   fitted <- for_each_item(
-    Map(list, problem = problems, priced = book$problems[live], plan = plans), valued_trade,
+    Map(
+      list, problem = problems, priced = book$problems[live], result = results[live], draw = draws
+    ),
+    valued_trade,
     request$settings, "Fitting",
     dates = dates, steps = steps, paths = paths, request = request
   )
@@ -42,7 +53,7 @@ new_joint_market <- function(book, results, live, times, request) {
     own <- assets_of(problem$model)$names
     list(
       layers = trade$layers, assets = if (!identical(own, names)) match(own, names),
-      quantity = quantity
+      quantity = quantity, lag = payment_lag(problem$option), known = trade$known
     )
   })
   list(
@@ -122,6 +133,7 @@ joint_paths <- function(market, dates, draws, segments, settings) {
 joint_layers <- function(model, trades, times) {
   dates <- c(0, model$dates)
   last <- max(dates)
+  asked <- times
   times <- pmin(snap(times, dates), last)
   clock <- new_layer("valuation", list(values = quote(.history(model$.discount))), unique(times))
   nothing <- list(
@@ -139,7 +151,10 @@ joint_layers <- function(model, trades, times) {
   for (trade in trades) {
     own <- lapply(trade$layers, function(layer) `[[<-`(layer, "dates", snap(layer$dates, dates)))
     known <- own[[length(own)]]$dates
-    values <- list(quantity = trade$quantity, at = findInterval(times, known))
+    values <- list(
+      quantity = trade$quantity, at = findInterval(times, known),
+      pending = if (trade$lag > 0) pending_payments(trade, asked, known) else 0
+    )
     netting <- new_layer("netting", lapply(netting_equations, fill, values), last)
     if (viewed) own <- with_own_assets(own, model, trade$assets)
     layers <- c(layers, own, list(netting))
@@ -148,10 +163,24 @@ joint_layers <- function(model, trades, times) {
 }
 
 netting_equations <- alist(
-  values = netting$values + quantity * valuation$values[at],
-  futures = netting$futures + quantity * valuation$futures[at],
+  values = netting$values + quantity * (valuation$values[at] + pending / netting$discounts),
+  futures = netting$futures + quantity * (valuation$futures[at] + pending),
   discounts = netting$discounts
 )
+
+#' An expression: on each of some times, the present value of what is fixed and not yet paid
+#'
+#' @param trade One of a `new_joint_market()`'s.
+#' @inheritParams new_joint_market
+#' @param dates A numeric vector: those of its valuation.
+#' @noRd
+pending_payments <- function(trade, times, dates) {
+  times <- times + 1e-11
+  fill(quote(c(0, valuation$receipts)[now] - c(0, valuation$receipts)[before] + known), list(
+    now = findInterval(times, dates) + 1, before = findInterval(times - trade$lag, dates) + 1,
+    known = c(outer(times, trade$known$times, `<`) %*% trade$known$values)
+  ))
+}
 
 #' A trade's layers, after one that shows them the market as a model of their own assets
 #'
@@ -167,7 +196,7 @@ with_own_assets <- function(layers, model, assets) {
   equations <- lapply(stats::setNames(nm = read), function(name) {
     whole <- read_from("market", name)
     blocks <- if (name == ".jump_prices") seq_len(2 * timed_jumps) - 1 else 0
-    shared <- name %in% c(".discount", ".rate_moved", ".jump_waits")
+    shared <- name %in% c(".discount", ".rate_moved", ".jump_waits", ".hit_draws")
     if (shared) whole else call("[", whole, c(outer(assets, count * blocks, `+`)))
   })
   last <- max(unlist(lapply(layers, `[[`, "dates")))

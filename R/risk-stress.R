@@ -2,7 +2,8 @@
 #'
 #' Values the trades again on each market that [shock()] gives, with one plan and the same random
 #' numbers. Terms that default to the spots, such as a note's `initial`, stay at those of `model`.
-#' After some `days`, the P&L includes what the trades have paid by then.
+#' After some `days`, the P&L includes what the trades have paid by then. That needs trades whose
+#' times are all [dates]. A right to exercise or call that falls within those days is not used.
 #'
 #' Unless you give `paths` or `tolerance`, many scenarios take fewer paths than a price: enough for
 #' a standard error of about 1.5% of the P&L of the largest moves. A trade with early exercise fits
@@ -43,7 +44,8 @@ stress <- function(trades, model, scenarios, ...) {
   table <- plain_table(as.data.frame(scenarios))
   if (inherits(scenarios, "mc_stress")) table[c("pnl", "se")] <- NULL
   moves <- scenario_moves(table, book)
-  if (any(vapply(moves, `[[`, 0, "days") > 0)) check_ageing(book)
+  days <- max(vapply(moves, `[[`, 0, "days"))
+  if (days > 0) book <- ageing_book(book, days)
   revaluation <- new_revaluation(book, moves, arguments$request)
   gains <- revaluation$gains(revaluation$paths, moves)
   table[c("pnl", "se")] <- gains[c("pnl", "se")]

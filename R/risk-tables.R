@@ -36,20 +36,57 @@ distinct_plans <- function(book, result) {
   lapply(results, function(own) plan_with_paths(own$plan, own$paths))
 }
 
-#' Refuse to let time pass for trades whose times count from whatever `as_of` is
+#' A book for which some days can pass
+#'
+#' Continuous monitoring starts today at the latest. Times that count from whatever `as_of` is are
+#' refused.
 #'
 #' @inheritParams book_gains
+#' @param days A number.
 #' @noRd
-check_ageing <- function(book) {
-  undated <- Map(book$options, book$problems, f = function(option, problem) {
-    last <- option[["maturity"]] %||% option[["observations"]]$times
-    if (!problem$contract$perpetual && !is_date(last)) {
-      list(
-        error = "Its maturity is in years from `as_of`, and so would come no nearer. Give it dates."
-      )
-    }
+ageing_book <- function(book, days) {
+  today <- book$model$as_of
+  aged <- Map(book$options, book$problems, f = function(option, problem) {
+    attempt(list(option = option), function() {
+      if (!problem$contract$perpetual) refuse_moving_times(option)
+      rights <- if (!is_american(option[["exercise"]])) problem$contract$exercise$times
+      if (any(utils::head(rights, -1) < days / 365 - 1e-9)) {
+        warn(
+          "A date of exercise or of an issuer's call passes, and is taken not to be used.",
+          "If it would be, the P&L holds the loss of that right."
+        )
+      }
+      unstarted <- is_continuous(option) && is.null(option[["start"]] %||% option[["window"]])
+      list(start = if (unstarted && final_time(option) >= today) today)
+    })
   })
-  refuse_failed(by_trade(undated, book), "cannot be valued on a later day")
+  refuse_failed(by_trade(aged, book), "cannot be valued on a later day")
+  forward_warnings(by_trade(aged, book))
+  book$options <- lapply(aged, function(one) {
+    if (is.null(one[["start"]])) one$option else `[[<-`(one$option, "start", one$start)
+  })
+  book
+}
+
+#' @param option A validated option.
+#' @noRd
+refuse_moving_times <- function(option) {
+  terms <- unclass(option)
+  if (is_schedule_list(terms[["dates"]])) terms <- c(terms, dates = terms$dates)
+  terms$exercise <- if (!is_american(option[["exercise"]])) option[["exercise"]]$dates
+  counted <- grepl("^(monitoring|fixings|dates|exercise)", names(terms)) &
+    vapply(terms, function(term) is.numeric(term) && term[1] > 1, NA)
+  in_years <- vapply(terms, function(term) is_schedule(term) && !is_date(term$times), NA) |
+    names(terms) %in% c("maturity", "start", "choose_at", "window") & vapply(terms, is.numeric, NA)
+  if (any(counted | in_years)) {
+    abort(
+      sprintf(
+        "Its `%s` counts from `as_of`, and so would move with it.",
+        names(terms)[counted | in_years][1]
+      ),
+      fix = "Give it dates."
+    )
+  }
 }
 
 #' @param table A data frame.
@@ -77,7 +114,7 @@ plain_table <- function(x) {
 #' @export
 print.mc_table <- function(x, ...) {
   table <- plain_table(x)
-  errors <- intersect(c("se", "regression_error"), names(table))
+  errors <- intersect(c("se", "pfe_se", "regression_error"), names(table))
   amounts <- intersect(c("cash", "pnl", "predicted", "ee", "ene", "pfe"), names(table))
   columns <- lapply(table, function(column) {
     tidied <- if (is.double(column) && !is.object(column)) zapsmall(column, 12) else column

@@ -6,13 +6,14 @@
 least_value <- 1e-200
 
 #' @param trade A list: the `problem` that tests every date, and the one that was `priced` with its
-#'   `plan`.
+#'   `result`; and which `draw` of `with_hit_draws()` settles its hits.
 #' @param dates A numeric vector from `valuation_dates()`.
 #' @param steps A numeric vector from `joint_steps()`.
 #' @param paths A number: those of the fit.
 #' @inheritParams price_batch
 #' @return An `attempt()` with the `layers` above the market's. The last, a `valuation`, ends with
-#'   the `values` on each of its dates, and the `futures` that a path goes on to pay.
+#'   the `values` on each of its dates, the `futures` that a path goes on to fix, and its `receipts`
+#'   so far. Beside those, some payments are `known`, with their `times` and present `values`.
 #' @noRd
 valued_trade <- function(trade, dates, steps, paths, request, settings) {
   request$settings <- settings
@@ -23,13 +24,23 @@ valued_trade <- function(trade, dates, steps, paths, request, settings) {
       return(list(layers = list(new_layer("valuation", equations, dates))))
     }
     last <- max(problem$dates)
+    if (last == 0 || ends_today(trade$result, problem$contract)) {
+      nothing <- new_layer("valuation", list(values = 0, futures = 0, receipts = 0), 0)
+      return(list(layers = list(nothing), known = known_payments(problem, trade$result$price, 0)))
+    }
     dates <- merge_dates(last, dates[dates < last])
     decided <- decided_trade(trade, request)
     on_steps <- function(grid) {
       resolution <- rebuild(resolution(problem$model), new_resolution, grid = grid)
       posed <- quietly(pose_problem(problem$option, problem$model, resolution))
       posed$helpers <- decided$helpers
-      if (is_bridged(problem)) posed else `[[<-`(posed, "contract", decided$contract)
+      if (!is_bridged(problem)) {
+        return(`[[<-`(posed, "contract", decided$contract))
+      }
+      # A chance of a hit would average two values, which the exposure must keep apart.
+      posed$dynamics <- with_hit_draws(posed$dynamics, trade$draw)
+      draw <- call("[", quote(model$.hit_draws), trade$draw)
+      `[[<-`(posed, "contract", with_drawn_hits(posed$contract, draw))
     }
     scales <- market_scales(problem, settings)
     own <- on_steps(merge_dates(problem$dynamics$layer$dates, dates[-1]))
@@ -37,8 +48,33 @@ valued_trade <- function(trade, dates, steps, paths, request, settings) {
     dates <- snap(dates, own$dynamics$layer$dates)
     upper <- fit_valuation(own, decided$layers, dates, scales, paths, settings)
     joint <- if (is_bridged(problem)) on_steps(steps) else own
-    list(layers = c(problem_layers(joint)[-1], upper))
+    first <- joint$contract$layer$dates[1]
+    list(layers = c(problem_layers(joint)[-1], upper), known = known_payments(problem, 0, first))
   })
+}
+
+#' The payments that were fixed before today, in the place of their sum on a contract's first date
+#'
+#' @inheritParams fit_valuation
+#' @param value A number: what else is fixed on that date, as a present value.
+#' @param first A number: that date.
+#' @noRd
+known_payments <- function(problem, value, first) {
+  owed <- problem$contract$owed
+  list(
+    times = c(owed$times, first + payment_lag(problem$option)),
+    values = c(owed$values, value - sum(owed$values))
+  )
+}
+
+#' Dynamics with uniform draws on each step, which trades on the same barriers share
+#'
+#' @param dynamics A `new_dynamics()`.
+#' @param count A number.
+#' @noRd
+with_hit_draws <- function(dynamics, count) {
+  dynamics$layer <- extend_layer(dynamics$layer, list(.hit_draws = call("runif", count)))
+  dynamics
 }
 
 holding_equations <- alist(values = .history(level), futures = .history(model$.discount * level))
@@ -56,10 +92,10 @@ decided_trade <- function(trade, request) {
   }
   simulation <- new_simulation(trade$priced, request)
   on.exit(close_simulation(simulation))
-  problem <- planned_problem(simulation, trade$plan)
+  problem <- planned_problem(simulation, trade$result$plan)
   layers <- list()
   if (problem$contract$early) {
-    policy <- planned_policy(simulation, trade$plan)
+    policy <- planned_policy(simulation, trade$result$plan)
     finest <- `[[<-`(policy$grids[[1]], "martingale", list(NULL))
     layers <- c(policy$regression$layers[-(1:2)], list(policy_layer(policy$regression, finest, 1)))
   }
@@ -128,6 +164,7 @@ valuation_equations <- alist(
   value = if (step == last) 0 else if (side == 0) fitted else side * max(side * fitted, least),
   gains = if (step == 1) 0 else lag(gains) + lag(discount) * gain,
   values = .history(value),
+  receipts = .history(received),
   futures = received - gains - .history(received - gains)
 )
 
@@ -182,14 +219,28 @@ valuation_state <- function(problem, dates, scales) {
   problem$contract$guide <- new_guide()
   regressors <- vector_of(c(curved, state, linear))
   size <- length(regressors) - 1
+  standing <- c(standing_equations(problem, scales), level = on$level)
+  base <- base_layer(problem$contract)
+  if (!is.null(base)) standing <- lapply(standing, fill, list(S = quote(S / memory2$held)))
   list(
-    layers = memory$layers,
+    layers = c(memory$layers, if (!is.null(base)) list(base)),
     equations = c(
-      standing_equations(problem, scales), level = on$level,
+      standing,
       regressors = call("if", quote(step > 1), regressors, numeric(size))
     ),
     roles = c("main", rep(c("curved", "state", "linear"), lengths(list(curved[-1], state, linear))))
   )
+}
+
+#' A layer that holds a contract's `base` from one of its dates to the next, or `NULL`
+#'
+#' @param contract A `new_contract()`.
+#' @noRd
+base_layer <- function(contract) {
+  if (!is.null(contract$base)) {
+    equations <- list(held = contract$base, before = quote(lag(held)))
+    new_layer("memory2", equations, contract$layer$dates, initial = list(held = 1))
+  }
 }
 
 #' A trade's own state, as it stood on the last of its dates

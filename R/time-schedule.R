@@ -60,6 +60,24 @@ check_schedule <- function(dates, name, maturity = Inf, fewest = 1) {
   new_schedule(times)
 }
 
+#' Check the dates of a contract that has no other maturity, so that a count would have no meaning
+#'
+#' @inheritParams check_schedule
+#' @noRd
+check_own_dates <- function(dates, name) {
+  if (!missing(dates) && is.numeric(dates) && length(dates) > 1) {
+    dates <- new_schedule(check_times(dates, name))
+  }
+  if (missing(dates) || !(is_schedule(dates) || has_time_unit(dates))) {
+    abort(
+      sprintf("`%s` must be a `schedule()` or dates.", name),
+      sprintf("It is %s.", if (missing(dates)) "missing" else describe(dates)),
+      "For times in years write `schedule(1:8 / 4)`, and for dates see `business_days()`."
+    )
+  }
+  check_schedule(dates, name)
+}
+
 #' @inheritParams check_schedule
 #' @noRd
 check_date_count <- function(dates, name, fewest) {

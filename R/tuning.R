@@ -199,8 +199,8 @@ tuning <- list(
     score_steps = 4, score_variance = 4,
     # Every stream may have the same count of points beyond a kink, and miss a few paths' worth.
     unseen_paths = 8,
-    # The steps of vanna and volga, as shares of a standard deviation and of the volatility: for a
-    # price with noise, and for one without.
+    # The steps of vanna and volga, as shares of the volatility: for a price with noise, and for one
+    # without.
     shock_step = c(0.15, 0.01)
   ),
 

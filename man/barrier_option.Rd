@@ -15,7 +15,8 @@ barrier_option(
   on = basket(),
   steps = NULL,
   start = NULL,
-  exercise = european()
+  exercise = european(),
+  window = NULL
 )
 }
 \arguments{
@@ -44,6 +45,9 @@ By default \code{\link[=price]{price()}} takes as many as the error needs, from 
 \code{as_of}. Each close since then is read from \code{history}: see \link{dates}.}
 
 \item{exercise}{An exercise right: \code{\link[=european]{european()}}, \code{\link[=bermudan]{bermudan()}} or \code{\link[=american]{american()}}.}
+
+\item{window}{\code{NULL}, or \code{c(from, to)} in years or as dates: the barrier is watched only then, both
+ends included. Other dates of \code{monitoring} are left out.}
 }
 \value{
 A list of class \code{basketmc_option} whose fields are the arguments.

@@ -13,8 +13,9 @@ Describe a model and an option, and call \code{\link[=price]{price()}}. \code{vi
 \item Files: \code{\link[=read_prices]{read_prices()}}, \code{\link[=read_quotes]{read_quotes()}}.
 \item Smiles: \code{\link[=vol_surface]{vol_surface()}}, \code{\link[=local_vol_model]{local_vol_model()}}.
 \item Options: \code{\link[=vanilla_option]{vanilla_option()}}, \code{\link[=digital_option]{digital_option()}}, \code{\link[=asian_option]{asian_option()}}, \code{\link[=barrier_option]{barrier_option()}},
-\code{\link[=lookback_option]{lookback_option()}}, \code{\link[=chooser_option]{chooser_option()}}, \code{\link[=structured_note]{structured_note()}}, \code{\link[=custom_option]{custom_option()}}.
-\item Their terms: \code{\link[=basket]{basket()}}, \code{\link[=schedule]{schedule()}}, \code{\link[=business_days]{business_days()}}, \code{\link[=bermudan]{bermudan()}} and \code{\link[=american]{american()}}.
+\code{\link[=lookback_option]{lookback_option()}}, \code{\link[=chooser_option]{chooser_option()}}, \code{\link[=touch_option]{touch_option()}}, \code{\link[=forward_start_option]{forward_start_option()}},
+\code{\link[=cliquet_option]{cliquet_option()}}, \code{\link[=variance_swap]{variance_swap()}}, \code{\link[=accumulator]{accumulator()}}, \code{\link[=structured_note]{structured_note()}}, \code{\link[=custom_option]{custom_option()}}.
+\item Their terms: \code{\link[=settlement]{settlement()}}, \code{\link[=basket]{basket()}}, \code{\link[=schedule]{schedule()}}, \code{\link[=business_days]{business_days()}}, \code{\link[=bermudan]{bermudan()}} and \code{\link[=american]{american()}}.
 \item Real dates, and trades that have begun: \link{dates}.
 \item Changing either: \link[=update.basketmc_model]{update()}.
 \item Analysis: \link{greeks}, \code{\link[=convergence]{convergence()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=exercise_boundary]{exercise_boundary()}}, \code{\link[=implied_vol]{implied_vol()}},

@@ -4,7 +4,16 @@
 \alias{business_days}
 \title{Business days, daily or by period}
 \usage{
-business_days(from, to, every = "day", holidays = NULL)
+business_days(
+  from,
+  to,
+  every = "day",
+  holidays = NULL,
+  roll = "modified_following",
+  end_of_month = FALSE,
+  stub = "none",
+  backward = FALSE
+)
 }
 \arguments{
 \item{from, to}{A \code{Date} or a string such as \code{"2025-10-01"}.}
@@ -13,6 +22,13 @@ business_days(from, to, every = "day", holidays = NULL)
 \code{"6 months"}. \code{"5 days"} is every fifth business day.}
 
 \item{holidays}{\code{NULL}, or a vector of dates, as the packages timeDate, bizdays and qlcal supply.}
+
+\item{roll, stub}{Strings, as above. Neither applies to periods of days.}
+
+\item{end_of_month}{A flag: if monthly periods count from a month's last day or last business day,
+do they all end on the last of a month before they roll?}
+
+\item{backward}{A flag.}
 }
 \value{
 An increasing \code{Date} vector.
@@ -22,14 +38,29 @@ The dates after \code{from} up to \code{to}, for an option's fixings, monitoring
 day is a Monday to Friday that is not in \code{holidays}.
 }
 \details{
-Periods count from \code{from}, and a day that a month lacks becomes its last. A date that is no
-business day rolls \emph{modified following}: to the next one, or to the one before if the next is in
-another month. A period counts if it ends by \code{to} either before or after that roll, so where \code{to}
-is no business day, the last date can be the next one. No short period is added at the end.
+Periods count from \code{from}, or with \code{backward = TRUE} back from \code{to}. A day that a month lacks
+becomes its last. A date that is no business day then rolls:\tabular{ll}{
+   \code{roll} \tab To \cr
+   \code{"following"} \tab The next business day, as in most equity term sheets \cr
+   \code{"modified_following"} \tab The next, or the one before if the next is in another month \cr
+   \code{"preceding"} \tab The one before \cr
+   \code{"modified_preceding"} \tab The one before, or the next if that is in another month \cr
+   \code{"none"} \tab Itself \cr
+}
+
+
+A period counts if it ends by \code{to} either before or after its roll, so where \code{to} is no business
+day, the last date can be the next one. What is left over is the \code{stub}:\tabular{lll}{
+   \code{stub} \tab Forward, at the end \tab Backward, at the start \cr
+   \code{"none"} \tab Is left out \tab Is a short first period \cr
+   \code{"short"} \tab Is a period that ends on \code{to} \tab The same \cr
+   \code{"long"} \tab Joins the last period \tab Joins the first period \cr
+}
 }
 \examples{
 business_days("2025-10-31", "2026-04-30", every = "month")
 business_days("2025-12-22", "2025-12-31", holidays = c("2025-12-25", "2025-12-26"))
+business_days("2025-11-20", "2026-09-30", "quarter", end_of_month = TRUE, backward = TRUE)
 }
 \seealso{
 \link{dates}.

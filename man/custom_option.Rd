@@ -21,7 +21,8 @@ custom_option(
 
 \item{maturity}{The time to expiry in years, from 0 to 1,000, or its date: see \link{dates}.}
 
-\item{dates}{A count of evenly spaced dates, a \code{\link[=schedule]{schedule()}}, or calendar \link{dates}.}
+\item{dates}{A count of evenly spaced dates, a \code{\link[=schedule]{schedule()}}, calendar \link{dates}, or a named list of
+such.}
 
 \item{initial}{A named list of numeric vectors: the value of \code{lag(x)} on the first date, for each
 of the option's own variables that has a lag.}
@@ -48,6 +49,11 @@ prices \code{S}. They define \code{payoff}, \code{cashflow} or both. \code{payof
 at maturity; \code{cashflow} is paid on every date. See \link{equations} for the language.
 }
 \details{
+With \code{dates = list(daily = 252, quarterly = 4)} the option runs on the dates of both. Each name is
+a flag that is true on its own dates, and \code{count(quarterly)} is the number of those so far, the
+current one included. So \code{levels[count(quarterly)]} is this quarter's element of a parameter.
+Before the first such date the count is 0, and as an index it picks the first element.
+
 With early exercise, the holder may take \code{payoff} at once, after that date's \code{cashflow}, and the
 option ends. If the equations use a lag, \code{step}, \code{dt} or \code{cashflow}, the exercise dates must be
 among \code{dates}; \code{\link[=american]{american()}} then means all of \code{dates}, and today only if they hold 0. If \code{dates}

@@ -43,7 +43,8 @@ first \code{as_of} until the day before the second.
 
 A payment counts under \code{time}, or under \code{spot} as far as it depends on the closes. The
 predictions take each trade's Greeks on \code{from}, and the move of a curve or of a surface at the
-money at that trade's maturity. Terms that default to the spots stay at those of \code{from}.
+money at that trade's maturity. Terms that default to the spots stay at those of \code{from}, and a
+right to exercise or call between the two dates was not used.
 }
 \examples{
 monday <- gbm_model(c(A = 100, B = 50), c(0.2, 0.3), 0.5, rate = 0.03, as_of = "2025-10-06")

@@ -70,7 +70,7 @@ paths behave, goes to the likelihood ratio or to resimulation.
 then gives all gammas: from the pathwise deltas (\code{"pathwise + likelihood_ratio"}) or, if the
 first step is lognormal, with the deltas from the payoff (\code{"first_step_ratio"}).
 
-Vanna and volga are extrapolated differences of prices on markets from \code{\link[=shock]{shock()}}, whatever
+Vanna and volga are extrapolated differences of deltas and of prices on markets from \code{\link[=shock]{shock()}}, whatever
 \code{greeks_method} is. They take 8 and 4 runs of the price for each asset.
 }
 

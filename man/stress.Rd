@@ -34,7 +34,8 @@ scenario.
 \description{
 Values the trades again on each market that \code{\link[=shock]{shock()}} gives, with one plan and the same random
 numbers. Terms that default to the spots, such as a note's \code{initial}, stay at those of \code{model}.
-After some \code{days}, the P&L includes what the trades have paid by then.
+After some \code{days}, the P&L includes what the trades have paid by then. That needs trades whose
+times are all \link{dates}. A right to exercise or call that falls within those days is not used.
 }
 \details{
 Unless you give \code{paths} or \code{tolerance}, many scenarios take fewer paths than a price: enough for

@@ -21,23 +21,30 @@ structured_note(
   on = worst_of(),
   notional = 100,
   payments = NULL,
-  start = NULL
+  start = NULL,
+  call_amount = 1,
+  redemption = NULL,
+  strike_dates = NULL,
+  averaging = NULL,
+  touch = TRUE
 )
 }
 \arguments{
 \item{observations}{A \code{\link[=schedule]{schedule()}} or \link{dates}. The last is the maturity.}
 
-\item{coupon}{One number, or one for each observation: the share of \code{notional} paid on it.}
+\item{coupon}{One number, one for each observation, or a formula: the share of \code{notional} paid.}
 
-\item{coupon_barrier}{One number, or one for each observation.}
+\item{coupon_barrier}{One number, or one for each observation. \code{NA} means that no coupon is due or
+missed on that date, so that calls can fall between coupons.}
 
 \item{memory}{A flag: are missed coupons paid with the next that is due?}
 
-\item{autocall}{\code{NULL}, one number, or one for each observation. \code{NA} means not on that date.}
+\item{autocall}{\code{NULL}, one number, one for each observation, or a formula. \code{NA} means not on that date.}
 
 \item{issuer_call}{\code{NULL}, or a \code{\link[=schedule]{schedule()}} or \link{dates} among the \code{observations}.}
 
-\item{barrier}{\code{NULL} or a number: the knock-in level.}
+\item{barrier}{\code{NULL} or a number: the knock-in level. With one for each asset, matched by name if
+it has names, the note is knocked in once any asset's performance reaches its own.}
 
 \item{monitoring}{When \code{barrier} is watched: a count of evenly spaced dates, a \code{\link[=schedule]{schedule()}},
 \link{dates}, or \code{"continuous"}, as for \code{\link[=barrier_option]{barrier_option()}}. By default, at maturity alone.}
@@ -56,6 +63,19 @@ note has passed.}
 
 \item{start}{\code{NULL}, or the date on which continuous monitoring began, at the latest the model's
 \code{as_of}. Each close since then is read from \code{history}: see \link{dates}.}
+
+\item{call_amount}{One number, one for each observation, or a formula: the share of \code{notional}
+that an autocall or an issuer's call repays, so 1.05 for a premium of 5\%.}
+
+\item{redemption}{\code{NULL}, a number or a formula: the share of \code{notional} repaid at maturity.}
+
+\item{strike_dates}{\code{NULL}, a \code{\link[=schedule]{schedule()}} or \link{dates} before the first observation. Each asset's
+initial level is then its mean close on those, and \code{monitoring} begins after the last.}
+
+\item{averaging}{\code{NULL}, a \code{\link[=schedule]{schedule()}} or \link{dates}. Every test and amount of the last observation
+then takes each asset's mean close on those, apart from a continuous knock-in.}
+
+\item{touch}{A flag. If it is \code{FALSE}, only a performance strictly below \code{barrier} knocks in.}
 }
 \value{
 A list of class \code{basketmc_option} whose fields are the arguments.
@@ -71,16 +91,16 @@ On each observation, while the note lives:
 \enumerate{
 \item If the performance is at least \code{coupon_barrier}, it pays \code{coupon * notional}, and with
 \code{memory} the coupons missed so far.
-\item If the performance is at least \code{autocall}, it repays \code{notional} and ends.
+\item If the performance is at least \code{autocall}, it repays \code{call_amount * notional} and ends.
 \item Otherwise, if the date is in \code{issuer_call}, the issuer may do the same, and does when that
 lowers the value.
 \item Otherwise, at maturity, it repays \code{notional * min(1, performance / strike)} if it was knocked
-in, and else \code{notional}.
+in, and else \code{notional}. A \code{redemption} replaces this rule.
 }
 
 It is knocked in if the performance was at or below \code{barrier} on a \code{monitoring} date. With no
-\code{barrier} it is always knocked in. All payments are discounted at the model's rate, with no
-allowance for the issuer's default.\tabular{ll}{
+\code{barrier} it is always knocked in. All payments are discounted at the model's rate, and
+\code{\link[=settlement]{settlement()}} adds the issuer's credit spread.\tabular{ll}{
    Product \tab Terms \cr
    Reverse convertible \tab \code{coupon} \cr
    Barrier reverse convertible \tab \code{coupon}, \code{barrier}, \code{monitoring} \cr
@@ -90,17 +110,47 @@ allowance for the issuer's default.\tabular{ll}{
    Capital protected \tab \code{barrier = 0} \cr
 }
 }
+\section{Formulas}{
+
+\code{coupon}, \code{autocall}, \code{call_amount} and \code{redemption} each take a one-sided formula in the language
+of \link{equations}, or its text. It is parsed and never run, so it sees no variable of your workspace.
+\code{autocall} then gives a condition, and the others a share of the notional.\tabular{ll}{
+   A formula reads \tab Which is \cr
+   \code{performance} \tab That of the observation \cr
+   \code{performances} \tab Each asset's own, with its name \cr
+   \code{lowest} \tab The least performance on the \code{monitoring} dates so far; before the first, 1e6 \cr
+   \code{highest} \tab The greatest, likewise; before the first, -1e6 \cr
+   \code{accrual(condition)} \tab The share of this period's \code{monitoring} dates on which that held \cr
+   \code{knocked_in} \tab A flag, the current date included \cr
+   \code{observation} \tab 1 on the first, 2 on the second, and so on \cr
+   \code{strike} \tab That argument \cr
+}
+
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{# 150\% of the upside, capped at 140\%
+redemption = ~ if (knocked_in && performance < 1) performance else
+  1 + 1.5 * max(min(performance, 1.4) - 1, 0)
+# A buffer of 20\%
+redemption = ~ min(1, performance + 0.2)
+# A snowball's premium
+coupon = 0, call_amount = 1 + 0.04 * 1:8
+# A lizard
+autocall = ~ performance >= 0.9 | (observation == 2 & lowest > 0.75)
+}\if{html}{\out{</div>}}
+}
+
 \section{A daily knock-in}{
 
 With 128 or more \code{monitoring} dates to come, \code{\link[=price]{price()}} takes a few long time steps and bridges
 the dates between them, which is many times faster. The result's \code{grid_error} estimates the error
-of that. Every date is tested under cash dividends or jumps, with \code{keep_payoffs = TRUE}, or for a
-\code{tolerance} that needs it.
+of that. Every date is tested under cash dividends or jumps, with \code{keep_payoffs = TRUE}, for a
+\code{tolerance} that needs it, or if a formula reads \code{highest} or \code{accrual()}, or does more with
+\code{lowest} than compare it with a number.
 }
 
 \section{A note that has begun}{
 
-Give it \link{dates} and its \code{initial} levels, and give \code{\link[=price]{price()}} the \code{history}. The result's \code{past}
+Give it \link{dates} and its \code{initial} levels or \code{strike_dates}, and give \code{\link[=price]{price()}} the \code{history}. The result's \code{past}
 says for each past date whether the note was \code{alive} and \code{knocked_in}, which coupons were
 \code{missed}, and what was \code{owed} but not yet paid. Amounts that are owed count in the price.
 }
@@ -115,7 +165,8 @@ phoenix
 summary(price(phoenix, market, seed = 1))
 }
 \seealso{
-\code{\link[=cashflows]{cashflows()}}, \code{\link[=solve_for]{solve_for()}}, and \code{vignette("structured-notes")}.
+\code{\link[=cashflows]{cashflows()}}, \code{\link[=solve_for]{solve_for()}}, \code{vignette("structured-notes")} and
+\code{vignette("term-sheets")}.
 }
 \concept{autocallable}
 \concept{phoenix}

@@ -21,6 +21,8 @@ plain_paths <- function(model, times, paths) {
 }
 
 plain_level <- function(on, prices) {
+  on$weights <- on$weights %||%
+    rep(if (inherits(on, "basket")) 1 / ncol(prices) else 1, ncol(prices))
   weighted <- as.data.frame(t(t(prices) * on$weights))
   switch(class(on)[1],
     basket = rowSums(weighted),

@@ -16,6 +16,7 @@ test_that("each group of files uses only those with lower numbers", {
   expect_setequal(unique(group_of(names(files))), groups)
 
   defined <- lapply(files, function(code) as.character(lapply(definitions(code), `[[`, 2)))
+  expect_identical(unname(unlist(defined)[duplicated(unlist(defined))]), character())
   rank <- match(group_of(names(files)), groups)
   rank_of <- stats::setNames(rep(rank, lengths(defined)), unlist(defined))
   for (at in seq_along(files)) {

@@ -120,3 +120,24 @@ test_that("custom objects are plain data that print and survive storage", {
     expect_output(print(object), "payoff <- |S <- |CASIAF = ")
   }
 })
+
+test_that("mountain range options have their reference prices", {
+  for (row in read_reference("mountain_range")) {
+    model <- reference_model(row)
+    terms <- c(model["spot"], row[intersect(c("strike", "roof", "fraction"), names(row))])
+    option <- switch(row$payoff,
+      everest = custom_option(payoff <- min(S / spot), 1, parameters = terms),
+      himalaya = custom_option({
+        best <- which.max(lag(left) * S / spot)
+        left <- lag(left) * (1:4 != best)
+        total <- lag(total) + S[best]
+        payoff <- max(total / 4 - strike, 0)
+      }, 1, 4, list(left = rep(1, 4), total = 0), terms),
+      pagoda = custom_option({
+        total <- lag(total) + mean(spot * (S / lag(S) - 1))
+        payoff <- fraction * min(max(total, 0), roof)
+      }, 1, 4, list(total = 0), terms)
+    )
+    expect_price(price(option, model, 2^16, seed = 1), row$value, row$tolerance, row$payoff)
+  }
+})

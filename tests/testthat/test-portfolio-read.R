@@ -25,7 +25,15 @@ test_that("a portfolio's table reads back as the same trades", {
     barrier_option("put", 100, 1, c(80, 130), "double_out", "continuous", rebate = 1),
     vanilla_option("put", 1, 2, best_of(), bermudan(schedule(1:2), rights = 2)),
     vanilla_option("put", 1, 2, exercise = american()), digital_option("call", 1, 2),
-    lookback_option("call", "floating", 1, 4), chooser_option(100, 1, 0.5)
+    lookback_option("call", "floating", 1, 4), chooser_option(100, 1, 0.5),
+    touch_option(120, "up_in", 1, "continuous", 5, "hit", window = c(0.25, 1)),
+    settlement(forward_start_option("put", 0.9, 0.5, 1), 2 / 365, 0.01),
+    cliquet_option(0:4 / 4, local_cap = 0.05), variance_swap(0:4 / 4, 0.2, kind = "volatility"),
+    accumulator(desk_day + 1:3, 90, target = 20),
+    small_phoenix(
+      redemption = ~ if (knocked_in) performances["A"] else 1, barrier = c(A = 0.6, B = 0.7),
+      coupon_barrier = c(NA, 0.8, NA, 0.8), strike_dates = 0.1, averaging = c(1.9, 2), touch = FALSE
+    )
   )))
   for (book in books) {
     path <- withr::local_tempfile(fileext = ".csv")
@@ -66,6 +74,14 @@ test_that("periods skip holidays, and other columns are left out by name", {
   expect_equal(book$trades$a$monitoring$times, as.Date("2025-07-02") + c(1, 5, 6))
   expect_equal(book$trades$b$start, as.Date("2025-07-02"))
   expect_refusal(trades_in(lines), "Desk.*`ignore`")
+})
+
+test_that("periods of returns start on the trade's date, and roll as they are told", {
+  book <- trades_in(c(
+    "id,instrument,trade_date,maturity,resets,roll",
+    "a,cliquet_option,2025-03-31,2025-06-30,month,following"
+  ))
+  expect_equal(book$trades$a$resets$times, as.Date("2025-03-31") + c(0, 30, 63, 91))
 })
 
 test_that("cells that are valid but seldom meant draw a warning", {

@@ -123,3 +123,19 @@ test_that("trades that have ended are named, and each has its own cash Greeks", 
   expect_equal(c(rowsum(own$cash, own$asset)), cash_greeks(found)$cash)
   expect_drawn(own)
 })
+
+test_that("vanna sees an observation that is near, and keeps today's settled", {
+  stock <- gbm_model(100, 0.3, rate = 0.05)
+  vanna <- function(value) {
+    sides <- expand.grid(spot = c(-0.1, 0.1), vol = c(-0.001, 0.001))
+    sum(c(1, -1, -1, 1) * mapply(value, 100 + sides$spot, 0.3 + sides$vol)) / 4e-4
+  }
+  found <- function(option) price(option, stock, 2^16, greeks = "vanna", seed = 1)
+  tested_today <- barrier_option("call", 110, 1, 99, "down_out", schedule(0:1))
+  call <- function(spot, vol) black_scholes("call", spot, 110, vol, 0.05, 1)
+  expect_some_greeks(found(tested_today), c(vanna = vanna(call)))
+  chooser <- function(spot, vol) {
+    call(spot, vol) + black_scholes("put", spot, 110 * exp(-0.05 * 0.99), vol, 0.05, 0.01)
+  }
+  expect_some_greeks(found(chooser_option(110, 1, 0.01)), c(vanna = vanna(chooser)))
+})

@@ -77,3 +77,19 @@ test_that("CVA weighs each date's exposure by the defaults since the last", {
   expect_refusal(exposure(desk_book, desk, 1:1001 / 1000), "at most 1,000")
   expect_refusal(exposure(desk_book, desk, desk_day - 1), "dates")
 })
+
+test_that("a continuous barrier is hit or not on each path, and alike for all trades", {
+  stock <- gbm_model(100, 0.3, rate = 0.05)
+  pair <- lapply(c("down_in", "down_out"), function(knock) {
+    continuous_barrier("call", 100, 1, 90, knock)
+  })
+  spot <- 100 * exp(0.005 * 0.5 + 0.3 * sqrt(0.5) * qnorm(ppoints(2000)))
+  unhit <- pmax(1 - exp(-2 * log(100 / 90) * log(spot / 90) / (0.09 * 0.5)), 0)
+  call <- function(spot) black_scholes("call", spot, 100, 0.3, 0.05, 0.5)
+  knock_in <- (90 / spot)^(2 * 0.05 / 0.09 - 1) * call(90^2 / spot)
+  ee <- exp(-0.025) * mean((1 - unhit) * call(spot) + unhit * pmax(2 * knock_in - call(spot), 0))
+  found <- exposure(portfolio(pair, c(1, -1)), stock, 0.5, paths = 2^15, seed = 1)
+  expect_estimates(found$ee, found$se, ee, 2e-3)
+  both <- exposure(portfolio(pair), stock, 0.5, paths = 2^15, seed = 1)
+  expect_estimates(both$pfe, both$pfe_se + both$regression_error, call(spot[1900]), 2e-3)
+})

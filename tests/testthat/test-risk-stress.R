@@ -43,6 +43,25 @@ test_that("scenarios that make no sense are refused before any path is run", {
   refused(data.frame(spot = numeric(10001)), "at most 10,000 scenarios")
   refused(data.frame(spot = 0, volatility = "5%"), "`volatility`")
   expect_warning(stress(holding("A"), desk, data.frame(spot = 20)), "For 20%, write 0.2")
-  refused(data.frame(days = 1), "later day", small_phoenix())
+  refused(data.frame(days = 1), "later day.*`observations` counts from", small_phoenix())
+  refused(data.frame(days = 1), "`fixings` counts from", asian_option("call", 1, desk_day + 9, 9))
   expect_refusal(stress(desk_book, desk, data.frame(spot = 0), sed = 1), "`sed`.*`seed`")
+})
+
+test_that("trades that expire while days pass have paid, and today's close is watched", {
+  stock <- subset(desk, "A")
+  soon <- desk_day + 5
+  book <- portfolio(list(
+    vanilla_option("put", 105, soon, exercise = american()),
+    barrier_option("call", 80, soon, 80, "down_out", "continuous", rebate = 5),
+    lookback_option("put", 110, soon, "continuous"),
+    barrier_option("call", 90, soon + 99, 101, "down_out", "continuous")
+  ))
+  found <- stress(book, stock, data.frame(spot = 0.02, days = 10), paths = 1024, seed = 1)
+  today <- price(book, stock, 1024, seed = 1)$trades$value
+  expect_equal(unname(attr(found, "by_trade")[1, ]) + today, c(3, 22, 10, 0))
+  bermudan <- vanilla_option("put", 200, soon + 99, exercise = bermudan(soon))
+  expect_warning(
+    stress(bermudan, stock, data.frame(days = 6), paths = 1024), "taken not to be used"
+  )
 })

@@ -38,3 +38,39 @@ test_that("wrong arguments are refused", {
   shut <- as.Date("2025-01-31") + 1:28
   expect_refusal(business_days("2025-01-10", "2025-03-10", "month", shut), "no business day")
 })
+
+test_that("each roll convention moves a day that is shut its own way", {
+  # 31 May and 1 June 2025 are a weekend.
+  rolled <- function(from, roll) business_days(from, "2025-06-15", "month", roll = roll)
+  moves <- list(
+    following = c(2, 1), modified_following = c(-1, 1), preceding = c(-1, -2),
+    modified_preceding = c(-1, 1), none = c(0, 0)
+  )
+  for (roll in names(moves)) {
+    found <- c(rolled("2025-03-31", roll)[2], rolled("2025-05-01", roll))
+    expect_equal(found, as.Date(c("2025-05-31", "2025-06-01")) + moves[[roll]], label = roll)
+  }
+  expect_refusal(rolled("2025-03-31", "next"), "`roll`")
+})
+
+test_that("the end-of-month rule keeps to the ends of months", {
+  ends <- function(from, ...) business_days(from, "2025-07-31", "month", end_of_month = TRUE, ...)
+  days_are(ends("2025-04-30"), "2025-05-30", "2025-06-30", "2025-07-31")
+  days_are(ends("2025-04-30", roll = "none"), "2025-05-31", "2025-06-30", "2025-07-31")
+  days_are(ends("2025-05-30"), "2025-06-30", "2025-07-31")
+  days_are(ends("2025-05-29"), "2025-06-30", "2025-07-29")
+})
+
+test_that("what is left over is a short or a long period, at either end", {
+  quarters <- function(...) business_days("2025-01-15", "2025-09-03", "quarter", ...)
+  days_are(quarters(stub = "short"), "2025-04-15", "2025-07-15", "2025-09-03")
+  days_are(quarters(stub = "long"), "2025-04-15", "2025-09-03")
+  days_are(quarters(backward = TRUE), "2025-03-03", "2025-06-03", "2025-09-03")
+  days_are(quarters(backward = TRUE, stub = "long"), "2025-06-03", "2025-09-03")
+  for (backward in c(FALSE, TRUE)) {
+    whole <- business_days(
+      "2025-01-15", "2025-07-15", "quarter", stub = "long", backward = backward
+    )
+    days_are(whole, "2025-04-15", "2025-07-15")
+  }
+})

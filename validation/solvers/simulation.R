@@ -117,7 +117,7 @@ batch_prices <- function(case, work, layout) {
   periods <- euler_periods(case, steps, layout)
   times <- dates_of(case$terms)
   discount <- vapply(times, function(time) {
-    delay <- if (case$payoff == "note") delay_discount(market, case$terms, time) else 1
+    delay <- if (endsWith(case$payoff, "note")) delay_discount(market, case$terms, time) else 1
     discount_factor(market, time) * delay
   }, 0)
   batches <- 64

@@ -50,6 +50,9 @@ draw_case <- function(label, seed) {
     market <- modifyList(market, situation$jumps(market))
   }
   kind <- underlyings[cell$underlying, "kind"]
+  if (isTRUE(contracts[[cell$contract]]$positive) && (kind == "spread" || !is.null(market$beta))) {
+    return(NULL)
+  }
   case <- list(
     label = label, model = cell$model, contract = cell$contract,
     payoff = contracts[[cell$contract]]$payoff, greek = greek, market = market,

@@ -6,6 +6,7 @@
 #   are monitored continuously.
 # * `near`, if it has dates and a trigger: a function like `near_exercise()`.
 # * `call`: a function of the terms and the underlying, to the call that builds it.
+# * `positive`, if it needs a level that never reaches 0.
 # * `variant_of`, if it counts as another contract among the pairs of features.
 
 all_styles <- c("european", "bermudan", "american")
