@@ -101,3 +101,7 @@ cpp_local_step_tables <- function(terms, dt, lower, upper) {
     .Call(`_basketmc_cpp_local_step_tables`, terms, dt, lower, upper)
 }
 
+cpp_fit_leverage <- function(problem, given) {
+    .Call(`_basketmc_cpp_fit_leverage`, problem, given)
+}
+

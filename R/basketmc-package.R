@@ -2,9 +2,9 @@
 #' Describe a model and an option, and call [price()]. `vignette("basketmc")` is a short tour.
 #'
 #' * Models: [gbm_model()], [estimate_gbm()], [heston_model()], [merton_model()], [bates_model()],
-#'   [custom_model()], [read_model()]; also [calibrate()] and [quanto()].
+#'   [custom_model()], [read_model()]; also [calibrate()], [quanto()] and [hull_white()].
 #' * Files: [read_prices()], [read_quotes()].
-#' * Smiles: [vol_surface()], [local_vol_model()].
+#' * Smiles: [vol_surface()], [local_vol_model()], [slv_model()].
 #' * Options: [vanilla_option()], [digital_option()], [asian_option()], [barrier_option()],
 #'   [lookback_option()], [chooser_option()], [touch_option()], [forward_start_option()],
 #'   [cliquet_option()], [variance_swap()], [accumulator()], [structured_note()], [custom_option()].

@@ -19,8 +19,9 @@ shock_positions <- function(corr, problem) {
 #' @param name A string: the name for the result.
 #' @inheritParams shock_positions
 #' @param shifts An expression: the move of each pair.
+#' @param whole A matrix: the correlations of those, and of any further ones that go with them.
 #' @noRd
-recorrelate <- function(shocks, name, corr, shifts) {
+recorrelate <- function(shocks, name, corr, shifts, whole = corr) {
   count <- nrow(corr)
   pairs <- index_pairs(count)
   solved <- as.name(paste0(name, "_solved"))
@@ -32,7 +33,9 @@ recorrelate <- function(shocks, name, corr, shifts) {
     ))
   })
   equations <- list(
-    matrix_times(solve(corr), first),
+    matrix_times(
+      solve(whole)[seq_len(count), , drop = FALSE], call("[", shocks, seq_len(nrow(whole)))
+    ),
     fill(quote(z + moves / 2), list(z = first, moves = vector_of(moves)))
   )
   stats::setNames(equations, c(as.character(solved), name))
@@ -87,7 +90,11 @@ with_moving_correlations <- function(layer, problem, listed) {
       moves = moves, losses = on_step(".losses", nrow(listed$decorrelations), first = 0)
     ))
   }
-  moved <- recorrelate(quote(z), ".z", listed$corr, quote(.pairs_moved))
+  whole <- if (has_short_rate(problem$model)) tcrossprod(problem$dynamics$draws$factor)
+  if (!is.null(whole) && !has_full_rank(whole)) {
+    abort("A correlation cannot move alone here: with the rate's, their matrix is singular.")
+  }
+  moved <- recorrelate(quote(z), ".z", listed$corr, quote(.pairs_moved), whole %||% listed$corr)
   moved$.z <- call("[", call("c", moved$.z, quote(z)), shock_positions(listed$corr, problem))
   layer$equations <- c(
     lapply(layer$equations, fill, list(z = quote(.z))), moved, .pairs_moved = moves

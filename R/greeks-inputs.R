@@ -194,10 +194,6 @@ correlation_rows <- function(corr, labels) {
   greek_rows("correlation", "model", ".pairs", labels[pairs$a], asset2 = labels[pairs$b])
 }
 
-#' @param corr A correlation matrix.
-#' @noRd
-has_full_rank <- function(corr) smallest_eigenvalue(corr) > 1e-8
-
 #' The parameters and initial values of a user's layers, with each initial value at full length
 #'
 #' @inheritParams list_greeks

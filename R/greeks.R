@@ -22,9 +22,10 @@
 #' terms, weights included, stay fixed. A [term_structure()] is shifted in parallel. For theta it
 #' stays where it is by time to maturity, even if it has dates.
 #'
-#' What happens today is settled first: a trigger that is observed today, or a right that is used,
-#' stays so when an input moves. What an option's past [dates] have fixed stays fixed too. For a
-#' [custom_option()] with a past, the rows for `initial` are in its state today, and its
+#' A fixing that is dated today is today's spot and moves with it, also where it sets a strike.
+#' Otherwise what happens today is settled first: a trigger that is observed today, or a right that
+#' is used, stays so when an input moves. What an option's past [dates] have fixed stays fixed too.
+#' For a [custom_option()] with a past, the rows for `initial` are in its state today, and its
 #' `parameters` change only from today on.
 #'
 #' For a [custom_model()], delta is in `initial$S` and the correlations are those of `shocks`. Rho

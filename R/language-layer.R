@@ -14,6 +14,7 @@ layer_exports <- list(
     ".motion", # the Brownian motion that drives each price
     ".surprises", # such a process for jumps and for the state beside the prices
     ".rate_moved", # by rho
+    ".rate_gap", ".rate_excess", ".rate_variance", ".reversion", # see `short_rate_equations`
     ".log_return", ".log_mean", ".log_variance", # lognormal: the log return, and its law
     ".drift", ".sd", # lognormal: the mean and deviation of the latest step
     ".residual_variance", # under a mixture: the variance that is integrated, not simulated
@@ -70,7 +71,8 @@ layer_exports <- list(
 #' @param counts_steps A flag: are the dates step numbers, and not years?
 #' @param tables A list of matrices, in a model. Each column is a table for `.lookup()`, which
 #'   numbers them all in turn: the first and last of its evenly spaced knots, and then their values.
-#'   Or a function that makes that list when it is needed, from a flag: may an input move?
+#'   Or a function that makes that list when it is needed, from the names of the inputs that may
+#'   move.
 #' @param assets A character vector: in a user's layer, the assets' names. If there are any, the
 #'   engine matches the layer's vectors by their names, and otherwise by position.
 #' @param relisted A character vector: the values that were put in the assets' order from another.
@@ -125,7 +127,8 @@ extend_layer <- function(layer, equations = list(), parameters = list(), initial
 with_tables <- function(layers) {
   model <- layers[[1]]
   if (is.function(model$tables)) {
-    moving <- length(c(model$inputs, model$time_shifts, model$equations[[".spot_move"]])) > 0
+    spread <- !is.null(model$equations[[".spot_move"]])
+    moving <- c(model$inputs, if (spread) "spot", if (length(model$time_shifts) > 0) "time")
     layers[[1]]$tables <- model$tables(moving)
   }
   layers

@@ -19,12 +19,14 @@
 #' formula_price(put, index)
 #' @export
 bates_model <- function(spot, v0, kappa, theta, vol_of_vol, rho, intensity, jump_mean, jump_sd,
-                        corr = NULL, rate, dividend = 0, steps_per_year = NULL, as_of = NULL) {
+                        corr = NULL, rate, dividend = 0, steps_per_year = NULL, as_of = NULL,
+                        vol_corr = 0) {
   own <- c(
     check_variances(v0, kappa, theta, vol_of_vol, rho), check_jumps(intensity, jump_mean, jump_sd)
   )
   model <- new_market("bates_model", spot, own, corr, rate, dividend, as_of)
   model$steps_per_year <- check_steps_per_year(steps_per_year)
+  model$vol_corr <- check_vol_corr(vol_corr, assets_of(model))
   model
 }
 

@@ -182,3 +182,7 @@ check_factor <- function(corr, name = "corr") {
 #' @param corr A symmetric matrix.
 #' @noRd
 smallest_eigenvalue <- function(corr) min(eigen(corr, symmetric = TRUE, only.values = TRUE)$values)
+
+#' @param corr A correlation matrix.
+#' @noRd
+has_full_rank <- function(corr) smallest_eigenvalue(corr) > 1e-8

@@ -14,22 +14,51 @@
 #' @param times An increasing vector of positive times in years, or of [dates]. A model ignores
 #'   dates up to its `as_of`.
 #' @param values A numeric vector with a value for each time.
-#' @return A list of class `term_structure` whose fields are the arguments.
+#' @param kind A string: `"rate"` for the values above, or `"discount"` for discount factors.
+#' @return A list of class `term_structure` with the `times` and `values`. Discount factors become
+#'   zero rates, and if they are dated, once a model gives its `as_of`.
 #' @examples
 #' zero_rates <- term_structure(c(0.5, 1, 2), c(0.030, 0.034, 0.037))
+#' term_structure(c(0.5, 1, 2), c(0.985, 0.967, 0.929), kind = "discount")
 #' implied <- term_structure(c(0.25, 1), c(0.28, 0.22))
 #' gbm_model(c(A = 100, B = 50), vol = list(A = implied, B = 0.3), corr = 0.4, rate = zero_rates)
 #' @export
-term_structure <- function(times, values) {
-  times <- check_times(times, "times", positive = TRUE)
-  values <- unname(check_numbers(values, "values"))
+term_structure <- function(times, values, kind = "rate") {
+  discounts <- check_choice(kind, "kind", c("rate", "discount")) == "discount"
+  times <- check_times(times, "times", positive = !discounts)
+  values <- unname(check_numbers(values, "values", positive = discounts))
   if (length(values) != length(times)) {
     abort(
       "`values` must have one element for each of `times`.",
       sprintf("It has %d, and `times` has %d.", length(values), length(times))
     )
   }
-  `class<-`(list(times = times, values = values), "term_structure")
+  curve <- `class<-`(list(times = times, values = values), "term_structure")
+  if (!discounts) {
+    return(curve)
+  }
+  if (max(values) > 3) abort("Discount factors are about 1, and not percentages.")
+  curve$kind <- "discount"
+  if (is_date(times)) curve else as_zero_rates(curve, NULL, "values")
+}
+
+#' A curve of zero rates, for one that may hold discount factors
+#'
+#' @param x A number or a `term_structure()`.
+#' @inheritParams as_years
+#' @noRd
+as_zero_rates <- function(x, as_of, name) {
+  if (!is_curve(x) || is.null(x[["kind"]])) {
+    return(x)
+  }
+  years <- as_years(x$times, as_of, name)
+  if (any(years <= 0 & abs(x$values - 1) > 1e-9) || all(years <= 0)) {
+    abort(
+      sprintf("The discount factors in `%s` must be of today, with a later time.", name),
+      "One on or before `as_of` can only be 1."
+    )
+  }
+  term_structure(x$times[years > 0], -log(x$values[years > 0]) / years[years > 0])
 }
 
 #' @export
@@ -56,7 +85,11 @@ check_curve <- function(x, name, lower = -100, upper = 100) {
   if (missing(x) || !is_curve(x)) {
     return(check_number(x, name, lower, upper))
   }
-  curve <- term_structure(x$times, check_numbers(x$values, name, lower, upper))
+  if (!is.null(x[["kind"]]) && name != "rate") {
+    abort(sprintf("`%s` cannot be dated discount factors: give their times in years.", name))
+  }
+  values <- check_numbers(x$values, name, lower, upper)
+  curve <- term_structure(x$times, values, x[["kind"]] %||% "rate")
   if (name == "vol" && !is_date(curve$times)) check_forward_variances(curve)
   curve
 }
@@ -85,6 +118,7 @@ check_forward_variances <- function(curve, labels = curve$times) {
 #' @inheritParams as_years
 #' @noRd
 curve_in_years <- function(curve, as_of, name) {
+  curve <- as_zero_rates(curve, as_of, name)
   times <- as_years(curve$times, as_of, name)
   later <- times > 0
   if (!any(later)) abort(sprintf("`%s` must have a date after `as_of`, %s.", name, as_of))

@@ -4,8 +4,9 @@
 #' \deqn{dS_i / S_i = (r - q_i) dt + \sqrt{v_i} dW_i, \quad
 #'   dv_i = \kappa_i (\theta_i - v_i) dt + \xi_i \sqrt{v_i} dB_i.}
 #' The \eqn{W_i} have correlation `corr`. Each \eqn{B_i} has correlation `rho` with its own
-#' \eqn{W_i}, and is related to the other assets only through that, so any `corr` and `rho` go
-#' together.
+#' \eqn{W_i}. The rest of it is its *own shock*, and those have the correlation `vol_corr`. So any
+#' `corr`, `rho` and `vol_corr` go together. Returns are less correlated than `corr`, unless the
+#' variances move together: [summary()][summary.basketmc_market] shows by how much.
 #'
 #' The steps follow Andersen's quadratic-exponential scheme with his martingale correction.
 #' Variances stay non-negative and forwards are exact, whether or not the Feller condition holds.
@@ -21,6 +22,8 @@
 #' @param steps_per_year A positive number or `NULL`. By default [price()] starts from 32 or
 #'   `8 * kappa`, whichever is more, and from 32 steps in all, and takes more where the error needs
 #'   it. A number is kept unless a `tolerance` needs more.
+#' @param vol_corr One number for all pairs, or a correlation matrix: that of the parts of the
+#'   variances' shocks that are independent of the prices.
 #' @return A list of class `heston_model` whose fields are the arguments, expanded to the assets.
 #' @seealso [bates_model()] adds jumps; [calibrate()] fits either to quotes; [formula_price()].
 #' @examples
@@ -31,26 +34,12 @@
 #' price(vanilla_option("put", strike = 90, maturity = 1), market, paths = 2^12, seed = 1)
 #' @export
 heston_model <- function(spot, v0, kappa, theta, vol_of_vol, rho, corr = NULL, rate, dividend = 0,
-                         steps_per_year = NULL, as_of = NULL) {
+                         steps_per_year = NULL, as_of = NULL, vol_corr = 0) {
   own <- check_variances(v0, kappa, theta, vol_of_vol, rho)
   model <- new_market("heston_model", spot, own, corr, rate, dividend, as_of)
   model$steps_per_year <- check_steps_per_year(steps_per_year)
+  model$vol_corr <- check_vol_corr(vol_corr, assets_of(model))
   model
-}
-
-#' @inheritParams heston_model
-#' @return A named list of the arguments.
-#' @noRd
-check_variances <- function(v0, kappa, theta, vol_of_vol, rho) {
-  own <- list(
-    v0 = check_numbers(v0, "v0", 0, 1000), kappa = check_numbers(kappa, "kappa", 0, 1000),
-    theta = check_numbers(theta, "theta", 0, 1000),
-    vol_of_vol = check_numbers(vol_of_vol, "vol_of_vol", 0, 1000),
-    rho = check_numbers(rho, "rho", -1, 1)
-  )
-  warn_if_percent(own$v0, "v0", 9)
-  warn_if_percent(own$theta, "theta", 9)
-  own
 }
 
 #' @inheritParams heston_model
@@ -79,36 +68,10 @@ traits.heston_model <- function(model) {
   )
 }
 
-#' Are some assets correlated, with variances that often reach 0? Only short steps then serve.
-#'
-#' @inheritParams traits
-#' @noRd
-converges_slowly <- function(model) {
-  any(model$corr[lower.tri(model$corr)] != 0) &&
-    any(4 * model$kappa * model$theta < model$vol_of_vol^2)
-}
-
-# `mean` is the new variance's conditional mean and `psi` its relative variance. For a small
-# `psi` it is drawn as a (b + Z)^2; for a large one it is 0 with probability p, and else
-# exponential with rate beta. `log_moment` is the logarithm of the mean of exp(power * v). Both laws
-# serve near the switch, so derivatives hold it fixed. `vol` and `v0` are two inputs for one value.
+# `log_moment` is the logarithm of the mean of exp(power * v). `vol` and `v0` are two inputs for one
+# value.
 heston_equations <- alist(
-  shock = rho * z[assets] + sqrt(1 - rho^2) * z[-assets],
-  rest = sqrt(1 - rho^2) * z[assets] - rho * z[-assets],
-  decay = exp(-kappa * dt),
-  mean = pmax(theta * (1 - decay) + lag(v) * decay, 1e-30),
-  psi = pmax(xi^2 * (1 - decay) / kappa * (mean - theta * (1 - decay) / 2) / mean^2, 1e-30),
-  quadratic = .held(psi <= 1.5),
-  ratio = 2 / pmin(psi, 1.5),
-  b2 = ratio - 1 + sqrt(ratio * (ratio - 1)),
-  a = mean / (1 + b2),
-  not_p = 2 / (psi + 1),
-  beta = not_p / mean,
-  v = if (step == 0) {
-    vol^2 + (v0 - v0_given)
-  } else {
-    ifelse(quadratic, a * (sqrt(b2) + shock)^2, pmax(log(not_p / pnorm(-shock)), 0) / beta)
-  },
+  v = if (step == 0) vol^2 + (v0 - v0_given) else new_v,
   k2 = dt / 2 * (kappa * rho / xi - 0.5) + rho / xi,
   k3 = dt / 2 * (1 - rho^2),
   power = k2 + k3 / 2,
@@ -121,21 +84,6 @@ heston_equations <- alist(
   rest_sd = sqrt(k3 * (lag(v) + v)),
   .noise = rest_sd * rest,
   .step_vol = (sqrt(pmax(lag(v), 1e-20)) + sqrt(pmax(v, 1e-20))) / 2 * dt
-)
-
-# Near a variance of 0 a true step depends on the whole Brownian path, but the scheme's on its end
-# alone. So assets would move together too closely, by an error that falls slower than sqrt(dt).
-# Blending in independent normals cancels most of it, and leaves each asset's own law as it was.
-# docs/methods.md says where the constants come from.
-heston_blend <- alist(
-  inherited = lag(v) * decay / mean,
-  skewness = psi * sqrt(psi) / (psi + 6),
-  shock_kept = 1 / (1 + 1e-12 + apart * 0.058 * skewness * (1 - 0.85 * inherited)),
-  rest_kept = 1 / (1 + 1e-12 + apart * 0.06 * psi * inherited / (inherited + 0.3)),
-  shock = shock_kept * (rho * z[assets] + sqrt(1 - rho^2) * z[-assets]) +
-    sqrt(1 - shock_kept^2) * rnorm(length(spot)),
-  rest = rest_kept * (sqrt(1 - rho^2) * z[assets] - rho * z[-assets]) +
-    sqrt(1 - rest_kept^2) * rnorm(length(spot))
 )
 
 #' @inheritParams step_rate
@@ -160,37 +108,25 @@ heston_tails <- function(model, horizon) {
 #' @export
 dynamics.heston_model <- function(model, dates) {
   count <- length(model$spot)
-  # The scheme divides by kappa and by vol_of_vol, and is continuous at 0 in both.
-  parameters <- list(
-    vol = sqrt(model$v0), v0 = model$v0, v0_given = model$v0,
-    kappa = pmax(model$kappa, 1e-6), theta = model$theta,
-    xi = pmax(model$vol_of_vol, 1e-7), rho = model$rho, assets = seq_len(count)
-  )
-  prices <- check_factor(model$corr)
-  factor <- rbind(cbind(prices, matrix(0, count, count)), cbind(0 * prices, diag(count)))
-  equations <- heston_equations
-  blended <- any(model$corr[lower.tri(model$corr)] != 0)
-  if (blended) {
-    equations[names(heston_blend)] <- heston_blend
-    # Variances that share nearly all their noise reach 0 together, and need no blending.
-    together <- pmax(tcrossprod(model$rho) * model$corr, 0) * (1 - diag(count))
-    parameters$apart <- 1 - unname(apply(together, 1, max))^8
-  }
+  variances <- variance_code(model)
+  equations <- c(variances$equations, heston_equations)
+  # The scheme divides by vol_of_vol, and is continuous at 0 in it.
+  parameters <- c(variances$parameters, list(
+    vol = sqrt(model$v0), v0_given = model$v0, xi = pmax(model$vol_of_vol, 1e-7)
+  ))
   own <- diag(model$rho, count)
   other <- diag(sqrt(1 - model$rho^2), count)
   new_dynamics(
     market_layer(model, time_steps(model, dates), equations, parameters), model, dates,
     growth = "carry", diffusion = quote((lag(v) + v) / 2 * dt), skew = quote(rho * xi * dt),
-    parameters = c("v0", "kappa", "theta", vol_of_vol = "xi", "rho"),
-    ranges = list(
-      v0 = c(0, Inf), kappa = c(1e-6, Inf), theta = c(0, Inf), xi = c(1e-7, Inf), rho = c(-1, 1)
-    ),
-    state = "v", draws = new_draws(factor), tails = heston_tails(model, max(dates)),
+    parameters = c("v0", "kappa", "theta", vol_of_vol = "xi", "rho", variances$varied),
+    ranges = c(variance_ranges, list(xi = c(1e-7, Inf))),
+    state = "v", draws = new_draws(variances$factor), tails = heston_tails(model, max(dates)),
     slowest_order = if (converges_slowly(model)) 0.4, switches = TRUE,
-    surprise = quote((v - mean) / sqrt(lag(v) + theta + 1e-4)),
+    surprise = variance_surprise,
     direction = if (count > 1) {
       new_direction(
-        if (blended) quote(rest_kept * rest_sd) else quote(rest_sd),
+        if (variances$blended) quote(rest_kept * rest_sd) else quote(rest_sd),
         cbind(other, -own) * (abs(model$rho) < 1), cbind(own, other)
       )
     },

@@ -10,7 +10,7 @@
 new_market <- function(kind, spot, own, corr, rate, dividend, as_of = NULL) {
   vectors <- c(list(spot = check_numbers(spot, "spot", 1 / limits$magnitude, positive = TRUE)), own)
   corr <- check_correlation(corr)
-  rate <- check_curve(rate, "rate")
+  rate <- as_zero_rates(check_curve(rate, "rate"), check_as_of(as_of), "rate")
   vectors$dividend <- check_curves(dividend, "dividend")
   assets <- find_assets(
     c(lengths(vectors), corr = NROW(corr)), c(lapply(vectors, names), list(rownames(corr)))
@@ -127,12 +127,17 @@ market_layer <- function(model, steps, equations, parameters = list(), initial =
 #' @noRd
 bond_prices <- function(model, times, chosen) {
   curve <- function(what) c(curve_integrals(model$rate, times, 1, what))
-  fill(
+  prices <- fill(
     quote(
       exp(forward[at] * .elapsed - interest[at] - times[at] * model$.rate_moved) / model$.discount
     ),
     list(interest = curve("total"), forward = curve("time"), times = times, at = chosen)
   )
+  if (!has_short_rate(model)) {
+    return(prices)
+  }
+  excess <- bond_excess(model, bquote(.(times)[.(chosen)] - .elapsed - t))
+  bquote(.(prices) * exp(-model$.rate_excess) * .(excess))
 }
 
 #' The rate less each yield, integrated up to each date: a matrix, assets by dates
@@ -175,6 +180,7 @@ print.basketmc_market <- function(x, ...) {
     model[c(seq_len(match("corr", names(model)) - 1), match("dividend", names(model)))]
   )
   print_correlation(model$corr)
+  print_vol_corr(model)
   if (!is.null(model[["cash_dividends"]])) {
     cat("Cash dividends:\n")
     print(model$cash_dividends, row.names = FALSE, max = 30)
@@ -196,15 +202,17 @@ print_asset_table <- function(columns) {
 }
 
 #' @param corr A correlation matrix.
+#' @param title A string.
 #' @noRd
-print_correlation <- function(corr) {
+print_correlation <- function(corr, title = "Correlation") {
   pairs <- corr[lower.tri(corr)]
   if (length(unique(pairs)) == 1) {
-    cat("Correlation: ", format(pairs[1], digits = 4), "\n", sep = "")
+    cat(title, ": ", format(pairs[1], digits = 4), "\n", sep = "")
   } else if (nrow(corr) > 10) {
-    cat(sprintf("Correlations: %.3f to %.3f, mean %.3f\n", min(pairs), max(pairs), mean(pairs)))
+    title <- sub("^Correlation", "Correlations", title)
+    cat(sprintf("%s: %.3f to %.3f, mean %.3f\n", title, min(pairs), max(pairs), mean(pairs)))
   } else if (nrow(corr) > 1) {
-    cat("Correlation:\n")
+    cat(title, ":\n", sep = "")
     print(round(corr, 3))
   }
 }

@@ -38,15 +38,9 @@
 #' price(put, in_dollars, greeks = "parameters", seed = 1)
 #' @export
 quanto <- function(model, fx_vol, fx_corr, foreign_rate = NULL) {
-  model <- check_model(model)
-  if (!inherits(model, "basketmc_market")) {
-    abort(
-      "`quanto()` needs a built-in model, such as a `gbm_model()`.",
-      sprintf("`model` is a `%s`.", class(model)[1]), "Write the drift into its equations."
-    )
-  }
+  model <- check_built_in(model, "quanto")
   if (is_quanto(model)) abort("`model` is a quanto already.", fix = "Change it with `update()`.")
-  new_quanto(model, fx_vol, fx_corr, foreign_rate)
+  with_reports(new_quanto(model, fx_vol, fx_corr, foreign_rate))
 }
 
 #' @param model A `new_market()`.
@@ -64,8 +58,8 @@ new_quanto <- function(model, fx_vol, fx_corr, foreign_rate = NULL) {
   }
   check_one_order(lapply(own, names), assets_of(model))
   model[names(own)] <- Map(per_asset, own, names(own), list(assets_of(model)))
-  model_in_years(model)
-  `class<-`(model, c("quanto_model", class(model)))
+  refuse_foreign_dividends(model_in_years(model))
+  modified(model, "quanto_model")
 }
 
 quanto_fields <- c("fx_vol", "fx_corr", "foreign_rate")
@@ -83,16 +77,8 @@ without_quanto <- function(model) {
   `class<-`(model, setdiff(class(model), "quanto_model"))
 }
 
-# Its arguments are the model's own and then the quanto's, so that all are fields of one list.
 #' @export
-constructor.quanto_model <- function(x) {
-  make <- constructor(without_quanto(x))
-  both <- function() {
-    given <- mget(names(match.call())[-1], environment())
-    rebuild(given, new_quanto, model = rebuild(given, make))
-  }
-  `formals<-`(both, value = c(formals(make), formals(quanto)[quanto_fields]))
-}
+constructor.quanto_model <- function(x) modifier_constructor(x, "quanto_model", new_quanto)
 
 #' @export
 break_dates.quanto_model <- function(model, maturity) {
@@ -232,4 +218,23 @@ print.quanto_model <- function(x, ...) {
   cat("Exchange rates:\n")
   print_asset_table(model[intersect(quanto_fields, names(model))])
   invisible(x)
+}
+
+#' A surface values its dividends at its own rate, so its asset can grow at no other
+#'
+#' @param model A model in years, with or without a `foreign_rate`.
+#' @noRd
+refuse_foreign_dividends <- function(model) {
+  rates <- model[["foreign_rate"]]
+  for (asset in seq_along(if (!is.null(rates)) model[["surface"]])) {
+    surface <- model$surface[[asset]]
+    paid <- surface[["cash_dividends"]]$time
+    interest <- function(rate) c(curve_integrals(rate, paid, 1))
+    if (length(paid) > 0 && max(abs(interest(rates[[asset]]) - interest(surface$rate))) > 1e-9) {
+      abort(
+        "With `cash_dividends` on a surface, `foreign_rate` must be that surface's `rate`.",
+        fix = "Make the surface at the foreign rate, and leave `foreign_rate` out."
+      )
+    }
+  }
 }

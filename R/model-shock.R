@@ -33,7 +33,7 @@ shock <- function(model, spot = 0, vol = 0, rate = 0, dividend = 0, corr = 0, da
   checked <- check_model(model)
   moves <- new_moves(assets_of(checked), spot, vol, rate, dividend, corr, days)
   warn_of_moves(moves)
-  shocked(checked, moves, model[["held_closes"]])
+  with_reports(shocked(checked, moves, model[["held_closes"]]))
 }
 
 #' Warn of moves that are so large that they may be percentages

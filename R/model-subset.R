@@ -14,7 +14,7 @@
 subset.basketmc_model <- function(x, assets, ...) {
   if (...length() > 0) abort("On a model `subset()` takes only `assets`.")
   assets <- check_asset_names(if (!missing(assets)) assets else character(), "assets")
-  part <- on_assets(check_model(x), assets)
+  part <- with_reports(on_assets(check_model(x), assets))
   part$held_closes <- x[["held_closes"]][c("date", assets)]
   part
 }
@@ -53,6 +53,7 @@ with_assets_at.basketmc_market <- function(model, kept) {
     if (any(vapply(values[kept], is.list, NA))) values[kept] else unlist(values[kept])
   })
   fields$corr <- fields$corr[kept, kept, drop = FALSE]
+  if (is.matrix(fields[["vol_corr"]])) fields$vol_corr <- fields$vol_corr[kept, kept, drop = FALSE]
   fields$cash_dividends <- dividends_of(fields[["cash_dividends"]], names, kept)
   `class<-`(fields, class(model))
 }

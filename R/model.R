@@ -160,6 +160,22 @@ remembered <- function(kind, x, work) {
   last_answers[[kind]]$answer
 }
 
+#' `work()`, unless that question is among the last few of its kind
+#'
+#' @inheritParams remembered
+#' @param question Any object.
+#' @param most A number: how many answers to keep.
+#' @noRd
+remembered_many <- function(kind, question, most, work) {
+  for (known in last_answers[[kind]]) {
+    if (identical(known$question, question)) return(known$answer)
+  }
+  answer <- work()
+  kept <- utils::head(last_answers[[kind]], most - 1)
+  last_answers[[kind]] <- c(list(list(question = question, answer = answer)), kept)
+  answer
+}
+
 #' @param model The value to check.
 #' @noRd
 check_model <- function(model) {

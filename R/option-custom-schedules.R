@@ -32,9 +32,10 @@ scheduled_layer <- function(option, dates) {
   sources <- vapply(names(written$equations), equation_place, "", written)
   equations <- Map(written$equations, names(sources), f = function(code, variable) {
     with_counts(code, names, function() {
-      refuse_equation(written, variable, "`count()` takes the name of one of the schedules.", sprintf(
-        "They are %s.", enumerate(names)
-      ))
+      refuse_equation(
+        written, variable, "`count()` takes the name of one of the schedules.",
+        sprintf("They are %s.", enumerate(names))
+      )
     })
   })
   flags <- lapply(stats::setNames(nm = names), function(name) {

@@ -3,9 +3,9 @@
 # `rebase` turns the prices into those of a note that was struck at the levels in its weights.
 fixing_equations <- alist(
   struck = if (strikes[step]) lag(struck) + S else lag(struck),
-  rebase = if (is_struck[step]) strike_sum / struck else 1,
+  rebase = if (is_struck[step + 1]) strike_sum / struck else 1,
   averaged = if (averages[step]) lag(averaged) + S else lag(averaged),
-  prices = rebase * if (is_averaged[step]) averaged / average_count else S,
+  prices = rebase * if (is_averaged[step + 1]) averaged / average_count else S,
   performances = prices / initial
 )
 
@@ -23,8 +23,9 @@ note_fixings <- function(times, dates, underlying) {
     equations = equations,
     parameters = list(
       strikes = on_dates(times$strikes), averages = on_dates(times$averaging), initial = initial,
-      is_struck = summed[["struck"]] & dates >= snap(max(times$strikes, -1e9), dates),
-      is_averaged = summed[["averaged"]] & on_dates(times$maturity),
+      # These two start with today, whose level a policy may read.
+      is_struck = c(FALSE, summed[["struck"]] & dates >= snap(max(times$strikes, -1e9), dates)),
+      is_averaged = c(FALSE, summed[["averaged"]] & on_dates(times$maturity)),
       strike_sum = initial * length(times$strikes), average_count = length(times$averaging)
     ),
     initial = list(struck = 0 * initial, averaged = 0 * initial)[summed]

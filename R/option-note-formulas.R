@@ -144,7 +144,7 @@ formula_codes <- function(formulas, count, assets) {
         layer, names(codes)[at],
         sprintf("`%s` must give one value, and gives %d.", names(codes)[at], sizes[[at]]),
         c(
-          "`performances` has one for each asset: take their `min()`, `mean()`, `all()` or the like.",
+          "`performances` has one for each asset: take their `min()`, `all()` or the like.",
           sprintf("A formula can read %s.", readable())
         )
       )

@@ -102,6 +102,20 @@ check_note <- function(note) {
     fix <- "It is a level: for a fall of 40%, write 0.6."
     refuse_negative_levels(numbers_of(note[[name]]), name, fix)
   }
+  check_note_watch(note)
+  if (!is.null(note$initial) && !is.null(note$strike_dates)) {
+    abort("Give either `initial` or the `strike_dates` that set it, and not both.")
+  }
+  times <- note$observations$times
+  check_fixing_order(note$strike_dates$times, note$averaging$times, times)
+  if (is.numeric(note$coupon)) warn_if_yearly(note$coupon, times)
+}
+
+#' A note has `monitoring` dates exactly if something reads them
+#'
+#' @inheritParams check_note
+#' @noRd
+check_note_watch <- function(note) {
   watched <- !is.null(note$monitoring)
   if (watched && is.null(note$barrier) && !formula_reads(note, watching_names)) {
     abort("`monitoring` needs a `barrier`.", fix = "With no barrier a note is always knocked in.")
@@ -112,12 +126,6 @@ check_note <- function(note) {
       "By default the level is watched at maturity alone."
     )
   }
-  if (!is.null(note$initial) && !is.null(note$strike_dates)) {
-    abort("Give either `initial` or the `strike_dates` that set it, and not both.")
-  }
-  times <- note$observations$times
-  check_fixing_order(note$strike_dates$times, note$averaging$times, times)
-  if (is.numeric(note$coupon)) warn_if_yearly(note$coupon, times)
 }
 
 #' @param initial The value to check. A list of numbers is what `update()` makes of one changed.

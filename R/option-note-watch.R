@@ -155,9 +155,11 @@ bridged_watch <- function(barriers, model, own, from, maturity) {
     follow = function(one) {
       bridge <- level_bridge(one$on, model, -1, one$barrier)
       equations <- side_equations(bridge, one$barrier, 1, is_hit(one))
-      equations$staying <- with_last_drop(
+      staying <- with_last_drop(
         quote(if (monitored[step]) prod(survival) else 1), dates[dates <= maturity], one$barrier, 1
       )
+      # At maturity the note's own `level` may be an average.
+      equations$staying <- fill(staying, list(level = one$on$level))
       equations$unhit <- quote(lag(unhit) * staying)
       list(equations = equations, initial = c(bridge$initial, list(unhit = 1)))
     }
@@ -196,8 +198,10 @@ thinned_watch <- function(thinned, count, own, barriers, model) {
 }
 
 # One draw on each observation settles all barriers, so a path that hits one has hit those above it.
+# A uniform's density stops short, so its test is written as one that the Greeks do not smooth.
 drawn_flag_equations <- alist(
-  above = if (number > 0) lag(above) & runif(1) * lag(noted) < chances else lag(above),
+  clearing = ceiling(chances / pmax(lag(noted), 1e-100) - runif(1)),
+  above = if (number > 0) lag(above) & clearing else lag(above),
   noted = if (number > 0) chances else lag(noted),
   staying_above = if (number > 0) above else above * chances / pmax(noted, 1e-100)
 )

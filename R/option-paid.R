@@ -24,7 +24,7 @@ past_payments <- function(option, dynamics, start) {
     return(NULL)
   }
   maturity <- option[["maturity"]]
-  if (isTRUE(maturity < 0) && allows_early(option[["exercise"]])) {
+  if (all(isTRUE(maturity < 0), allows_early(option[["exercise"]]))) {
     option <- without_exercise(option, maturity)
   }
   contract <- contract(option, model)

@@ -105,7 +105,12 @@ settlement_factor <- function(option, model, time) {
     slope <- total(spread, 1)
     bquote(.((total(rate, 1) + slope) * lag) + .(slope) * .(time))
   }
-  bquote(exp(-.(interest) - .(lag) * model$.rate_moved))
+  factor <- bquote(exp(-.(interest) - .(lag) * model$.rate_moved))
+  if (lag == 0 || !has_short_rate(model) || identical(time, 0)) {
+    return(factor)
+  }
+  wait <- call("-", time, quote(t))
+  bquote(.(factor) * .(bond_excess(model, call("+", wait, lag))) / .(bond_excess(model, wait)))
 }
 
 #' @inheritParams contract

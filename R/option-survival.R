@@ -185,20 +185,26 @@ starting_today <- function(equations, initial) {
 #' A policy that saw only the chance of a hit would know less than the side that chooses.
 #'
 #' @param contract A `new_contract()` whose `unhit` is its lag times the chance of `staying` clear.
-#' @param uniform `NULL`, or an expression for the draw, which is then made in any case.
+#' @param uniforms `NULL`, or a list with an expression for each barrier's draw, which is then made
+#'   in any case.
 #' @noRd
-with_drawn_hits <- function(contract, uniform = NULL) {
+with_drawn_hits <- function(contract, uniforms = NULL) {
   layer <- contract$layer
   bridged <- isTRUE(contract$monitoring$bridged) && "staying" %in% names(layer$equations)
-  if (!bridged || !contract$early && is.null(uniform)) {
+  if (!bridged || !contract$early && is.null(uniforms)) {
     return(contract)
   }
   contract$monitoring$undrawn <- contract$monitoring$undrawn %||% layer$equations["unhit"]
   # A seasoned layer's `step` counts its past dates too, which its parameters hold.
   step <- continued(quote(step), contract$past)
   later <- c(logical(sum(contract$past$steps)), layer$dates > 0)
-  uniform <- uniform %||% quote(runif(1))
-  drawn <- bquote(lag(unhit) * if (later[.(step)]) .(uniform) < staying else staying)
+  clear <- if (length(uniforms) == 2) {
+    # The upper barrier is drawn given that the lower one is clear.
+    bquote(.(uniforms[[1]]) < prod(survival) & .(uniforms[[2]]) * prod(survival) < staying)
+  } else {
+    call("<", uniforms[[1]] %||% quote(runif(1)), quote(staying))
+  }
+  drawn <- bquote(lag(unhit) * if (later[.(step)]) .(clear) else staying)
   contract$layer <- extend_layer(
     layer, list(unhit = drawn), list(later = later), replacing = c("unhit", "later")
   )

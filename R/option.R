@@ -44,7 +44,7 @@ check_maturity <- function(maturity) check_time(maturity, "maturity")
 #'
 #' @param option An option.
 #' @noRd
-final_time <- function(option) option[["maturity"]] %||% max(Find(is_schedule, option)$times)
+final_time <- function(option) option[["maturity"]] %||% max(Find(is_schedule, option)$times %||% 0)
 
 #' Check a number, or the infinity that stands for no limit
 #'

@@ -68,7 +68,8 @@ reprices_spots <- function(problem, rows) {
 has_first_score <- function(simulation, greeks) {
   problem <- planned_problem(simulation, greeks$base)
   dynamics <- problem$dynamics
-  lognormal <- !is.null(dynamics$layer$equations[[".sd"]]) && has_full_rank(dynamics$corr)
+  lognormal <- !is.null(dynamics$layer$equations[[".sd"]]) && has_full_rank(dynamics$corr) &&
+    nrow(dynamics$draws$factor) == nrow(dynamics$corr)
   if (!lognormal || any(step_variances(problem$model$vol, dynamics$layer$dates[1]) == 0)) {
     return(FALSE)
   }

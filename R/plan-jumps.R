@@ -100,13 +100,16 @@ survey_margins <- function(value, share, subject, listed, simulation) {
   }
   margins <- seen[[1]][, own, drop = FALSE]
   speed <- function(moved) colMeans(abs(moved - margins)) / nudge
-  scales <- share * margin_scales(margins, speed(seen[[1]][, own + max(own), drop = FALSE]))
+  # Paths that sit on a threshold, as 0 < 0 does once a contract has ended, are no density there.
+  farthest <- rep(apply(abs(margins), 2, max), each = nrow(margins))
+  apart <- ifelse(abs(margins) < 1e-9 * farthest, farthest, margins)
+  scales <- share * margin_scales(margins, apart, speed(seen[[1]][, own + max(own), drop = FALSE]))
   widths <- tuning$greeks$width * scales
   # A kernel stops short of a value on which paths pile up far from the threshold, as at 0.
   atoms <- distance_to_atoms(margins, widths)
   widths <- pmin(widths, pmax(atoms / 2.1, widths / 4))
   list(
-    smoothness = smoothness(margins, scales, speed(seen[[2]][, own, drop = FALSE])),
+    smoothness = smoothness(apart, scales, speed(seen[[2]][, own, drop = FALSE])),
     widths = if (!any(atoms < 2 * widths, is_irregular(margins, widths))) widths
   )
 }
@@ -136,11 +139,12 @@ with_smoothing <- function(jumps, widths, subject, simulation) {
 #' leave peaks that are as narrow. It is less if most paths lie far nearer the threshold than that.
 #'
 #' @param margins A matrix, paths by margins: each level less its threshold.
+#' @param apart The same, with the paths that sit on a threshold moved far from it.
 #' @param speeds A numeric vector: each margin's mean move for a move of the draws.
 #' @noRd
-margin_scales <- function(margins, speeds) {
+margin_scales <- function(margins, apart, speeds) {
   spread <- colMeans(abs(margins - rep(colMeans(margins), each = nrow(margins))))
-  sorted <- sort_columns(abs(margins))
+  sorted <- sort_columns(abs(apart))
   # A mean absolute move is 0.8 standard deviations, and a median one 0.67.
   sd <- pmin(spread, ifelse(speeds > 0, speeds, Inf)) / 0.8
   pmax(pmin(sd, sorted[nrow(sorted) / 2, ] / 0.67), 1e-6 * sorted[nrow(sorted), ], 1e-100)

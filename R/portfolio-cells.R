@@ -130,7 +130,7 @@ time_cell <- function(parts, kind, listed, refuse) {
   if (length(parts$word) > 1 && parts$word[1] == "american") {
     return(`attr<-`(time_cell(lapply(parts, `[`, -1), kind, listed, refuse), "american", TRUE))
   }
-  count <- kind == "count_or_times" && !listed && isTRUE(parts$number == round(parts$number))
+  count <- all(kind == "count_or_times", !listed, isTRUE(parts$number == round(parts$number)))
   if (!anyNA(parts$date)) {
     parts$date
   } else if (!anyNA(parts$number)) {

@@ -56,7 +56,13 @@ longer_steps <- function(problem, stride) {
   parts <- pmax(round(size / stride), 1)
   place <- sequence(tabulate(stretch))
   kept <- floor(place * parts / size) > floor((place - 1) * parts / size)
-  list(skipped = steps[!kept], ratio = sum(diff(c(0, steps[kept]))^2) / sum(diff(c(0, steps))^2))
+  # A lone step of over twice the length of those that are divided lies where no barrier is watched.
+  # If the model's steps are exact it has no error.
+  lengths <- diff(c(0, steps))
+  idle <- bridged && step_rate(problem$model, 1) == 0 && any(size > 1)
+  counted <- !idle | lengths <= 2 * max(lengths[size > 1], 0)
+  squares <- function(taken) sum(diff(c(0, steps[taken]))[counted[taken]]^2)
+  list(skipped = steps[!kept], ratio = squares(kept) / squares(TRUE))
 }
 
 #' Layers and draws that step over some of the model's dates

@@ -62,6 +62,7 @@ pair_in_years <- function(option, model, history) {
     for (one in model$surface[unique(first_surfaces(model$surface))]) {
       warn_if_extrapolated(one, horizon)
     }
+    warn_of_late_leverage(model, horizon)
   }
   list(option = option, model = model)
 }

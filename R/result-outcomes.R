@@ -24,7 +24,7 @@ note_outcomes <- function(result) {
     maturity = chance(followed$maturity)
   )
   if (!is.null(result$option$issuer_call)) outcomes$issuer_call <- chance(followed$issuer_call)
-  by_stream <- cbind(rowSums(followed$loss), followed$ends %*% times)
+  by_stream <- cbind(rowSums(followed$loss), followed$ends %*% (times + payment_lag(result$option)))
   totals <- stream_means(by_stream, result$batches$paths)
   list(
     outcomes = outcomes, loss = totals$mean[1], loss_se = totals$se[1], life = totals$mean[2],

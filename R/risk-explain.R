@@ -165,10 +165,11 @@ with_source.basketmc_market <- function(from, to, source) {
 #' @export
 with_source.local_vol_model <- function(from, to, source) {
   from$surface <- Map(from$surface, to$surface, f = function(old, new) {
+    cash <- old[["cash_dividends"]]
     switch(source,
       spot = moved_surface(old, from$sticky, new$spot),
-      vol = moved_surface(new, from$sticky, rate = old$rate, dividend = old$dividend),
-      rate = moved_surface(new, from$sticky, dividend = old$dividend),
+      vol = moved_surface(new, from$sticky, new$spot, old$rate, old$dividend, 0, cash),
+      rate = moved_surface(new, from$sticky, new$spot, new$rate, old$dividend, 0, cash),
       new
     )
   })

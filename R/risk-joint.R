@@ -28,11 +28,8 @@ new_joint_market <- function(book, results, live, times, request) {
   attr(model, "resolution") <- new_resolution(grid = steps)
   dynamics <- dynamics(model, max(steps, 0))
   bridged <- vapply(problems, is_bridged, NA)
-  watched <- lapply(problems, function(problem) {
-    list(assets_of(problem$model)$names, any(problem$contract$guide$sides < 0))
-  })
-  draws <- replace(0 * bridged, bridged, match(watched[bridged], unique(watched[bridged])))
-  if (any(bridged)) dynamics <- with_hit_draws(with_jump_times(dynamics), max(draws))
+  draws <- replace(as.list(0 * bridged), bridged, hit_draw_numbers(problems[bridged]))
+  if (any(bridged)) dynamics <- with_hit_draws(with_jump_times(dynamics), max(unlist(draws)))
   if (is.null(dynamics$increment) && last > 0) {
     scales <- market_scales(problems[[1]], request$settings)
     dynamics <- with_increment(`[[<-`(problems[[1]], "dynamics", dynamics), scales)$dynamics
@@ -196,7 +193,8 @@ with_own_assets <- function(layers, model, assets) {
   equations <- lapply(stats::setNames(nm = read), function(name) {
     whole <- read_from("market", name)
     blocks <- if (name == ".jump_prices") seq_len(2 * timed_jumps) - 1 else 0
-    shared <- name %in% c(".discount", ".rate_moved", ".jump_waits", ".hit_draws")
+    shared <- name %in% c(".discount", ".reversion", ".jump_waits", ".hit_draws") ||
+      startsWith(name, ".rate_") || name == "r" && !is.null(model$equations[[".rate_gap"]])
     if (shared) whole else call("[", whole, c(outer(assets, count * blocks, `+`)))
   })
   last <- max(unlist(lapply(layers, `[[`, "dates")))

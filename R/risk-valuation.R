@@ -6,7 +6,7 @@
 least_value <- 1e-200
 
 #' @param trade A list: the `problem` that tests every date, and the one that was `priced` with its
-#'   `result`; and which `draw` of `with_hit_draws()` settles its hits.
+#'   `result`; and the `draw` of `hit_draw_numbers()` for each of its barriers.
 #' @param dates A numeric vector from `valuation_dates()`.
 #' @param steps A numeric vector from `joint_steps()`.
 #' @param paths A number: those of the fit.
@@ -38,9 +38,9 @@ valued_trade <- function(trade, dates, steps, paths, request, settings) {
         return(`[[<-`(posed, "contract", decided$contract))
       }
       # A chance of a hit would average two values, which the exposure must keep apart.
-      posed$dynamics <- with_hit_draws(posed$dynamics, trade$draw)
-      draw <- call("[", quote(model$.hit_draws), trade$draw)
-      `[[<-`(posed, "contract", with_drawn_hits(posed$contract, draw))
+      posed$dynamics <- with_hit_draws(posed$dynamics, max(trade$draw))
+      draws <- lapply(trade$draw, function(at) call("[", quote(model$.hit_draws), at))
+      `[[<-`(posed, "contract", with_drawn_hits(posed$contract, draws))
     }
     scales <- market_scales(problem, settings)
     own <- on_steps(merge_dates(problem$dynamics$layer$dates, dates[-1]))
@@ -75,6 +75,29 @@ known_payments <- function(problem, value, first) {
 with_hit_draws <- function(dynamics, count) {
   dynamics$layer <- extend_layer(dynamics$layer, list(.hit_draws = call("runif", count)))
   dynamics
+}
+
+#' Which of those draws settles each barrier: one for each set of assets and direction
+#'
+#' @param problems A list of `new_problem()` with continuous barriers.
+#' @return A list with a numeric vector for each.
+#' @noRd
+hit_draw_numbers <- function(problems) {
+  assets <- lapply(problems, function(problem) assets_of(problem$model)$names)
+  sets <- unique(assets)
+  shared <- unlist(sets)[duplicated(unlist(sets))]
+  if (length(shared) > 0) {
+    warn(
+      sprintf("Continuous barriers on different sets of assets share %s.", enumerate(shared[1])),
+      "Between time steps they are hit independently, so trades that offset net too little.",
+      fix = "More `times` shorten the steps and show the size of that. Monitoring dates are exact."
+    )
+  }
+  Map(problems, match(assets, sets), f = function(problem, set) {
+    # A note's barriers are below it.
+    sides <- if (length(problem$contract$guide$sides) > 0) problem$contract$guide$sides else 1
+    2 * set - xor(sides > 0, all(problem$contract$on$weights <= 0))
+  })
 }
 
 holding_equations <- alist(values = .history(level), futures = .history(model$.discount * level))
@@ -211,10 +234,10 @@ valuation_state <- function(problem, dates, scales) {
       lapply(utils::head(2:count, 2), function(rank) bquote(largest(ranked, .(rank)) - top))
     )
   }
-  if (is.null(on) && !is.null(memory$payoff)) curved[1:2] <- curved[2:1]
+  if (all(is.null(on), !is.null(memory$payoff))) curved[1:2] <- curved[2:1]
   model <- lapply(stats::setNames(nm = problem$dynamics$state), read_from, layer = "model")
   state <- c(memory$elements, state_elements(problem, 3, model))
-  linear <- if (count > 1 && (!is.null(on) || count > 3)) prices
+  linear <- if (count > if (is.null(on)) 3 else 1) prices
   problem$dates <- dates
   problem$contract$guide <- new_guide()
   regressors <- vector_of(c(curved, state, linear))
@@ -255,7 +278,7 @@ memory_layers <- function(problem, dates) {
   if (layer$checked && !depends_on_dates(layer) && !makes_draws(problem$option)) {
     frozen <- rebuild(layer, new_layer, name = "option1", dates = dates, checked = FALSE)
     frozen$equations <- lapply(frozen$equations, fill, list(t = max(layer$dates)))
-    if (length(layer$dates) == 1 || contract$early) {
+    if (any(length(layer$dates) == 1, contract$early)) {
       return(list(layers = list(frozen), payoff = list(quote(option1$payoff))))
     }
   }
@@ -263,7 +286,7 @@ memory_layers <- function(problem, dates) {
     if (length(contract$shown) > 0) contract$shown else contract$state, "alive"[!layer$checked]
   )
   variables <- lapply(stats::setNames(nm = names), read_from, layer = "option")
-  if (layer$checked && "S" %in% lagged_names(layer)) variables$S <- quote(S)
+  if (all(layer$checked, "S" %in% lagged_names(layer))) variables$S <- quote(S)
   elements <- utils::head(state_elements(problem, 10, variables), 20)
   rights <- if (has_several_rights(contract$exercise)) list(quote(policy1$left))
   if (length(elements) == 0) {

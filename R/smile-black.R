@@ -51,7 +51,11 @@ black_sd <- function(moneyness, value) {
 #' @noRd
 market_integrals <- function(market, maturity) {
   interest <- c(curve_integrals(market$rate, maturity, 1))
-  list(interest = interest, carry = interest - c(curve_integrals(market$dividend, maturity, 1)))
+  carry <- interest - c(curve_integrals(market$dividend, maturity, 1))
+  if (!is.null(market[["cash_dividends"]])) {
+    carry <- log(surface_prices(market, maturity, 0) / market$spot)
+  }
+  list(interest = interest, carry = carry)
 }
 
 #' Calls and puts with what their prices need
@@ -59,18 +63,21 @@ market_integrals <- function(market, maturity) {
 #' @param quotes A data frame with `maturity`, `strike` and `type`.
 #' @param spot A number.
 #' @param interest,carry Numeric vectors, as from `market_integrals()`.
+#' @param dividends `NULL`, or a table from `check_surface_dividends()`.
 #' @return A data frame: the arguments, the `moneyness`, the `sign` (1 for a call), the `intrinsic`
 #'   value of the forward, and the `unit` of `black_time_value()`, both discounted.
 #' @noRd
-quoted_options <- function(quotes, spot, interest, carry) {
+quoted_options <- function(quotes, spot, interest, carry, dividends = NULL) {
   forward <- spot * exp(carry)
   sign <- ifelse(quotes$type == "call", 1, -1)
-  data.frame(
+  options <- data.frame(
     spot = rep(spot, nrow(quotes)), strike = quotes$strike, sign = sign,
     interest = interest, carry = carry, moneyness = log(quotes$strike / forward),
     intrinsic = exp(-interest) * pmax(sign * (forward - quotes$strike), 0),
     unit = exp(-interest) * sqrt(forward * quotes$strike)
   )
+  options$cash <- if (!is.null(dividends)) tree_dividends(quotes$maturity, spot, forward, dividends)
+  options
 }
 
 #' The `black_sd()` of European prices

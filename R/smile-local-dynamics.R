@@ -10,7 +10,8 @@ local_vol_equations <- alist(
   slice = slices[step],
   table = first_table + slice,
   earlier_table = first_table + lag(slice),
-  spot_moved = by_strike * log(spot / anchor),
+  uncertain_spot = spot,
+  spot_moved = by_strike * log(uncertain_spot / anchor),
   place = lag(.log_return) + (spot_moved + by_strike * growth_moved * dt / 2 - lag(surface_carry)),
   .smile_moved = spot_moved + by_strike * growth_moved * t,
   forward_moved = (.smile_moved + lag(.smile_moved)) / 2,
@@ -20,31 +21,50 @@ local_vol_equations <- alist(
   crowding = 1 + forward_moved * (tabled_by_spot + forward_moved * tabled_by_spot2),
   gain = by_strike * growth_moved * tabled_by_growth + level_moved * tabled_by_level +
     rise_moved * tabled_by_rise + lag(.late) / (2 * dt) * (1 - (earlier_vol / tabled_vol)^2) +
-    (.late - lag(.late)) / dt * tabled_widening,
+    (.late - lag(.late)) / dt * tabled_widening + parameter_gain,
   response = pmin(pmax(1 + gain, 0.2), 5) / sqrt(pmax(crowding, 0.04)),
-  sd = tabled_vol * (response * sqrt(dt)),
+  root_clock = sqrt(dt),
+  driver = z,
+  sd = tabled_vol * (response * root_clock),
   # The lean's polynomial holds for moves within about a quarter of a standard deviation.
   near_moved = forward_moved / sqrt(1 + forward_moved^2 / (reach * (t - dt / 2))),
   lean_gain = near_moved * (tabled_lean_by_spot + near_moved * tabled_lean_by_spot2) +
     by_strike * growth_moved * tabled_lean_by_growth + level_moved * tabled_lean_by_level +
-    rise_moved * tabled_lean_by_rise,
-  lean = sd * ((tabled_lean + lean_gain) * sqrt(dt)),
-  halfway_sd = sd + lean * z,
+    rise_moved * tabled_lean_by_rise + parameter_lean_gain,
+  lean_share = (tabled_lean + lean_gain) * root_clock,
+  lean = sd * lean_share,
+  halfway_sd = sd + lean * driver,
+  bias = 0,
   room = pmax(1 - 2 * lean, 0.1),
-  .drift = .carry - lag(.carry) + 0.5 * (log(room) - sd * sd / room) + lean,
-  .noise = halfway_sd * z - lean
+  .drift = .carry - lag(.carry) + 0.5 * (log(room) - sd * sd / room) + lean - bias,
+  .noise = halfway_sd * driver - lean,
+  .step_vol = abs(halfway_sd) * sqrt(dt)
 )
 
-#' Equations for each of the `table_kinds` at a path's `place`, and for the `earlier_vol`
+#' Equations for each of the `table_kinds` at a path's `place`, for the `earlier_vol`, and for what
+#' the parameters of a leverage add
 #'
+#' @inheritParams dynamics
 #' @noRd
-lookup_equations <- function() {
-  own <- lapply(seq_along(table_kinds), function(kind) bquote(.lookup(table + .(kind), place)))
+lookup_equations <- function(model) {
+  lookup <- function(kind) bquote(.lookup(table + .(kind), place))
+  parameters <- leverage_inputs(model)
+  gains <- lapply(c(parameter_gain = 1, parameter_lean_gain = 0), function(before) {
+    parts <- Map(parameters, seq_along(parameters), f = function(name, at) {
+      given <- unname(if (name == "kappa") pmax(model$kappa, 1e-6) else model[[name]])
+      call("*", call("-", as.name(name), given), lookup(length(table_kinds) + 2 * at - before))
+    })
+    Reduce(function(a, b) call("+", a, b), parts, 0)
+  })
   c(
-    stats::setNames(own, paste0("tabled_", table_kinds)),
-    earlier_vol = quote(.lookup(earlier_table + 1, place))
+    stats::setNames(lapply(seq_along(table_kinds), lookup), paste0("tabled_", table_kinds)),
+    earlier_vol = quote(.lookup(earlier_table + 1, place)), gains
   )
 }
+
+#' @inheritParams dynamics
+#' @noRd
+leverage_inputs <- function(model) as.character(names(leverage_parameters(model, 1)))
 
 #' @export
 dynamics.local_vol_model <- function(model, dates) {
@@ -59,7 +79,7 @@ dynamics.local_vol_model <- function(model, dates) {
   )
   gather <- function(field) do.call(c, lapply(parts, `[[`, field))
   layer <- market_layer(
-    model, steps, c(local_vol_equations, lookup_equations(), gather("equations")),
+    model, steps, c(local_vol_equations, lookup_equations(model), gather("equations")),
     c(parameters, gather("parameters")), list(slice = 0)
   )
   layer$tables <- parts[[1]]$tables
@@ -70,7 +90,7 @@ dynamics.local_vol_model <- function(model, dates) {
     key <- toString(match(skipped, steps))
     coarse[[key]] <<- coarse[[key]] %||% table_code(model, steps, skipped)
   }
-  new_dynamics(
+  dynamics <- new_dynamics(
     layer, model, dates,
     growth = "carry", diffusion = quote(halfway_sd^2), skew = quote(4 * lean),
     state = character(), tails = new_tails(vapply(model$surface, upper_variance, 0, maturity)),
@@ -79,6 +99,11 @@ dynamics.local_vol_model <- function(model, dates) {
     smile = if (maturity > 0) smile_at(model, maturity), anchored = TRUE,
     retabled = retabled
   )
+  if (is.null(model[["cash_dividends"]])) {
+    dynamics
+  } else {
+    with_coming_dividends(dynamics, parts[[2]]$carry)
+  }
 }
 
 #' The tables of a model's surfaces
@@ -91,23 +116,47 @@ table_code <- function(model, steps, skipped = numeric()) {
   # A run that takes no step still evaluates the equations.
   if (length(steps) == 0) steps <- 1
   taken <- steps[!steps %in% skipped]
-  firsts <- first_surfaces(model$surface)
-  distinct <- model$surface[unique(firsts)]
+  parameters <- lapply(seq_along(model$surface), leverage_parameters, model = model)
+  keys <- paste(first_surfaces(model$surface), lapply(parameters, sprintf, fmt = "%a"))
+  firsts <- match(keys, keys)
+  distinct <- unique(firsts)
   knots <- break_dates(model, max(steps))$knots
   slice <- time_slices(taken, knots, min(max(1024 / length(distinct), 64), 512))
   ends <- taken[!duplicated(slice, fromLast = TRUE)]
   made <- NULL
   tables <- function(moving) {
-    if (is.null(made) || moving > made$moving) {
+    moves <- union(made$moves, table_moves(moving, model))
+    if (is.null(made) || length(moves) > length(made$moves)) {
       dt <- diff(c(0, ends)) / tabulate(slice)
-      made <<- list(moving = moving, tables = lapply(distinct, local_vol_tables, ends, dt, moving))
+      own <- function(at) local_vol_tables(model$surface[[at]], ends, dt, moves, parameters[[at]])
+      made <<- list(moves = moves, tables = lapply(distinct, own))
     }
     made$tables
   }
+  kinds <- length(table_kinds) + 2 * length(parameters[[1]])
   list(tables = tables, parameters = list(
-    first_table = (match(firsts, unique(firsts)) - 1) * length(ends) * length(table_kinds),
-    slices = findInterval(steps, ends, left.open = TRUE) * length(table_kinds)
+    first_table = (match(firsts, distinct) - 1) * length(ends) * kinds,
+    slices = findInterval(steps, ends, left.open = TRUE) * kinds
   ))
+}
+
+#' The moves of `leverage_response()` that some inputs make, and `"any"` if there is an input
+#'
+#' @param inputs A character vector.
+#' @inheritParams dynamics
+#' @noRd
+table_moves <- function(inputs, model) {
+  own <- leverage_inputs(model)
+  moves <- if (length(own) > 0) {
+    growth <- any(c("rate", "dividend") %in% inputs)
+    strike <- model$sticky == "strike"
+    holding <- if (!is.null(model[["cash_dividends"]])) c("spot", "rate", "dividend")
+    c(
+      spot = strike && (growth || "spot" %in% inputs), growth = strike && growth,
+      level = any(c("vol", "buckets", holding) %in% inputs), stats::setNames(own %in% inputs, own)
+    )
+  }
+  names(which(c(any = length(inputs) > 0, moves)))
 }
 
 #' For each surface, the position of an equal one that is no later
@@ -124,7 +173,8 @@ first_surfaces <- function(surfaces) {
 #'
 #' @inheritParams market_layer
 #' @return A list: `equations` for `growth_moved`, by which rho has changed the forwards' growth,
-#'   and for `surface_carry`, from which moneyness is measured; and their `parameters`.
+#'   and for `surface_carry`, from which moneyness is measured; their `parameters`; and the `carry`
+#'   of the surfaces as they stand.
 #' @noRd
 forward_code <- function(model, steps) {
   growth <- lapply(model$surface, function(one) curve_sum(one[c("rate", "dividend")], c(1, -1)))
@@ -132,7 +182,7 @@ forward_code <- function(model, steps) {
   moved <- function(name) call("-", as.name(name), if (is.list(model[[name]])) 0 else model[[name]])
   # The assets of a quanto with foreign rates do not grow with the rate that discounts.
   rate <- if (is.null(model[["foreign_rate"]])) moved("rate") else 0
-  list(parameters = carry$parameters, equations = list(
+  list(carry = carry$expression, parameters = carry$parameters, equations = list(
     growth_moved = call("-", rate, moved("dividend")),
     surface_carry = call("+", carry$expression, quote((1 - by_strike) * growth_moved * t))
   ))
@@ -158,15 +208,18 @@ bucket_code <- function(surfaces, steps) {
     late_weight <- ifelse(
       late > early, quoted[late] * (times - quoted[early]) / (quoted[late] - quoted[early]), 0
     )
+    gearing <- smile_gearing(one)
     list(
-      early_bucket = first + early, early_weight = times - late_weight,
-      late_bucket = first + late, late_weight = late_weight
+      early_bucket = first + early, early_weight = (times - late_weight) * gearing[early],
+      late_bucket = first + late, late_weight = late_weight * gearing[late]
     )
   }, surfaces, cumsum(counts) - counts)
   names <- stats::setNames(nm = names(sides[[1]]))
   list(
     equations = list(.vol_time = fill(
-      quote(vol * t + early_weight * buckets[early_bucket] + late_weight * buckets[late_bucket]),
+      quote(
+        early_weight * (vol + buckets[early_bucket]) + late_weight * (vol + buckets[late_bucket])
+      ),
       lapply(names, on_step, length(surfaces), first = 0)
     )),
     parameters = c(

@@ -25,10 +25,12 @@ time_slices <- function(steps, knots, most) {
 #' @inheritParams total_variance
 #' @param ends An increasing numeric vector: the ends of the slices.
 #' @param dt A numeric vector: the length of a time step in each.
-#' @param moving A flag: may an input move? If not, the tables of its moves are 0.
-#' @return A matrix, whose columns run through the `table_kinds` and then the slices.
+#' @param moves A character vector from `table_moves()`. The tables of other moves may be 0.
+#' @inheritParams new_leverage
+#' @return A matrix. Its columns run through the `table_kinds`, with each parameter's gains in the
+#'   volatility and the lean after those, and then through the slices.
 #' @noRd
-local_vol_tables <- function(surface, ends, dt, moving) {
+local_vol_tables <- function(surface, ends, dt, moves, parameters = numeric()) {
   starts <- c(0, utils::head(ends, -1))
   # Slices share their knots within an octave of time and between two quoted maturities.
   octave <- pmin(floor(log2(max(ends) / ends)), 8)
@@ -43,8 +45,25 @@ local_vol_tables <- function(surface, ends, dt, moving) {
   size <- cells + 1
   moneyness <- rep(lower, each = size) + c(outer(0:cells / cells, upper - lower))
   moneyness <- moneyness[sequence(rep(size, length(ends)), (block - 1) * size + 1)]
-  terms <- local_vol_terms(surface, rep((starts + ends) / 2, each = size), moneyness, moving)
-  cpp_local_step_tables(terms, dt, lower[block], upper[block])
+  time <- rep((starts + ends) / 2, each = size)
+  terms <- local_vol_terms(surface, time, moneyness, length(moves) > 0)
+  tabled <- function(terms) cpp_local_step_tables(terms, dt, lower[block], upper[block])
+  if (length(parameters) == 0) {
+    return(tabled(terms))
+  }
+  usual <- names(terms)
+  leverage <- new_leverage(surface, parameters, max(ends))
+  terms <- leveraged_terms(terms, leverage, time, moneyness, setdiff(moves, "any"))
+  shape <- c(size + 2, length(table_kinds), length(ends))
+  tables <- array(tabled(terms[usual]), shape)
+  gains <- lapply(names(parameters), function(name) {
+    if (is.null(terms[[name]])) {
+      return(tables[, c(1, 1), , drop = FALSE])
+    }
+    own <- array(tabled(`[[<-`(terms[usual], "by_level", terms[[name]])), shape)
+    own[, match(c("by_level", "lean_by_level"), table_kinds), , drop = FALSE]
+  })
+  matrix(do.call(rbind, lapply(c(list(tables), gains), matrix, ncol = length(ends))), size + 2)
 }
 
 #' The moneyness that lies some standard deviations out, each at its own implied volatility
@@ -68,7 +87,7 @@ moneyness_at <- function(surface, maturity, deviations) {
 #'
 #' @inheritParams total_variance
 #' @param time A numeric vector as long as `moneyness`.
-#' @inheritParams local_vol_tables
+#' @param moving A flag.
 #' @return A list of numeric vectors, with the `market_moves` only if it is `moving`.
 #' * `vol`.
 #' * If the log forward moves by `s` and implied volatilities stay by strike, the local variance at

@@ -13,6 +13,9 @@
 #' its surface has it. [simulate()][simulate.basketmc_model] takes more steps for a steeper smile,
 #' aiming to return the surface's volatilities within 0.1 points on each of its dates.
 #'
+#' With `cash_dividends` on a surface, that holds for the price less the value of the dividends to
+#' come. The price then drops by each dividend, and there are no such controls.
+#'
 #' @section Greeks:
 #' * Delta and gamma follow `sticky`. With `"strike"`, a call or put has the delta and gamma of
 #'   Black and Scholes at its implied volatility.
@@ -38,7 +41,8 @@
 #' @return A list of class `local_vol_model` whose fields are the arguments, with `surface` as a
 #'   list. It also has the surfaces' `spot` and `as_of`, and as `dividend` the yields that give
 #'   their forwards at `rate`.
-#' @seealso `vignette("smiles")`; [quanto()] for assets in other currencies.
+#' @seealso `vignette("smiles")`; [slv_model()] for stochastic variances, [hull_white()] for
+#'   stochastic rates, and [quanto()] for assets in other currencies.
 #' @examples
 #' quotes <- expand.grid(strike = seq(60, 140, 10), maturity = c(0.25, 0.5, 1))
 #' quotes$vol <- with(quotes, 0.2 - 0.08 * tanh(log(strike / 100) / sqrt(maturity) / 0.4))
@@ -59,6 +63,7 @@ local_vol_model <- function(surface, corr = NULL, rate = NULL, sticky = "strike"
   )
   model$surface <- per_asset(surfaces, "surface", assets_of(model))
   model$dividend <- surface_yields(model)
+  model$cash_dividends <- model_dividends(model$surface)
   model$sticky <- check_choice(sticky, "sticky", c("strike", "moneyness"))
   model$steps_per_year <- check_steps_per_year(steps_per_year)
   if (is.null(rate) && length(other_curves(surfaces)) > 0) {
@@ -81,7 +86,7 @@ update.local_vol_model <- function(object, ...) {
   if (!"rate" %in% ...names() && differs(updated) && !differs(object)) {
     warn_of_curves(updated, "that of the surfaces that it had")
   }
-  updated
+  with_reports(updated)
 }
 
 #' @export
@@ -246,5 +251,6 @@ print.local_vol_model <- function(x, ...) {
     atm_vol = sqrt(mapply(at_the_money, lapply(model$surface, list), last) / last)
   ))
   print_correlation(model$corr)
+  print_leverage_fit(x)
   invisible(x)
 }

@@ -204,3 +204,23 @@ warn_if_extrapolated <- function(surface, maturity) {
     )
   }
 }
+
+#' A cash dividend adds to calls in the money what no yield does, so parity fails across strikes
+#'
+#' A miss of 1% of the price at the money goes with an error of about 0.2% in the forward.
+#'
+#' @param lines A data frame: that field of `solve_parity()`.
+#' @noRd
+warn_of_cash_dividend <- function(lines) {
+  worst <- which.max(lines$misfit)
+  if (lines$misfit[worst] > 0.01) {
+    warn(
+      "The American quotes fit no yield, as if the asset paid a cash dividend.",
+      sprintf(
+        "At %s, parity misses by %s of the price at the money, so the forward may be wrong.",
+        lines$label[worst], percent_text(lines$misfit[worst])
+      ),
+      "Give `cash_dividends`, and check `rate`."
+    )
+  }
+}

@@ -42,6 +42,7 @@ parity_market <- function(quotes, market, american) {
   times <- found$lines$maturity
   check_parity(found$totals, times, market$spot)
   warn_of_parity(found, dropped, odd, unknown, american)
+  if (american && is.null(market[["cash_dividends"]])) warn_of_cash_dividend(found$lines)
   curves <- lapply(which(unknown), function(at) term_structure(times, found$totals[, at] / times))
   market[names(curves)] <- curves
   market$from_parity <- names(curves)
@@ -62,7 +63,7 @@ solve_parity <- function(pairs, market, unknown, american) {
   totals <- parity_start(pairs, times, market)
   for (pass in 1:12) {
     systems <- lapply(seq_along(pairs), function(at) {
-      parity_system(pairs[[at]], market$spot, totals[at, ], american)
+      parity_system(pairs[[at]], market, totals[at, ], american)
     })
     interest <- totals[, 1]
     found <- parity_step(systems, interest, times, unknown)
@@ -93,7 +94,8 @@ parity_line <- function(pairs, system, interest) {
   data.frame(
     maturity = time, label = pairs$label[1], rate = (interest - log(ratio)) / time,
     se = if (informed) 1 / (sqrt(precision) * max(ratio, 0.5) * time) else Inf,
-    forward_se = 1 / sqrt(system[2, 2]), scatter = attr(system, "scatter")
+    forward_se = 1 / sqrt(system[2, 2]), scatter = attr(system, "scatter"),
+    misfit = attr(system, "misfit")
   )
 }
 
@@ -110,7 +112,8 @@ parity_pairs <- function(quotes, most) {
   puts <- puts[match(strike_keys(calls), strike_keys(puts)), ]
   error <- function(side) (side$tick + if (is.null(side$bid)) 0 else side$ask - side$bid) / 2
   pairs <- data.frame(
-    maturity = calls$maturity, strike = calls$strike, call = calls$price, put = puts$price,
+    maturity = calls$maturity, cash = calls$cash, strike = calls$strike, call = calls$price,
+    put = puts$price,
     tolerance = sqrt(error(calls)^2 + error(puts)^2 + (1e-9 * calls$strike)^2)
   )
   pairs$label <- as.character(calls[["expiry"]] %||% sprintf("maturity %.4g", calls$maturity))
@@ -127,7 +130,7 @@ parity_pairs <- function(quotes, most) {
 parity_start <- function(pairs, times, market) {
   carry <- vapply(pairs, function(one) {
     forward <- stats::median(utils::head(one$strike + one$call - one$put, 5))
-    log(max(forward, 1e-3 * one$strike[1]) / market$spot)
+    log(max(forward, 1e-3 * one$strike[1]) / (market$spot - one$cash[1]))
   }, 0)
   given <- lapply(market[c("rate", "dividend")], function(curve) {
     if (!is.null(curve)) c(curve_integrals(curve, times, 1))
@@ -139,17 +142,17 @@ parity_start <- function(pairs, times, market) {
 #' One expiry's normal equations for a step in its interest and yield
 #'
 #' @param pairs A data frame from `parity_pairs()`.
-#' @param spot A number.
 #' @param totals A numeric vector: the interest and the yield up to the expiry.
 #' @inheritParams parity_market
 #' @return A matrix of 2 rows: the precision, and then the right-hand side. Its attribute
-#'   `scatter` is the pairs' median miss beyond their tolerance, over the price at the money.
+#'   `scatter` is the pairs' median miss beyond their tolerance, over the price at the money,
+#'   from the line that most follow. `misfit` is that from the line of the `totals`.
 #' @noRd
-parity_system <- function(pairs, spot, totals, american) {
-  legs <- cbind(pairs$strike * exp(-totals[1]), -spot * exp(-totals[2]))
+parity_system <- function(pairs, market, totals, american) {
+  legs <- cbind(pairs$strike * exp(-totals[1]), (pairs$cash - market$spot) * exp(-totals[2]))
   miss <- pairs$call - pairs$put + rowSums(legs)
   if (american) {
-    premium <- premium_difference(pairs, spot, totals)
+    premium <- premium_difference(pairs, market, totals)
     miss <- miss - premium[, 1]
     legs <- legs + premium[, -1]
   }
@@ -163,7 +166,9 @@ parity_system <- function(pairs, spot, totals, american) {
   beyond <- if (nrow(pairs) > 3) stats::median(pmax(off - 1, 0) * pairs$tolerance) else 0
   structure(
     crossprod(legs * weight, cbind(legs, miss, deparse.level = 0)),
-    scatter = 2 * beyond / (pairs$call[1] + pairs$put[1])
+    scatter = 2 * beyond / (pairs$call[1] + pairs$put[1]),
+    misfit = 2 *
+      stats::median(pmax(abs(miss) - pairs$tolerance, 0)) / (pairs$call[1] + pairs$put[1])
   )
 }
 
@@ -172,12 +177,13 @@ parity_system <- function(pairs, spot, totals, american) {
 #' @inheritParams parity_system
 #' @return A matrix with a row for each pair: that difference, and its derivatives in `totals`.
 #' @noRd
-premium_difference <- function(pairs, spot, totals) {
+premium_difference <- function(pairs, market, totals) {
   # The volatility moves with `totals`, which is why an American pair says less than a European.
   difference <- function(totals) {
     options <- function(type) {
       pairs$type <- type
-      quoted_options(pairs, spot, totals[[1]], totals[[1]] - totals[[2]])
+      carry <- totals[[1]] - totals[[2]] + log1p(-pairs$cash / market$spot)
+      quoted_options(pairs, market$spot, totals[[1]], carry, market[["cash_dividends"]])
     }
     cheaper <- options(ifelse(pairs$call < pairs$put, "call", "put"))
     sd <- american_sd(cheaper, pmin(pairs$call, pairs$put))

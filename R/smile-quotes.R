@@ -9,7 +9,7 @@
 #'   and the `rounding`: what half a tick of the price is worth in volatility.
 #' @noRd
 implied_quotes <- function(quotes, spot = NULL, rate = NULL, dividend = NULL, as_of = NULL,
-                           exercise = "european") {
+                           exercise = "european", cash_dividends = NULL) {
   exercise <- check_choice(exercise, "exercise", c("european", "american"))
   as_of <- check_as_of(as_of %||% attr(quotes, "as_of"))
   table <- screen_quotes(standard_quotes(quotes, as_of))
@@ -18,6 +18,7 @@ implied_quotes <- function(quotes, spot = NULL, rate = NULL, dividend = NULL, as
     rate = check_quoted_curve(rate, "rate", as_of),
     dividend = check_quoted_curve(dividend, "dividend", as_of), exercise = exercise
   )
+  market$cash_dividends <- check_surface_dividends(cash_dividends, as_of)
   priced <- is.null(table[["vol"]])
   if (is.null(rate) || is.null(dividend)) {
     if (!priced) {
@@ -26,15 +27,22 @@ implied_quotes <- function(quotes, spot = NULL, rate = NULL, dividend = NULL, as
         "Only prices give forwards and discount factors, by put-call parity."
       )
     }
-    market <- parity_market(usable_quotes(table), market, exercise == "american")
+    market <- parity_with_dividends(usable_quotes(table), market, exercise == "american")
     table <- drop_quotes(table, table$maturity %in% market$unsound, "parity fails at its expiry")
   }
   if (priced) table <- invert_prices(table, market) else table$rounding <- 0
   highest <- pmax(table$vol, table[["ask_vol"]] %||% 0, na.rm = TRUE)
   table <- drop_quotes(table, table$vol < 1e-5 | highest > 1000, "volatility out of range")
+  if (!is.null(market[["cash_dividends"]])) {
+    own <- which(is.na(table$reason))
+    highest <- converted_vols(market, table$maturity[own], table$strike[own], highest[own], TRUE)
+    table <- drop_quotes(
+      table, table$row %in% own[is.na(highest)], "too near the dividends to come"
+    )
+  }
   used <- usable_quotes(table)
   warn_if_percent(stats::median(used$vol), "quotes$vol", 5)
-  used$moneyness <- log(used$strike / market$spot) - market_integrals(market, used$maturity)$carry
+  used$moneyness <- smile_moneyness(market, used$maturity, used$strike)
   c(market, list(
     quotes = used[order(used$maturity, used$strike), ], dropped = table[!is.na(table$reason), ]
   ))
@@ -59,7 +67,7 @@ check_quoted_curve <- function(x, name, as_of) {
   if (is.null(x)) {
     return(NULL)
   }
-  x <- check_curve(x, name)
+  x <- as_zero_rates(check_curve(x, name), as_of, name)
   warn_if_percent(curve_field(x, "values"), name, 1)
   if (is_curve(x) && is_date(x$times)) curve_in_years(x, needed_as_of(as_of, name), name) else x
 }
@@ -95,7 +103,9 @@ invert_prices <- function(table, market) {
   rows <- which(is.na(table$reason))
   usable <- usable_quotes(table)
   integrals <- market_integrals(market, usable$maturity)
-  options <- quoted_options(usable, market$spot, integrals$interest, integrals$carry)
+  options <- quoted_options(
+    usable, market$spot, integrals$interest, integrals$carry, market[["cash_dividends"]]
+  )
   other_type <- c(call = "put", put = "call")[usable$type]
   twinned <- paste(strike_keys(usable), other_type) %in% paste(strike_keys(table), table$type)
   redundant <- twinned & (options$intrinsic > 0 | options$moneyness == 0 & options$sign < 0)

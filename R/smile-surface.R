@@ -15,7 +15,8 @@
 #' Put-call parity gives whichever of `rate` and `dividend` is `NULL`. Near expiries say little
 #' about the rate, so rates are smoothed across expiries, and drawn toward 0 if none determines
 #' them. The forwards are accurate even then. The yield is whatever joins `spot` to the forwards, so
-#' it takes in borrowing costs, cash dividends, and any lag between `spot` and the quotes.
+#' it takes in borrowing costs, cash dividends that are not given, and any lag between `spot` and
+#' the quotes.
 #'
 #' An expiry whose calls and puts disagree with each other, or whose rate is far from the other
 #' expiries', is dropped with a warning. A warning also gives the size of a rate or yield that is
@@ -23,9 +24,17 @@
 #' them. Giving `rate` and `dividend` settles these.
 #'
 #' With `exercise = "american"`, each quote's premium for early exercise comes from a binomial tree
-#' at its own volatility and its expiry's rate and yield. That is approximate for calls on a stock
-#' that pays a large cash dividend before the expiry. American prices determine the rate poorly, so
-#' give `rate` if you know it.
+#' at its own volatility, with its expiry's rate and yield and the `cash_dividends`. Without those,
+#' a stock that pays one gets wrong forwards, and a warning if the quotes show it. American prices
+#' determine the rate poorly, so give `rate` if you know it.
+#'
+#' @section Cash dividends:
+#' The price is taken to be the value of all `cash_dividends` to come, plus a rest that has the
+#' smiles (Buehler 2010). So it drops by each dividend, and never falls below those that remain.
+#' Quoted and predicted volatilities are still Black's on the forward, and rise across a dividend.
+#' At the money of each quoted maturity, vega and [shock()] move them one for one, and they stay as
+#' `sticky` says when spots and rates move. At other strikes that is exact only if no dividend comes
+#' after the maturity. So give dividends for about as long as you price, and later ones as a yield.
 #'
 #' @section Dropped quotes:
 #' | `reason` | Meaning |
@@ -41,6 +50,7 @@
 #' | `in the money` | The other type is listed at this strike; both serve for parity |
 #' | `outside the no-arbitrage bounds` | No volatility gives its price, bid or ask |
 #' | `volatility out of range` | It is below 1e-5 or above 1,000 |
+#' | `too near the dividends to come` | The price cannot fall so far below its strike |
 #' | `too few digits` | The rounding of its price hides its volatility |
 #' | `far from the other quotes` | It, or most of its expiry, is stale or mistyped |
 #'
@@ -50,15 +60,20 @@
 #'   `difftime`, or `expiry` as dates; `strike`; and either `vol`, or `type` (`"call"` or `"put"`)
 #'   with `price` or with `bid` and `ask`. If it has several of these, `vol` comes first and `price`
 #'   last. `vol` may come with `bid_vol` and `ask_vol`, and prices with a `root` that tells the
-#'   series of one expiry apart.
+#'   series of one expiry apart. Or one number, or a [term_structure()], for a surface with no skew.
+#'   With `cash_dividends`, a number holds at each quarter up to a year, each half year up to four,
+#'   and then each year.
 #' @param spot A positive number: the underlying's price. By default the attribute of `quotes`.
 #' @param rate,dividend Numbers or [term_structure()]s: the continuously compounded interest rate
 #'   and yield. `NULL` takes them from put-call parity, which needs prices of calls and puts.
 #' @param as_of A `Date` or an ISO string: the day of the quotes, needed if expiries are dates. By
 #'   default the attribute of `quotes`.
 #' @param exercise `"european"` or `"american"`: the style of the options whose prices are quoted.
+#' @param cash_dividends `NULL`, or a data frame with each one's `time`, in years or as a date, and
+#'   its `amount`. They come on top of `dividend`.
 #' @return A list of class `vol_surface`:
-#'   * `spot`, `as_of`, `exercise`, and the `rate` and `dividend` as given or found.
+#'   * `spot`, `as_of`, `exercise`, any `cash_dividends` in years, and the `rate` and `dividend` as
+#'     given or found.
 #'   * `rate_se`: if parity gave the rate, a rough standard error for each of its values.
 #'   * `maturities`: those of the quotes used.
 #'   * `fit`: a row for each quote used, with `maturity`, `strike`, `vol`, `fitted`, and if known
@@ -77,16 +92,21 @@
 #' surface
 #' predict(surface, maturity = 0.75, strike = c(85, 100, 115))
 #' plot(surface)
+#'
+#' vol_surface(0.25, spot = 50, rate = 0.03, dividend = 0)
 #' @export
 vol_surface <- function(quotes, spot = NULL, rate = NULL, dividend = NULL, as_of = NULL,
-                        exercise = "european") {
+                        exercise = "european", cash_dividends = NULL) {
   local_plain_numbers()
   if (missing(quotes)) quotes <- NULL
-  implied <- implied_quotes(quotes, spot, rate, dividend, as_of, exercise)
-  if (implied$exercise == "american" && is.null(rate)) {
-    message("The rate is from American quotes. Give `rate` if the asset pays cash dividends.")
+  if (is.numeric(quotes) && length(quotes) == 1 || is_curve(quotes)) {
+    quotes <- flat_quotes(quotes, spot, rate, dividend, as_of, cash_dividends)
   }
-  found <- fit_without_outliers(implied$quotes)
+  implied <- implied_quotes(quotes, spot, rate, dividend, as_of, exercise, cash_dividends)
+  if (implied$exercise == "american" && is.null(rate) && is.null(cash_dividends)) {
+    message("The rate is from American quotes. Give `rate`, and any cash dividends.")
+  }
+  found <- fit_quotes(implied)
   table <- found$quotes
   dropped <- rbind(implied$dropped, table[!is.na(table$reason), names(implied$dropped)])
   given <- c("expiry", "maturity", "strike", "root", "type", value_columns(names(quotes)), "reason")
@@ -97,7 +117,51 @@ vol_surface <- function(quotes, spot = NULL, rate = NULL, dividend = NULL, as_of
     dropped = report_quotes(dropped[order(dropped$row), ], given), smiles = found$smiles,
     from_parity = implied[["from_parity"]]
   ))
+  surface$cash_dividends <- implied[["cash_dividends"]]
   `class<-`(surface, "vol_surface")
+}
+
+#' `fit_without_outliers()`, in the volatilities of the price less its dividends
+#'
+#' @param implied A list from `implied_quotes()`.
+#' @noRd
+fit_quotes <- function(implied) {
+  quotes <- implied$quotes
+  converted <- function(vol, to_smiles = TRUE) {
+    known <- which(!is.na(vol))
+    replace(
+      vol, known,
+      converted_vols(implied, quotes$maturity[known], quotes$strike[known], vol[known], to_smiles)
+    )
+  }
+  vols <- intersect(c("vol", "bid_vol", "ask_vol"), names(quotes))
+  found <- fit_without_outliers(replace(quotes, vols, lapply(quotes[vols], converted)))
+  found$quotes[c(vols, "fitted")] <- c(quotes[vols], list(converted(found$quotes$fitted, FALSE)))
+  found
+}
+
+#' Quotes with one volatility for all strikes
+#'
+#' @param vol The value to check: a number or a `term_structure()`.
+#' @inheritParams vol_surface
+#' @noRd
+flat_quotes <- function(vol, spot, rate, dividend, as_of, cash_dividends) {
+  as_of <- check_as_of(as_of)
+  vol <- check_curve(vol, "vol", 1e-4)
+  if (is_curve(vol)) vol <- curve_in_years(vol, as_of, "vol")
+  market <- list(
+    spot = check_quoted_spot(spot), rate = check_quoted_curve(rate %||% 0, "rate", as_of),
+    dividend = check_quoted_curve(dividend %||% 0, "dividend", as_of),
+    cash_dividends = check_surface_dividends(cash_dividends, as_of)
+  )
+  # Black's volatility must rise across a dividend, so it can be flat only on dates that lie apart.
+  last <- max(market$cash_dividends$time, 0)
+  ends <- c(1:4 / 4, 3:8 / 2, 5:1000)
+  times <- curve_field(vol, "times") %||% if (last > 0) ends[seq_len(sum(ends < last) + 1)] else 1
+  maturity <- rep(times, each = 13)
+  sd <- sqrt(c(curve_integrals(vol, maturity, 2)))
+  strike <- surface_prices(market, maturity, -6:6 / 2 * pmin(sd, 0.5))
+  data.frame(maturity, strike, vol = sd / sqrt(maturity))
 }
 
 #' @export
@@ -130,6 +194,7 @@ check_surface <- function(x, name) {
   x$rate <- check_curve(x[["rate"]], field("rate"))
   x$dividend <- check_curve(x[["dividend"]], field("dividend"))
   x["as_of"] <- list(check_as_of(x[["as_of"]]))
+  x$cash_dividends <- check_surface_dividends(x[["cash_dividends"]], x$as_of)
   if (!are_smiles(x[["smiles"]], x[["maturities"]])) {
     abort(sprintf("`%s` has lost its fitted smiles.", name), fix = "Make it with `vol_surface()`.")
   }
@@ -210,11 +275,11 @@ predict.vol_surface <- function(object, maturity, strike, what = "vol", ...) {
   at <- surface_points(surface, maturity, strike)
   if (what %in% c("forward", "discount")) warn_if_extrapolated(surface, max(at$maturity))
   integrals <- market_integrals(surface, at$maturity)
-  moneyness <- log(at$strike) - log(surface$spot) - integrals$carry
-  time <- pmax(at$maturity, 1e-12)
+  moneyness <- smile_moneyness(surface, at$maturity, at$strike)
+  uncertain <- pmax(1 - dividends_to_come(surface, at$maturity) / at$strike, 0)
   switch(what,
-    vol = sqrt(total_variance(surface, time, moneyness)$value / time),
-    local_vol = sqrt(local_variance(surface, time, moneyness)),
+    vol = surface_vols(surface, at$maturity, at$strike),
+    local_vol = uncertain * sqrt(local_variance(surface, at$maturity, moneyness)),
     forward = surface$spot * exp(integrals$carry),
     discount = exp(-integrals$interest)
   )

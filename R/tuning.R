@@ -39,6 +39,8 @@ tuning <- list(
     scenarios = c(22, 11, 19),
     # Over the dates of all trades' valuations.
     valuation = c(22, 14, 17),
+    # Over the assets, for correlations that are good to about 0.005.
+    summary = c(18, 12, 16),
     exposure = c(27, 13, 17),
     # Nested paths, on each date. With their controls, 64 inner ones have less noise than a note's
     # fit has error, and an option's takes more.
@@ -203,6 +205,23 @@ tuning <- list(
     # without.
     shock_step = c(0.15, 0.01)
   ),
+
+  # --- Models ------------------------------------------------------------------------------------
+  leverage = list(
+    # The prices' nodes resolve a quarter of a day, and lie so far apart in their logarithm. With so
+    # many steps a year and nodes of the variance, real surfaces are repriced within 0.05 points.
+    soonest = 0.25 / 365, spacing = 0.06, per_year = 40, nodes = 64,
+    # The share of the variance's law that may lie beyond its nodes.
+    tail = 1e-6,
+    # A miss of more than this draws a warning.
+    tolerance = 1e-3,
+    # The paths start from so many steps a year, which leave half a standard error in a note.
+    steps_per_year = 24,
+    # So many fits are kept, at about half a megabyte each: a batch of scenarios on ten assets.
+    kept = 200
+  ),
+  # Beyond so many shocks, building a derivative in the rate's correlations would slow every price.
+  most_rate_shocks = 41,
 
   # --- Portfolios --------------------------------------------------------------------------------
   book = list(

@@ -46,8 +46,8 @@ By default \code{\link[=price]{price()}} takes as many as the error needs, from 
 
 \item{exercise}{An exercise right: \code{\link[=european]{european()}}, \code{\link[=bermudan]{bermudan()}} or \code{\link[=american]{american()}}.}
 
-\item{window}{\code{NULL}, or \code{c(from, to)} in years or as dates: the barrier is watched only then, both
-ends included. Other dates of \code{monitoring} are left out.}
+\item{window}{\code{NULL}, or \code{c(from, to)} in years or as dates: the barrier is watched only then,
+both ends included. Other dates of \code{monitoring} are left out.}
 }
 \value{
 A list of class \code{basketmc_option} whose fields are the arguments.

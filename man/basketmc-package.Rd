@@ -9,13 +9,14 @@
 Describe a model and an option, and call \code{\link[=price]{price()}}. \code{vignette("basketmc")} is a short tour.
 \itemize{
 \item Models: \code{\link[=gbm_model]{gbm_model()}}, \code{\link[=estimate_gbm]{estimate_gbm()}}, \code{\link[=heston_model]{heston_model()}}, \code{\link[=merton_model]{merton_model()}}, \code{\link[=bates_model]{bates_model()}},
-\code{\link[=custom_model]{custom_model()}}, \code{\link[=read_model]{read_model()}}; also \code{\link[=calibrate]{calibrate()}} and \code{\link[=quanto]{quanto()}}.
+\code{\link[=custom_model]{custom_model()}}, \code{\link[=read_model]{read_model()}}; also \code{\link[=calibrate]{calibrate()}}, \code{\link[=quanto]{quanto()}} and \code{\link[=hull_white]{hull_white()}}.
 \item Files: \code{\link[=read_prices]{read_prices()}}, \code{\link[=read_quotes]{read_quotes()}}.
-\item Smiles: \code{\link[=vol_surface]{vol_surface()}}, \code{\link[=local_vol_model]{local_vol_model()}}.
+\item Smiles: \code{\link[=vol_surface]{vol_surface()}}, \code{\link[=local_vol_model]{local_vol_model()}}, \code{\link[=slv_model]{slv_model()}}.
 \item Options: \code{\link[=vanilla_option]{vanilla_option()}}, \code{\link[=digital_option]{digital_option()}}, \code{\link[=asian_option]{asian_option()}}, \code{\link[=barrier_option]{barrier_option()}},
 \code{\link[=lookback_option]{lookback_option()}}, \code{\link[=chooser_option]{chooser_option()}}, \code{\link[=touch_option]{touch_option()}}, \code{\link[=forward_start_option]{forward_start_option()}},
 \code{\link[=cliquet_option]{cliquet_option()}}, \code{\link[=variance_swap]{variance_swap()}}, \code{\link[=accumulator]{accumulator()}}, \code{\link[=structured_note]{structured_note()}}, \code{\link[=custom_option]{custom_option()}}.
-\item Their terms: \code{\link[=settlement]{settlement()}}, \code{\link[=basket]{basket()}}, \code{\link[=schedule]{schedule()}}, \code{\link[=business_days]{business_days()}}, \code{\link[=bermudan]{bermudan()}} and \code{\link[=american]{american()}}.
+\item Their terms: \code{\link[=settlement]{settlement()}}, \code{\link[=basket]{basket()}}, \code{\link[=schedule]{schedule()}}, \code{\link[=business_days]{business_days()}}, \code{\link[=bermudan]{bermudan()}} and
+\code{\link[=american]{american()}}.
 \item Real dates, and trades that have begun: \link{dates}.
 \item Changing either: \link[=update.basketmc_model]{update()}.
 \item Analysis: \link{greeks}, \code{\link[=convergence]{convergence()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=exercise_boundary]{exercise_boundary()}}, \code{\link[=implied_vol]{implied_vol()}},

@@ -18,7 +18,8 @@ bates_model(
   rate,
   dividend = 0,
   steps_per_year = NULL,
-  as_of = NULL
+  as_of = NULL,
+  vol_corr = 0
 )
 }
 \arguments{
@@ -51,6 +52,9 @@ it. A number is kept unless a \code{tolerance} needs more.}
 
 \item{as_of}{\code{NULL}, or the date of the market data, as a \code{Date} or a string such as
 \code{"2025-10-01"}. All \link{dates} count from it.}
+
+\item{vol_corr}{One number for all pairs, or a correlation matrix: that of the parts of the
+variances' shocks that are independent of the prices.}
 }
 \value{
 A list of class \code{bates_model} whose fields are the arguments, expanded to the assets.

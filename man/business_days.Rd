@@ -25,8 +25,8 @@ business_days(
 
 \item{roll, stub}{Strings, as above. Neither applies to periods of days.}
 
-\item{end_of_month}{A flag: if monthly periods count from a month's last day or last business day,
-do they all end on the last of a month before they roll?}
+\item{end_of_month}{A flag: if monthly periods count from a month's last day or last business
+day, do they all end on the last of a month before they roll?}
 
 \item{backward}{A flag.}
 }

@@ -49,9 +49,9 @@ prices \code{S}. They define \code{payoff}, \code{cashflow} or both. \code{payof
 at maturity; \code{cashflow} is paid on every date. See \link{equations} for the language.
 }
 \details{
-With \code{dates = list(daily = 252, quarterly = 4)} the option runs on the dates of both. Each name is
-a flag that is true on its own dates, and \code{count(quarterly)} is the number of those so far, the
-current one included. So \code{levels[count(quarterly)]} is this quarter's element of a parameter.
+With \code{dates = list(daily = 252, quarterly = 4)} the option runs on the dates of both. Each name
+is a flag that is true on its own dates, and \code{count(quarterly)} is the number of those so far,
+the current one included. So \code{levels[count(quarterly)]} is this quarter's element of a parameter.
 Before the first such date the count is 0, and as an index it picks the first element.
 
 With early exercise, the holder may take \code{payoff} at once, after that date's \code{cashflow}, and the

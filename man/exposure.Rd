@@ -33,9 +33,9 @@ time, so that it survives with the probability \code{exp(-hazard * time)}.}
 }
 \value{
 \code{exposure()} returns a data frame of class \code{mc_exposure} with a row for each date:
-\code{time}, any \code{date}, \code{ee}, \code{ene}, \code{pfe}, the \code{se} of \code{ee}, \code{pfe_se}, and the \code{regression_error} of V. Its
-attribute \code{grid_error} is that of today's value. \code{tidy()} gives \code{ee} with confidence intervals,
-and \code{plot()} draws the profiles.
+\code{time}, any \code{date}, \code{ee}, \code{ene}, \code{pfe}, the \code{se} of \code{ee}, \code{pfe_se}, and the \code{regression_error}
+of V. Its attribute \code{grid_error} is that of today's value. \code{tidy()} gives \code{ee} with confidence
+intervals, and \code{plot()} draws the profiles.
 
 \code{cva()} returns a number.
 }

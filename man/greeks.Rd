@@ -29,9 +29,10 @@ model's or option's \code{"parameters"}. Those rows are named like \code{d/dK} o
 terms, weights included, stay fixed. A \code{\link[=term_structure]{term_structure()}} is shifted in parallel. For theta it
 stays where it is by time to maturity, even if it has dates.
 
-What happens today is settled first: a trigger that is observed today, or a right that is used,
-stays so when an input moves. What an option's past \link{dates} have fixed stays fixed too. For a
-\code{\link[=custom_option]{custom_option()}} with a past, the rows for \code{initial} are in its state today, and its
+A fixing that is dated today is today's spot and moves with it, also where it sets a strike.
+Otherwise what happens today is settled first: a trigger that is observed today, or a right that
+is used, stays so when an input moves. What an option's past \link{dates} have fixed stays fixed too.
+For a \code{\link[=custom_option]{custom_option()}} with a past, the rows for \code{initial} are in its state today, and its
 \code{parameters} change only from today on.
 
 For a \code{\link[=custom_model]{custom_model()}}, delta is in \code{initial$S} and the correlations are those of \code{shocks}. Rho
@@ -70,8 +71,8 @@ paths behave, goes to the likelihood ratio or to resimulation.
 then gives all gammas: from the pathwise deltas (\code{"pathwise + likelihood_ratio"}) or, if the
 first step is lognormal, with the deltas from the payoff (\code{"first_step_ratio"}).
 
-Vanna and volga are extrapolated differences of deltas and of prices on markets from \code{\link[=shock]{shock()}}, whatever
-\code{greeks_method} is. They take 8 and 4 runs of the price for each asset.
+Vanna and volga are extrapolated differences of deltas and of prices on markets from \code{\link[=shock]{shock()}},
+whatever \code{greeks_method} is. They take 8 and 4 runs of the price for each asset.
 }
 
 \section{Accuracy}{

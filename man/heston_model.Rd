@@ -15,7 +15,8 @@ heston_model(
   rate,
   dividend = 0,
   steps_per_year = NULL,
-  as_of = NULL
+  as_of = NULL,
+  vol_corr = 0
 )
 }
 \arguments{
@@ -44,6 +45,9 @@ it. A number is kept unless a \code{tolerance} needs more.}
 
 \item{as_of}{\code{NULL}, or the date of the market data, as a \code{Date} or a string such as
 \code{"2025-10-01"}. All \link{dates} count from it.}
+
+\item{vol_corr}{One number for all pairs, or a correlation matrix: that of the parts of the
+variances' shocks that are independent of the prices.}
 }
 \value{
 A list of class \code{heston_model} whose fields are the arguments, expanded to the assets.
@@ -53,8 +57,9 @@ Asset \eqn{i} and its variance, the model variable \code{v}, follow
 \deqn{dS_i / S_i = (r - q_i) dt + \sqrt{v_i} dW_i, \quad
   dv_i = \kappa_i (\theta_i - v_i) dt + \xi_i \sqrt{v_i} dB_i.}
 The \eqn{W_i} have correlation \code{corr}. Each \eqn{B_i} has correlation \code{rho} with its own
-\eqn{W_i}, and is related to the other assets only through that, so any \code{corr} and \code{rho} go
-together.
+\eqn{W_i}. The rest of it is its \emph{own shock}, and those have the correlation \code{vol_corr}. So any
+\code{corr}, \code{rho} and \code{vol_corr} go together. Returns are less correlated than \code{corr}, unless the
+variances move together: \link[=summary.basketmc_market]{summary()} shows by how much.
 }
 \details{
 The steps follow Andersen's quadratic-exponential scheme with his martingale correction.

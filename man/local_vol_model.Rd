@@ -50,6 +50,9 @@ the step, and the drift makes forwards exact. The result's \code{grid_error} est
 \code{\link[=price]{price()}}. Calls and puts on each asset serve as control variates, so one of those is priced as
 its surface has it. \link[=simulate.basketmc_model]{simulate()} takes more steps for a steeper smile,
 aiming to return the surface's volatilities within 0.1 points on each of its dates.
+
+With \code{cash_dividends} on a surface, that holds for the price less the value of the dividends to
+come. The price then drops by each dividend, and there are no such controls.
 }
 \section{Greeks}{
 
@@ -78,5 +81,6 @@ put <- vanilla_option("put", strike = 90, maturity = 0.75, on = worst_of())
 price(put, market, paths = 2^12, greeks = c("delta", "vega_buckets"), seed = 1)
 }
 \seealso{
-\code{vignette("smiles")}; \code{\link[=quanto]{quanto()}} for assets in other currencies.
+\code{vignette("smiles")}; \code{\link[=slv_model]{slv_model()}} for stochastic variances, \code{\link[=hull_white]{hull_white()}} for
+stochastic rates, and \code{\link[=quanto]{quanto()}} for assets in other currencies.
 }

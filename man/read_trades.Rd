@@ -52,8 +52,9 @@ An empty cell is the default. The elements of a vector are separated by \verb{;}
 as in \verb{A=52.1;B=117}. A schedule is some dates or times, a period that \code{\link[=business_days]{business_days()}} knows,
 such as \code{quarter}, or for \code{monitoring}, \code{fixings} and \code{exercise} a count. Periods run from
 \code{trade_date} to \code{maturity}, which ends a shorter last one if need be. Continuous monitoring
-starts on \code{trade_date} too. Periods of a cliquet or a variance swap start with \code{trade_date} as their
-base. A note's formula is written with its \code{~}. A \code{\link[=custom_option]{custom_option()}} cannot be read from a table.
+starts on \code{trade_date} too. Periods of a cliquet or a variance swap start with \code{trade_date} as
+their base. A note's formula is written with its \code{~}. A \code{\link[=custom_option]{custom_option()}} cannot be read from a
+table.
 
 \if{html}{\out{<div class="sourceCode">}}\preformatted{id,instrument,assets,type,strike,trade_date,maturity,barrier,knock,monitoring,exercise
 k1,barrier_option,A,put,100,2025-06-02,2026-06-02,70,down_in,day,

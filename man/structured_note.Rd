@@ -34,17 +34,18 @@ structured_note(
 
 \item{coupon}{One number, one for each observation, or a formula: the share of \code{notional} paid.}
 
-\item{coupon_barrier}{One number, or one for each observation. \code{NA} means that no coupon is due or
-missed on that date, so that calls can fall between coupons.}
+\item{coupon_barrier}{One number, or one for each observation. \code{NA} means that no coupon is due
+or missed on that date, so that calls can fall between coupons.}
 
 \item{memory}{A flag: are missed coupons paid with the next that is due?}
 
-\item{autocall}{\code{NULL}, one number, one for each observation, or a formula. \code{NA} means not on that date.}
+\item{autocall}{\code{NULL}, one number, one for each observation, or a formula. \code{NA} means not on
+that date.}
 
 \item{issuer_call}{\code{NULL}, or a \code{\link[=schedule]{schedule()}} or \link{dates} among the \code{observations}.}
 
-\item{barrier}{\code{NULL} or a number: the knock-in level. With one for each asset, matched by name if
-it has names, the note is knocked in once any asset's performance reaches its own.}
+\item{barrier}{\code{NULL} or a number: the knock-in level. With one for each asset, matched by name
+if it has names, the note is knocked in once any asset's performance reaches its own.}
 
 \item{monitoring}{When \code{barrier} is watched: a count of evenly spaced dates, a \code{\link[=schedule]{schedule()}},
 \link{dates}, or \code{"continuous"}, as for \code{\link[=barrier_option]{barrier_option()}}. By default, at maturity alone.}
@@ -112,9 +113,9 @@ It is knocked in if the performance was at or below \code{barrier} on a \code{mo
 }
 \section{Formulas}{
 
-\code{coupon}, \code{autocall}, \code{call_amount} and \code{redemption} each take a one-sided formula in the language
-of \link{equations}, or its text. It is parsed and never run, so it sees no variable of your workspace.
-\code{autocall} then gives a condition, and the others a share of the notional.\tabular{ll}{
+\code{coupon}, \code{autocall}, \code{call_amount} and \code{redemption} each take a one-sided formula in the
+language of \link{equations}, or its text. It is parsed and never run, so it sees no variable of your
+workspace. \code{autocall} then gives a condition, and the others a share of the notional.\tabular{ll}{
    A formula reads \tab Which is \cr
    \code{performance} \tab That of the observation \cr
    \code{performances} \tab Each asset's own, with its name \cr
@@ -150,9 +151,10 @@ of that. Every date is tested under cash dividends or jumps, with \code{keep_pay
 
 \section{A note that has begun}{
 
-Give it \link{dates} and its \code{initial} levels or \code{strike_dates}, and give \code{\link[=price]{price()}} the \code{history}. The result's \code{past}
-says for each past date whether the note was \code{alive} and \code{knocked_in}, which coupons were
-\code{missed}, and what was \code{owed} but not yet paid. Amounts that are owed count in the price.
+Give it \link{dates} and its \code{initial} levels or \code{strike_dates}, and give \code{\link[=price]{price()}} the \code{history}. The
+result's \code{past} says for each past date whether the note was \code{alive} and \code{knocked_in}, which
+coupons were \code{missed}, and what was \code{owed} but not yet paid. Amounts that are owed count in the
+price.
 }
 
 \examples{

@@ -4,16 +4,19 @@
 \alias{term_structure}
 \title{Rates, yields and volatilities that depend on maturity}
 \usage{
-term_structure(times, values)
+term_structure(times, values, kind = "rate")
 }
 \arguments{
 \item{times}{An increasing vector of positive times in years, or of \link{dates}. A model ignores
 dates up to its \code{as_of}.}
 
 \item{values}{A numeric vector with a value for each time.}
+
+\item{kind}{A string: \code{"rate"} for the values above, or \code{"discount"} for discount factors.}
 }
 \value{
-A list of class \code{term_structure} whose fields are the arguments.
+A list of class \code{term_structure} with the \code{times} and \code{values}. Discount factors become
+zero rates, and if they are dated, once a model gives its \code{as_of}.
 }
 \description{
 A curve for \code{rate}, \code{dividend} or \code{vol} in a model. For \code{dividend} and \code{vol}, one curve applies
@@ -30,6 +33,7 @@ shape, their returns over a longer time are less correlated than that.
 }
 \examples{
 zero_rates <- term_structure(c(0.5, 1, 2), c(0.030, 0.034, 0.037))
+term_structure(c(0.5, 1, 2), c(0.985, 0.967, 0.929), kind = "discount")
 implied <- term_structure(c(0.25, 1), c(0.28, 0.22))
 gbm_model(c(A = 100, B = 50), vol = list(A = implied, B = 0.3), corr = 0.4, rate = zero_rates)
 }

@@ -36,8 +36,8 @@ negative, as a spread can, a negative one is an error, or below a knock-out a wa
 
 \item{on}{An underlying: \code{\link[=basket]{basket()}}, \code{\link[=geometric_basket]{geometric_basket()}}, \code{\link[=best_of]{best_of()}} or \code{\link[=worst_of]{worst_of()}}.}
 
-\item{window}{\code{NULL}, or \code{c(from, to)} in years or as dates: the barrier is watched only then, both
-ends included. Other dates of \code{monitoring} are left out.}
+\item{window}{\code{NULL}, or \code{c(from, to)} in years or as dates: the barrier is watched only then,
+both ends included. Other dates of \code{monitoring} are left out.}
 
 \item{start}{\code{NULL}, or the date on which continuous monitoring began, at the latest the model's
 \code{as_of}. Each close since then is read from \code{history}: see \link{dates}.}

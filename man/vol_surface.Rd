@@ -10,7 +10,8 @@ vol_surface(
   rate = NULL,
   dividend = NULL,
   as_of = NULL,
-  exercise = "european"
+  exercise = "european",
+  cash_dividends = NULL
 )
 }
 \arguments{
@@ -18,7 +19,9 @@ vol_surface(
 \code{difftime}, or \code{expiry} as dates; \code{strike}; and either \code{vol}, or \code{type} (\code{"call"} or \code{"put"})
 with \code{price} or with \code{bid} and \code{ask}. If it has several of these, \code{vol} comes first and \code{price}
 last. \code{vol} may come with \code{bid_vol} and \code{ask_vol}, and prices with a \code{root} that tells the
-series of one expiry apart.}
+series of one expiry apart. Or one number, or a \code{\link[=term_structure]{term_structure()}}, for a surface with no skew.
+With \code{cash_dividends}, a number holds at each quarter up to a year, each half year up to four,
+and then each year.}
 
 \item{spot}{A positive number: the underlying's price. By default the attribute of \code{quotes}.}
 
@@ -29,11 +32,15 @@ and yield. \code{NULL} takes them from put-call parity, which needs prices of ca
 default the attribute of \code{quotes}.}
 
 \item{exercise}{\code{"european"} or \code{"american"}: the style of the options whose prices are quoted.}
+
+\item{cash_dividends}{\code{NULL}, or a data frame with each one's \code{time}, in years or as a date, and
+its \code{amount}. They come on top of \code{dividend}.}
 }
 \value{
 A list of class \code{vol_surface}:
 \itemize{
-\item \code{spot}, \code{as_of}, \code{exercise}, and the \code{rate} and \code{dividend} as given or found.
+\item \code{spot}, \code{as_of}, \code{exercise}, any \code{cash_dividends} in years, and the \code{rate} and \code{dividend} as
+given or found.
 \item \code{rate_se}: if parity gave the rate, a rough standard error for each of its values.
 \item \code{maturities}: those of the quotes used.
 \item \code{fit}: a row for each quote used, with \code{maturity}, \code{strike}, \code{vol}, \code{fitted}, and if known
@@ -64,7 +71,8 @@ nothing.
 Put-call parity gives whichever of \code{rate} and \code{dividend} is \code{NULL}. Near expiries say little
 about the rate, so rates are smoothed across expiries, and drawn toward 0 if none determines
 them. The forwards are accurate even then. The yield is whatever joins \code{spot} to the forwards, so
-it takes in borrowing costs, cash dividends, and any lag between \code{spot} and the quotes.
+it takes in borrowing costs, cash dividends that are not given, and any lag between \code{spot} and
+the quotes.
 
 An expiry whose calls and puts disagree with each other, or whose rate is far from the other
 expiries', is dropped with a warning. A warning also gives the size of a rate or yield that is
@@ -72,9 +80,19 @@ unusual or undetermined, or that comes from under three months of quotes and is 
 them. Giving \code{rate} and \code{dividend} settles these.
 
 With \code{exercise = "american"}, each quote's premium for early exercise comes from a binomial tree
-at its own volatility and its expiry's rate and yield. That is approximate for calls on a stock
-that pays a large cash dividend before the expiry. American prices determine the rate poorly, so
-give \code{rate} if you know it.
+at its own volatility, with its expiry's rate and yield and the \code{cash_dividends}. Without those,
+a stock that pays one gets wrong forwards, and a warning if the quotes show it. American prices
+determine the rate poorly, so give \code{rate} if you know it.
+}
+
+\section{Cash dividends}{
+
+The price is taken to be the value of all \code{cash_dividends} to come, plus a rest that has the
+smiles (Buehler 2010). So it drops by each dividend, and never falls below those that remain.
+Quoted and predicted volatilities are still Black's on the forward, and rise across a dividend.
+At the money of each quoted maturity, vega and \code{\link[=shock]{shock()}} move them one for one, and they stay as
+\code{sticky} says when spots and rates move. At other strikes that is exact only if no dividend comes
+after the maturity. So give dividends for about as long as you price, and later ones as a yield.
 }
 
 \section{Dropped quotes}{
@@ -91,6 +109,7 @@ give \code{rate} if you know it.
    \verb{in the money} \tab The other type is listed at this strike; both serve for parity \cr
    \verb{outside the no-arbitrage bounds} \tab No volatility gives its price, bid or ask \cr
    \verb{volatility out of range} \tab It is below 1e-5 or above 1,000 \cr
+   \verb{too near the dividends to come} \tab The price cannot fall so far below its strike \cr
    \verb{too few digits} \tab The rounding of its price hides its volatility \cr
    \verb{far from the other quotes} \tab It, or most of its expiry, is stale or mistyped \cr
 }
@@ -106,6 +125,8 @@ surface <- vol_surface(quotes, spot = 100, rate = 0.03, dividend = 0.01)
 surface
 predict(surface, maturity = 0.75, strike = c(85, 100, 115))
 plot(surface)
+
+vol_surface(0.25, spot = 50, rate = 0.03, dividend = 0)
 }
 \seealso{
 \code{\link[=predict.vol_surface]{predict.vol_surface()}} and \code{\link[=plot.vol_surface]{plot.vol_surface()}}.

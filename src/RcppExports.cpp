@@ -300,6 +300,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_fit_leverage
+Rcpp::List cpp_fit_leverage(const Rcpp::List& problem, const std::vector<double>& given);
+RcppExport SEXP _basketmc_cpp_fit_leverage(SEXP problemSEXP, SEXP givenSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type given(givenSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_leverage(problem, given));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_new_slot", (DL_FUNC) &_basketmc_cpp_new_slot, 0},
@@ -327,6 +338,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_code_parts", (DL_FUNC) &_basketmc_cpp_code_parts, 3},
     {"_basketmc_cpp_total_variance", (DL_FUNC) &_basketmc_cpp_total_variance, 5},
     {"_basketmc_cpp_local_step_tables", (DL_FUNC) &_basketmc_cpp_local_step_tables, 4},
+    {"_basketmc_cpp_fit_leverage", (DL_FUNC) &_basketmc_cpp_fit_leverage, 2},
     {NULL, NULL, 0}
 };
 

@@ -99,6 +99,8 @@ Rcpp::List cpp_duality_gaps(const Rcpp::List& simulation, const Rcpp::List& sett
 double cpp_lattice_value(const Rcpp::List& tree) {
   return basketmc::lattice_value(
       {tree["spot"], tree["strike"], tree["sign"], tree["up"], tree["down"], tree["probability"],
-       tree["discount"], as<std::vector<bool>>(tree["open"])},
+       tree["discount"], as<std::vector<bool>>(tree["open"]),
+       tree.containsElementNamed("cash") ? as<std::vector<double>>(tree["cash"])
+                                         : std::vector<double>()},
       basketmc::check_interrupt);
 }

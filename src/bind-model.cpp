@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "model/leverage.h"
 #include "model/local-step.h"
 #include "model/smiles.h"
 
@@ -74,4 +75,39 @@ Rcpp::NumericMatrix cpp_local_step_tables(const Rcpp::List& terms, const std::ve
     write(step.widening);
   }
   return tables;
+}
+
+// The `ratios` and `masses` of a `LeverageProblem`, as matrices of nodes by steps.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_fit_leverage(const Rcpp::List& problem, const std::vector<double>& given) {
+  using basketmc::Values;
+  const auto values = [](const Rcpp::List& list, const char* name) {
+    return Rcpp::as<Values>(list[name]);
+  };
+  const Rcpp::List variance = problem["variance"];
+  const Values rate = values(problem, "rate");
+  const basketmc::LeverageProblem own{values(problem, "times"),
+                                      values(problem, "places"),
+                                      values(problem, "scales"),
+                                      problem["start"],
+                                      problem["growth"],
+                                      values(problem, "dupire"),
+                                      {values(variance, "nodes"), values(variance, "pull"),
+                                       values(variance, "noise"), variance["rho"]},
+                                      {rate.at(0), rate.at(1), rate.at(2)}};
+  const int rows = static_cast<int>(own.places.size());
+  const int steps = static_cast<int>(own.times.size()) - 1;
+  const Values& nodes = own.variance.nodes;
+  if (steps < 1 || own.start < 1 || own.start >= rows - 1 ||
+      own.scales.size() != own.times.size() || own.dupire.size() != own.places.size() * steps ||
+      (!given.empty() && given.size() != own.dupire.size()) ||
+      own.variance.pull.size() + 1 != own.times.size() ||
+      own.variance.noise.size() + 1 != own.times.size() ||
+      !std::binary_search(nodes.begin(), nodes.end(), 1.0)) {
+    Rcpp::stop("The problem of the leverage has the wrong shape.");
+  }
+  const basketmc::Leverage found = basketmc::fit_leverage(own, given, basketmc::check_interrupt);
+  return Rcpp::List::create(
+      Rcpp::Named("ratios") = Rcpp::NumericMatrix(rows, steps, found.ratios.begin()),
+      Rcpp::Named("masses") = Rcpp::NumericMatrix(rows, steps, found.masses.begin()));
 }

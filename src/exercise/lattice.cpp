@@ -18,10 +18,11 @@ double lattice_value(const Lattice& lattice, const std::function<void()>& poll) 
     const auto high = static_cast<int>(std::min<double>(step, step * probability + reach));
     double price = lattice.spot * std::exp(step * std::log(lattice.down) + low * std::log(ratio));
     const bool open = lattice.open[step];
+    const double strike = lattice.strike - (lattice.cash.empty() ? 0 : lattice.cash.at(step));
     for (int ups = low; ups <= high; ++ups, price *= ratio) {
       const double held =
           lattice.discount * (probability * values[ups + 1] + (1 - probability) * values[ups]);
-      values[ups] = open ? std::max(held, lattice.sign * (price - lattice.strike)) : held;
+      values[ups] = open ? std::max(held, lattice.sign * (price - strike)) : held;
     }
     if (step % 1024 == 0) poll();
   }

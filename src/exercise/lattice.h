@@ -11,7 +11,8 @@ namespace basketmc {
 struct Lattice {
   double spot, strike, sign;
   double up, down, probability, discount;
-  std::vector<bool> open;  // for today and each step: may the option be exercised?
+  std::vector<bool> open;      // for today and each step: may the option be exercised?
+  std::vector<double> cash{};  // likewise, if any: the dividends to come, which add to the price
 };
 
 // `poll` is called now and then, and may throw.

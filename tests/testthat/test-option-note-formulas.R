@@ -151,3 +151,37 @@ test_that("a note stores nothing of the workspace, and prints each of its terms"
     "Redemption", "paid 2 days later", "spread 1.5%"
   ))
 })
+
+test_that("a drawn barrier has the delta of its no-touch", {
+  model <- gbm_model(100, 0.3, rate = 0.05, dividend = 0.02)
+  note <- structured_note(
+    schedule(1:2 / 2), ~ 0.2 * (lowest > 0.9),
+    barrier = 0.8, monitoring = "continuous", redemption = ~ 1 - 0.3 * knocked_in, initial = 100
+  )
+  value <- function(spot) {
+    clear <- function(level, time) {
+      drift <- (0.03 - 0.045) * time
+      gap <- log(spot / level)
+      sd <- 0.3 * sqrt(time)
+      pnorm((gap + drift) / sd) - exp(-2 * drift * gap / sd^2) * pnorm((drift - gap) / sd)
+    }
+    sum(20 * exp(-0.05 * 1:2 / 2) * clear(90, 1:2 / 2)) + exp(-0.05) * (70 + 30 * clear(80, 1))
+  }
+  stepped <- heston_model(100, 0.09, 2, 0.09, 1e-4, -0.5, rate = 0.05, dividend = 0.02)
+  for (market in list(model, stepped)) {
+    result <- price(note, market, 2^14, greeks = "delta", seed = 1)
+    expect_greeks(result, (value(100.01) - value(99.99)) / 0.02)
+  }
+})
+
+test_that("an average at maturity does not hide a dividend's drop from the knock-in", {
+  model <- gbm_model(100, 0.2, rate = 0.05, cash_dividends = data.frame(time = 1, amount = 6))
+  note <- structured_note(
+    schedule(1), 0,
+    barrier = 0.85, monitoring = "continuous", averaging = schedule(1:2 / 2),
+    redemption = ~ if (knocked_in) 0 else 1
+  )
+  clear <- function(x) dnorm(x, 0.03, 0.2) * (1 - exp(2 * log(0.85) * (x - log(0.85)) / 0.04))
+  value <- 100 * exp(-0.05) * integrate(clear, log(0.91), Inf)$value
+  expect_price(price(note, model, 2^15, seed = 1), value, 1e-3)
+})

@@ -82,3 +82,18 @@ test_that("a double touch on a schedule and several assets is that of plain R", 
   plain <- sample_mean((first <= 4) * exp(-0.03 * first / 4))
   expect_same_price(price(option, note_market, 2^13, seed = 1), plain)
 })
+
+test_that("the long steps outside a window do not hide the error of those in it", {
+  pair <- gbm_model(c(100, 100), 0.3, 0.3, 0.05)
+  options <- list(
+    touch_option(92, "down_out", 1, "continuous", 100, window = c(0.25, 0.5)),
+    structured_note(
+      schedule(c(0.75, 1)), 0.02,
+      barrier = 0.9, monitoring = "continuous", strike_dates = schedule(0.5)
+    )
+  )
+  for (option in options) {
+    expect_no_warning(result <- price(option, pair, 2^14, seed = 1))
+    expect_lt(result$steps, 500)
+  }
+})

@@ -93,3 +93,24 @@ test_that("a continuous barrier is hit or not on each path, and alike for all tr
   both <- exposure(portfolio(pair), stock, 0.5, paths = 2^15, seed = 1)
   expect_estimates(both$pfe, both$pfe_se + both$regression_error, call(spot[1900]), 2e-3)
 })
+
+test_that("a double barrier shares its hits with each of its sides", {
+  model <- gbm_model(c(A = 100), 0.3, rate = 0.08)
+  touch <- function(barrier, knock, ...) touch_option(barrier, knock, 1, "continuous", 100, ...)
+  both <- touch(c(85, 125), "double_out")
+  for (side in list(touch(85, "down_out"), touch(-85, "up_out", on = basket(-1)))) {
+    book <- portfolio(list(long = both, short = side), c(1, -1))
+    profile <- exposure(book, model, c(0.1, 0.5), seed = 1)
+    expect_true(all(profile$ee <= profile$regression_error))
+  }
+  pair <- gbm_model(c(A = 100, B = 100), 0.3, 0.5, rate = 0.08)
+  worst <- touch(85, "down_out", on = worst_of())
+  book <- portfolio(list(worst, touch(85, "down_out", on = basket(c(A = 1)))), c(1, -1))
+  expect_warning(exposure(book, pair, 0.5, seed = 1), "hit independently")
+})
+
+test_that("a holding under local volatility has its forward's exposure", {
+  model <- local_vol_model(vol_surface(0.25, 100, 0.03, 0.02))
+  expect_no_warning(profile <- exposure(portfolio(list(holding())), model, 0.5, seed = 1))
+  expect_estimates(profile$ee, profile$se, 100 * exp(-0.01))
+})

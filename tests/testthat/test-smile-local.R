@@ -9,7 +9,7 @@ surface_value <- function(surface, type, strike, maturity) {
 
 test_that("for short steps the tables hold the mean local volatility in each cell", {
   ends <- c(0.001, 0.1, 0.25, 0.3, 0.5, 0.6, 0.7, 1, 3)
-  tables <- local_vol_tables(steep, ends, 0 * ends + 1e-12, TRUE)
+  tables <- local_vol_tables(steep, ends, 0 * ends + 1e-12, "any")
   tables <- tables[, seq(1, by = length(table_kinds), along.with = ends)]
   for (slice in seq_along(ends)) {
     time <- mean(c(0, ends)[slice + 0:1])

@@ -123,6 +123,9 @@ batch_prices <- function(case, work, layout) {
   batches <- 64
   # A date costs about as much as 16 steps, since R values the contract.
   path_work <- length(market$spot) * 2 * sum(periods$double_steps) + 16 * length(times)
+  law <- if (!is.null(market$rate_vol)) forward_measure_law(market, periods$ends)
+  # Those paths are drawn in R, which is slower.
+  if (!is.null(law)) path_work <- 8 * path_work
   pairs <- ceiling(work / (2 * batches * path_work))
   value <- function(levels) {
     levels <- cbind(level_of(case$on, market$spot), levels)[, match(times, c(0, periods$ends))]
@@ -131,7 +134,12 @@ batch_prices <- function(case, work, layout) {
   factor <- t(chol(corr_matrix(market)))
   first_seed <- strtoi(substr(fingerprint(layout[c("market", "terms")]), 1, 7), 16)
   vapply(first_seed + seq_len(batches), function(seed) {
-    vapply(euler_levels(market, case$on, factor, periods, pairs, seed), value, 0)
+    levels <- if (is.null(law)) {
+      euler_levels(market, case$on, factor, periods, pairs, seed)
+    } else {
+      forward_measure_levels(case, law, pairs, seed)
+    }
+    vapply(levels, value, 0)
   }, numeric(2))
 }
 

@@ -50,7 +50,8 @@ draw_case <- function(label, seed) {
     market <- modifyList(market, situation$jumps(market))
   }
   kind <- underlyings[cell$underlying, "kind"]
-  if (isTRUE(contracts[[cell$contract]]$positive) && (kind == "spread" || !is.null(market$beta))) {
+  may_reach_zero <- any(kind == "spread", !is.null(market$beta))
+  if (all(contracts[[cell$contract]]$positive %||% FALSE, may_reach_zero)) {
     return(NULL)
   }
   case <- list(

@@ -77,7 +77,7 @@ contracts$windowed_touch <- list(
   call = function(terms, on) {
     call_to(
       "touch_option", terms$barrier, terms$knock, terms$maturity, dates_call(terms), 100,
-      terms$paid, underlying_call(on), own_dates(terms, c(2, 5), identity)
+      terms$paid, on = underlying_call(on), window = own_dates(terms, c(2, 5), identity)
     )
   }
 )

@@ -10,6 +10,7 @@
 # * `usual`: what `greeks = TRUE` gives, if not the `usual_greeks`.
 # * `greeks`, if the solvers give only some; and `slack`, if the call matches the solvers' model
 #   only to that relative error.
+# * `solved_by`, if not all solvers know the model: a function from a case to the names of those.
 # * `traits`: what references may rely on. `"lognormal"` prices; `"flat"` lognormal parameters;
 #   `"continuous"` paths; `"one_shock"` for each asset, so that correlation 1 makes copies; `"exact
 #   forwards"`; and `"stepped"` if `steps_per_year` changes the law.
@@ -134,6 +135,45 @@ models <- list(
     longest = c(prices = 2, greeks = 1), greeks = "theta", slack = 1e-4,
     family = "local volatility", cost = 20,
     traits = c("continuous", "one_shock", "exact forwards", "stepped")
+  ),
+
+  # The leverage makes one asset's law on any date that of its local volatility.
+  stochastic_local_vol = list(
+    draw = function(severity, assets, maturity) {
+      variances <- draw_variances(severity / 2, assets)
+      own <- c(variances[variance_fields], mixing = uniform(0.5, 1), vol_corr = uniform(0, 0.8))
+      c(models$local_vol$draw(severity, assets, maturity), list(variances = own))
+    },
+    call = function(market) {
+      as.call(c(quote(slv_model), models$local_vol$call(market), market$variances))
+    },
+    solved_by = function(case) {
+      if (case$on$kind == "single" && is_european(case) && case$payoff %in% paid_at_maturity[1:3]) {
+        "finite differences"
+      }
+    },
+    longest = c(prices = 2, greeks = 1), greeks = "theta", slack = 2e-3,
+    family = "local volatility", cost = 40,
+    traits = c("continuous", "exact forwards", "stepped")
+  ),
+
+  hull_white = list(
+    draw = function(severity, assets, maturity) {
+      list(
+        reversion = uniform(0.02, 0.5), rate_vol = uniform(0.005, 0.015 + 0.03 * severity),
+        rate_corr = uniform(-0.6, 0.6, assets) / assets
+      )
+    },
+    call = function(market) {
+      call(
+        "hull_white", models$gbm$call(market), market$reversion, market$rate_vol, market$rate_corr
+      )
+    },
+    solved_by = function(case) if (case$payoff %in% paid_at_maturity) "simulation",
+    longest = c(prices = 10, greeks = 10),
+    greeks = c("delta", "vega", "rho", "theta", "parameters"),
+    family = "lognormal", cost = 2, parameters = c("reversion", "rate_vol", "rate_corr"),
+    traits = character()
   ),
 
   # Local volatility on the smiles of real option chains, and on one that is made up.

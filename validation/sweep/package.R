@@ -40,7 +40,7 @@ price_line <- function(case, option = NULL, bounded = FALSE, ...) {
 with_as_of <- function(model, as_of) {
   if (model[[1]] == "local_vol_model") {
     model[[2]][-1] <- lapply(model[[2]][-1], with_as_of, as_of)
-  } else if (model[[1]] == "quanto") {
+  } else if (as.character(model[[1]]) %in% c("quanto", "slv_model", "hull_white")) {
     model[[2]] <- with_as_of(model[[2]], as_of)
   } else {
     model$as_of <- as_of

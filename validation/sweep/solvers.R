@@ -110,5 +110,6 @@ solvers <- list( # nolint: cyclocomp_linter. A table of functions.
 #'
 #' @inheritParams has_trait
 solver_for <- function(case) {
-  names(Filter(function(solver) solver$reaches(case), solvers))[1]
+  allowed <- (models[[case$model]]$solved_by %||% function(case) names(solvers))(case)
+  names(Filter(function(solver) solver$reaches(case), solvers[allowed]))[1]
 }
