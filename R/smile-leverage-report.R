@@ -135,7 +135,7 @@ plot.slv_model <- function(x, ...) {
     own <- table[table$asset == asset, ]
     times <- unique(own$time)[c(2, 6, 12, 24)]
     own <- own[own$time %in% times, ]
-    open_plot(own$price, c(0, 1.2 * own$leverage), list(
+    open_plot(own$price, c(0, own$leverage), list(
       xlab = "Price", ylab = "Leverage", main = if (length(x$spot) > 1) asset else "Leverage"
     ), ...)
     graphics::abline(h = 1, lty = 3)
@@ -146,7 +146,7 @@ plot.slv_model <- function(x, ...) {
       )
     }
     graphics::legend(
-      "top", legend = signif(times, 2), col = colours, lwd = 2, bty = "n", horiz = TRUE,
+      "bottom", legend = signif(times, 2), col = colours, lwd = 2, bty = "n", horiz = TRUE,
       title = "Years"
     )
   }

@@ -47,3 +47,21 @@ table <- t(vapply(c(1, 3, 10), function(assets) {
 colnames(table) <- c("assets", "lognormal", "local volatility", "with grid_error", "ratio")
 cat("\nNanoseconds for each asset and step of an Asian call, on one thread\n")
 print(as.data.frame(signif(table, 3)), row.names = FALSE)
+
+# Each side fits a leverage to two years of a flat surface. The "price" is the largest miss of calls
+# and puts in volatility points, by that side's own grid. A new `v0` keeps a fit from being reused.
+build_quantlib("quantlib-leverage")
+flat <- local_vol_model(vol_surface(term_structure(c(0.5, 2), c(0.3, 0.3)), 100, 0, 0))
+leverage <- function(v0) slv_model(flat, v0, 2, 0.06, 0.6, -0.75)
+seconds <- vapply(
+  0.09 + 1e-6 * seq_len(repeats), function(v0) sum(system.time(leverage(v0))[1:2]), 0
+)
+report(
+  "A leverage fitted to two years",
+  truth = 0, slack = 0.1,
+  "QuantLib, 32,768 paths" = measure_quantlib("32768", NULL, "quantlib-leverage"),
+  "basketmc" = list(
+    price = 100 * with(leverage(0.09)$fit, max(abs(fitted - vol))), se = 0,
+    seconds = median(seconds)
+  )
+)
