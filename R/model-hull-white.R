@@ -133,7 +133,7 @@ short_rate_equations <- alist(
 #' @return A list of expressions: the `mean`, `follow` and `square`.
 #' @noRd
 decay_means <- function(x) {
-  forms <- alist(
+  forms <- expression(
     mean = ifelse(x < 0.01, 1 - x / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5))), (1 - exp(-y)) / y),
     follow = ifelse(x < 0.01, (1 - x / 3 * (1 - x / 4 * (1 - x / 5))) / 2, (y - 1 + exp(-y)) / y^2),
     square = ifelse(

@@ -218,7 +218,7 @@ with_flags <- function(watch, parts, knocks) {
   suffixes <- paste0("_", seq_along(parts))
   unhit <- paste0("unhit", suffixes)
   drawn <- watch$monitoring$bridged
-  flags <- alist(above = chances, staying_above = chances)
+  flags <- list(above = quote(chances), staying_above = quote(chances))
   watch$equations <- c(
     do.call(c, Map(numbered, lapply(parts, `[[`, "equations"), suffixes)),
     chances = vector_of(lapply(unhit, as.name)), if (drawn) drawn_flag_equations else flags,

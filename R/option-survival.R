@@ -172,7 +172,8 @@ starting_today <- function(equations, initial) {
   # A lag has the length that its variable takes later, which an initial value may not.
   kept <- lapply(stats::setNames(nm = names(initial)), function(name) call("lag", as.name(name)))
   today <- c(
-    kept, alist(staying = min(sides * (level - barriers)) > 0, hit_discount = model$.discount)
+    kept, staying = quote(min(sides * (level - barriers)) > 0),
+    hit_discount = quote(model$.discount)
   )
   for (name in setdiff(names(equations), "unhit")) {
     equations[[name]] <- call("if", quote(step == 1), today[[name]] %||% 0, equations[[name]])

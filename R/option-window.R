@@ -64,7 +64,7 @@ within_window <- function(hits, option, dates) {
   hits$parameters <- list(
     watching = (dates > span[1] | span[1] <= 0) & dates <= span[2], opens = opens
   )
-  outside <- alist(
+  outside <- expression(
     staying = !opens[step] | min(sides * (level - barriers)) > 0, hit_discount = model$.discount,
     gain = 0
   )

@@ -92,7 +92,7 @@ without_empty <- function(code, empty, alone) {
 kink_equations <- function(kinks) {
   if (!is.null(kinks)) {
     values <- list(levels = kinks$levels, width = on_step("kink_width", length(kinks$levels)))
-    lapply(FUN = fill, values = values, alist(
+    lapply(FUN = fill, values = values, expression(
       beyond = if (step > 1) (level - levels) / width else 0 * levels,
       kink_roots = sqrt(beyond^2 + 1),
       kinks = (kink_roots - 1) * (width * inverse_scales[1]),
