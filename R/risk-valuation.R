@@ -90,7 +90,7 @@ hit_draw_numbers <- function(problems) {
     warn(
       sprintf("Continuous barriers on different sets of assets share %s.", enumerate(shared[1])),
       "Between time steps they are hit independently, so trades that offset net too little.",
-      fix = "More `times` shorten the steps and show the size of that. Monitoring dates are exact."
+      fix = "More `dates` shorten the steps and show the size of that. Monitoring dates are exact."
     )
   }
   Map(problems, match(assets, sets), f = function(problem, set) {

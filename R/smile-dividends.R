@@ -222,17 +222,12 @@ holding_code <- function(model, times) {
       held_by_growth = at(0, 1e-4) / 1e-4
     )
   })
-  names <- stats::setNames(nm = names(slopes[[1]]))
-  list(
-    expression = fill(
-      quote(move * (held_by_spot + move * held_by_spot2) + growth_moved * held_by_growth),
-      c(lapply(names, on_step, length(slopes), first = 0), move = quote(log(spot / given_spot)))
-    ),
-    parameters = c(
-      lapply(names, function(name) c(do.call(rbind, lapply(slopes, `[[`, name)))),
-      list(given_spot = unname(model$spot))
-    )
-  )
+  code <- step_table_code(slopes, fill(
+    quote(move * (held_by_spot + move * held_by_spot2) + growth_moved * held_by_growth),
+    list(move = quote(log(spot / given_spot)))
+  ))
+  code$parameters$given_spot <- unname(model$spot)
+  code
 }
 
 #' Local volatility whose prices drop by their surfaces' dividends

@@ -214,18 +214,27 @@ bucket_code <- function(surfaces, steps) {
       late_bucket = first + late, late_weight = late_weight * gearing[late]
     )
   }, surfaces, cumsum(counts) - counts)
-  names <- stats::setNames(nm = names(sides[[1]]))
+  code <- step_table_code(sides, quote(
+    early_weight * (vol + buckets[early_bucket]) + late_weight * (vol + buckets[late_bucket])
+  ))
   list(
-    equations = list(.vol_time = fill(
-      quote(
-        early_weight * (vol + buckets[early_bucket]) + late_weight * (vol + buckets[late_bucket])
-      ),
-      lapply(names, on_step, length(surfaces), first = 0)
-    )),
-    parameters = c(
-      list(vol = 0 * counts, buckets = numeric(sum(counts))),
-      lapply(names, function(name) c(do.call(rbind, lapply(sides, `[[`, name))))
-    )
+    equations = list(.vol_time = code$expression),
+    parameters = c(list(vol = 0 * counts, buckets = numeric(sum(counts))), code$parameters)
+  )
+}
+
+#' Code that reads values which differ by asset and by step
+#'
+#' @param values A list with a named list for each asset, of numeric vectors over today and the
+#'   steps.
+#' @param code An expression in those names.
+#' @return A list: the `expression` and its `parameters`.
+#' @noRd
+step_table_code <- function(values, code) {
+  names <- stats::setNames(nm = names(values[[1]]))
+  list(
+    expression = fill(code, lapply(names, on_step, length(values), first = 0)),
+    parameters = lapply(names, function(name) c(do.call(rbind, lapply(values, `[[`, name))))
   )
 }
 
