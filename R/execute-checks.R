@@ -118,6 +118,8 @@ measure <- function(task, run, simulation, phase) {
     left <- task$checks$remainder$least(remainder$near, remainder$far)
     sources$width$error <- sources$width$error + left
     sources$remainder$error <- 0
+    share <- min(run$checks[["remainder"]] / max(run$counts), 1)
+    estimate$work <- estimate$work + share * query_work(task$checks$remainder$coarse[[1]]$query)
   }
   list(estimate = estimate, sources = sources)
 }

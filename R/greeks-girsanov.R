@@ -9,18 +9,21 @@
 #' @inheritParams list_greeks
 #' @param span A numeric vector from `theta_span()`.
 #' @return A list: the `last` step that has it, each log price's `sd` by then, the `pace` of each
-#'   drift for a unit move of the log price, and the `precision` matrix of the shocks.
+#'   drift for a unit move of the log price, and the prices' rows of the shocks' `precision` matrix.
+#'   The shocks of variances and rates get no drift. A variance then moves with its price, as a
+#'   leverage expects, which leaves less noise than holding it does.
 #' @noRd
 steering <- function(problem, span) {
   dynamics <- problem$dynamics
   variance <- traits(problem$model)$variance
-  own_shocks <- length(variance) == nrow(dynamics$draws$factor) && all(variance > 0)
-  if (own_shocks && span[2] > 0 && !problem$contract$early && has_full_rank(dynamics$corr)) {
+  corr <- tcrossprod(dynamics$draws$factor)
+  moving <- length(variance) > 0 && all(variance > 0)
+  if (moving && span[2] > 0 && !problem$contract$early && has_full_rank(corr)) {
     last <- sum(dynamics$layer$dates < span[2]) + 1
     time <- dynamics$layer$dates[last]
     list(
       last = last, sd = sqrt(variance * time), pace = unname(1 / (sqrt(variance) * time)),
-      precision = solve(dynamics$corr)
+      precision = solve(corr)[seq_along(variance), , drop = FALSE]
     )
   }
 }
@@ -32,11 +35,14 @@ steering <- function(problem, span) {
 #' @return The layer with `.early_motion`, the Brownian motions up to the drift's last step.
 #' @noRd
 with_steering <- function(layer, steering) {
-  steered <- fill(quote(if (step <= last) z - .steer * (pace * sqrt(dt)) else z), steering)
+  shocks <- ncol(steering$precision)
+  drift <- c(quote(.steer * (pace * sqrt(dt))), numeric(shocks - length(steering$pace)))
+  steering$drift <- fill(vector_of(drift), steering)
+  steered <- fill(quote(if (step <= last) z - drift else z), steering)
   layer$equations <- lapply(layer$equations, fill, list(z = steered))
   layer$equations$.early_motion <-
     fill(quote(lag(.early_motion) + (step <= last) * sqrt(dt) * z), steering)
-  layer$initial$.early_motion <- 0 * steering$pace
+  layer$initial$.early_motion <- numeric(shocks)
   layer
 }
 

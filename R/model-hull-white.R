@@ -87,7 +87,7 @@ own_rate_corr <- quote(-rho * rate_corr / sqrt(pmax(1 - rho^2, 1e-20)))
 rate_loadings <- function(model, factor) {
   wanted <- unname(model$rate_corr)
   varying <- nrow(factor) > length(wanted)
-  if (varying) wanted <- c(wanted, -model$rho * wanted / sqrt(pmax(1 - model$rho^2, 1e-20)))
+  if (varying) wanted <- c(wanted, unname(eval(own_rate_corr, unclass(model))))
   loadings <- qr.coef(qr(factor), wanted)
   loadings[is.na(loadings)] <- 0
   size <- sqrt(sum(loadings^2))

@@ -66,15 +66,22 @@ allocate <- function(run, goal) {
 #' @noRd
 with_longer_checks <- function(run, found, se, most, least) {
   sources <- intersect(names(run$checks), names(found$sources))
-  excess <- vapply(found$sources[sources], function(source) {
-    # Noise beyond what the price's own error suggests changes nothing.
-    noise <- source$noise * (source$noise < source$prior)
+  # A check that seems to show more than the price's own error suggests would cost a finer grid.
+  # More paths to confirm it cost far less.
+  surprising <- vapply(found$sources[sources], function(source) {
+    any(source$error - 2 * source$noise > source$prior, na.rm = TRUE)
+  }, NA)
+  excess <- mapply(found$sources[sources], surprising, FUN = function(source, surprising) {
+    # Otherwise noise beyond that error changes nothing.
+    noise <- source$noise * (source$noise < source$prior | surprising)
     matters <- tuning$check_noise * pmax(se, tuning$check_noise * source$error)
     max(noise / matters, 0, na.rm = TRUE)
-  }, 0)
+  })
+  most <- most * ifelse(surprising, tuning$greeks$check_fraction, 1)
   noisy <- sources[excess > 1 & run$checks[sources] < most]
   if (length(noisy) > 0) {
-    run$checks[noisy] <- pmin(run$checks[noisy] * ifelse(excess[noisy] > sqrt(2), 4, 2), most)
+    growth <- ifelse(excess[noisy] > sqrt(2), 4, 2)
+    run$checks[noisy] <- pmin(run$checks[noisy] * growth, most[noisy])
     longest <- max(run$checks)
     run$counts <- pmax(run$counts, if (longest > max(least)) longest else pmin(least, longest))
     run

@@ -57,13 +57,7 @@ pair_in_years <- function(option, model, history) {
   option <- option_in_years(option, market[["as_of"]], history)
   if (!is.null(market[["as_of"]])) model <- model_in_years(model)
   warn_if_unstarted(unclass(option))
-  if (!is.null(market[["surface"]])) {
-    horizon <- max(0, final_time(option))
-    for (one in model$surface[unique(first_surfaces(model$surface))]) {
-      warn_if_extrapolated(one, horizon)
-    }
-    warn_of_late_leverage(model, horizon)
-  }
+  if (!is.null(market[["surface"]])) warn_beyond_quotes(model, max(0, final_time(option)))
   list(option = option, model = model)
 }
 

@@ -75,12 +75,15 @@ leverage_report <- function(surface, parameters) {
   )
 }
 
-#' A model's `fit` ends with its quotes, so a longer contract has its own checked
+#' The warnings for a contract that outlasts a model's quotes, where its `fit` ends too
 #'
 #' @inheritParams leverage_parameters
 #' @inheritParams leverage_grid
 #' @noRd
-warn_of_late_leverage <- function(model, horizon) {
+warn_beyond_quotes <- function(model, horizon) {
+  for (one in model$surface[unique(first_surfaces(model$surface))]) {
+    warn_if_extrapolated(one, horizon)
+  }
   fits <- lapply(seq_along(model$surface), function(asset) {
     surface <- model$surface[[asset]]
     parameters <- leverage_parameters(model, asset)

@@ -272,6 +272,31 @@ test_that("that run serves cash dividends and smiles too", {
   found <- price(note, local_vol_model(surface), 2^16, greeks = "gamma", seed = 1)
   expect_match(found$greeks$method, "pathwise + likelihood_ratio", fixed = TRUE)
   expect_greeks(found, sum(c(1, -2, 1) * vapply(100 + c(-0.5, 0, 0.5), coupons, 0)) / 0.25)
+
+  # A leverage keeps the surface, and so that gamma, whatever else is random.
+  stochastic <- slv_model(local_vol_model(surface), 0.04, 1.5, 0.04, 0.4, -0.6)
+  found <- price(note, stochastic, 2^15, greeks = "gamma", seed = 1)
+  expect_match(found$greeks$method, "pathwise + likelihood_ratio", fixed = TRUE)
+  expect_greeks(found, sum(c(1, -2, 1) * vapply(100 + c(-0.5, 0, 0.5), coupons, 0)) / 0.25)
+})
+
+test_that("that run serves random variances and rates, whose own shocks get no drift", {
+  written <- custom_option(payoff <- S > 100, 1, 4)
+  expect_gamma <- function(market, value) {
+    found <- price(written, market, 2^15, greeks = "gamma", seed = 1)
+    expect_match(found$greeks$method, "pathwise + likelihood_ratio", fixed = TRUE)
+    expect_greeks(found, sum(c(1, -2, 1) * vapply(100 + c(-0.2, 0, 0.2), value, 0)) / 0.04)
+  }
+  heston <- heston_model(100, 0.04, 1.5, 0.05, 0.4, -0.7, rate = 0.03)
+  expect_gamma(heston, function(spot) {
+    formula_price(digital_option("call", 100, 1), update(heston, spot = spot))
+  })
+  # The forward is lognormal, with the bond's volatility added to the price's.
+  bond <- function(u) 0.03 * (1 - exp(-0.1 * u)) / 0.1
+  variance <- integrate(function(u) 0.04 + 0.2 * bond(u) + bond(u)^2, 0, 1)$value
+  expect_gamma(hull_white(gbm_model(100, 0.2, rate = 0.03), 0.1, 0.03, 0.5), function(spot) {
+    exp(-0.03) * pnorm((log(spot / 100) + 0.03 - variance / 2) / sqrt(variance))
+  })
 })
 
 test_that("gamma works on a hundred assets", {
