@@ -2,7 +2,7 @@
 #
 # * `market`: `spot`, `vol` and `dividend`, one for each asset; `rate`; `corr`; and what its model
 #   adds: `curves`, `cash`, Heston's and Merton's parameters, a quanto's, the CEV exponent `beta`,
-#   or the names of stored `surfaces`.
+#   `escrowed` dividends, or the names of stored `surfaces`.
 # * `on`: the underlying's `kind` and `weights`.
 # * `terms`: the contract's `maturity`, `exercise` style, count of evenly spaced `dates`, any
 #   `first` date before those, `strike` and so on.
@@ -69,6 +69,15 @@ dividends_at <- function(market, time) {
   cash <- market$cash
   paid <- function(asset) sum(cash$amount[cash$time == time & cash$asset == asset])
   vapply(seq_along(market$spot), paid, 0)
+}
+
+#' The value at a time of the escrowed dividends after it, which are the same for all assets
+#'
+#' @inheritParams accrued
+#' @param escrowed `NULL`, or a list of their `time` and `amount`.
+#' @param growth A number: the rate less the yield.
+escrow_value <- function(time, escrowed, growth) {
+  sum(escrowed$amount * exp(growth * (time - escrowed$time)) * (escrowed$time > time))
 }
 
 #' Some times, and those among them at which a market's dynamics change

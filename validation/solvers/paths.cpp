@@ -48,11 +48,11 @@ struct Market {
     spot = read("spot"), beta = read("beta"), v0 = read("v0"), kappa = read("kappa");
     theta = read("theta"), vol_of_vol = read("vol_of_vol"), rho = read("rho");
     fx_vol = read("fx_vol"), fx_corr = read("fx_corr"), intensity = read("intensity");
-    jump_mean = read("jump_mean"), jump_sd = read("jump_sd");
+    jump_mean = read("jump_mean"), jump_sd = read("jump_sd"), vol_corr = read("vol_corr");
   }
 
   Vector spot, beta, v0, kappa, theta, vol_of_vol, rho, fx_vol, fx_corr, intensity, jump_mean,
-      jump_sd;
+      jump_sd, vol_corr;
 };
 
 struct Asset {
@@ -87,10 +87,12 @@ Kind kind_of(const std::string& name) {
   return name == "geometric" ? Kind::kGeometric : Kind::kSum;
 }
 
-double level_of(const std::vector<Asset>& assets, Kind kind, const Vector& weights) {
+// `coming` is what each price holds beside the part that is simulated.
+double level_of(const std::vector<Asset>& assets, Kind kind, const Vector& weights, double coming) {
   const bool geometric = kind == Kind::kGeometric;
   const auto term = [&](size_t i) {
-    return weights[i] * (geometric ? assets[i].log_price : std::exp(assets[i].log_price));
+    const double price = std::exp(assets[i].log_price) + coming;
+    return weights[i] * (geometric ? std::log(price) : price);
   };
   double level = term(0);
   for (size_t i = 1; i < assets.size(); ++i) {
@@ -109,7 +111,8 @@ double level_of(const std::vector<Asset>& assets, Kind kind, const Vector& weigh
 // on        A case's underlying.
 // factor    The lower Cholesky factor of the correlations.
 // periods   A list: each one's `length` and count of `double_steps`; and `growth`, `variance` and
-//           the `cash` dividend at its end, each a matrix of assets by periods.
+//           the `cash` dividend at its end, each a matrix of assets by periods. And for
+//           today and each end, the value of the escrowed dividends that are `coming`.
 // pairs     How many antithetic pairs.
 // Returns two matrices, paths by periods, on the same draws: with `fine` steps, and with `coarse`
 // ones of twice the length.
@@ -123,7 +126,9 @@ Rcpp::List euler_levels(Rcpp::List fields, Rcpp::List on, Rcpp::NumericMatrix fa
   const auto double_steps = Rcpp::as<std::vector<int>>(periods["double_steps"]);
   const NumericMatrix growth = periods["growth"], variance = periods["variance"];
   const NumericMatrix cash = periods["cash"];
+  const auto coming = Rcpp::as<Vector>(periods["coming"]);
   const size_t count = market.spot.size();
+  const double shared = market.vol_corr.empty() ? 0 : market.vol_corr[0];
   const int dates = static_cast<int>(lengths.size());
 
   Draws draws(seed);
@@ -137,18 +142,23 @@ Rcpp::List euler_levels(Rcpp::List fields, Rcpp::List on, Rcpp::NumericMatrix fa
     for (auto& path : paths) {
       path.clear();
       for (size_t i = 0; i < count; ++i) {
-        path.push_back({std::log(market.spot[i]), market.v0.empty() ? 0 : market.v0[i]});
+        path.push_back(
+            {std::log(market.spot[i] - coming[0]), market.v0.empty() ? 0 : market.v0[i]});
       }
     }
     for (int date = 0; date < dates; ++date) {
       const double dt = lengths[date] / (2 * double_steps[date]), root = std::sqrt(dt);
       for (int step = 0; step < double_steps[date]; ++step) {
+        std::array<double, 2> common{};
+        if (shared > 0) common = {root * draws.normal(), root * draws.normal()};
         for (size_t i = 0; i < count; ++i) {
           std::array<double, 2> move{}, own{};
           for (int half = 0; half < 2; ++half) {
             normals[half][i] = root * draws.normal();
             for (size_t j = 0; j <= i; ++j) move[half] += factor(i, j) * normals[half][j];
-            if (!market.v0.empty()) own[half] = root * draws.normal();
+            if (market.v0.empty()) continue;
+            own[half] =
+                std::sqrt(shared) * common[half] + std::sqrt(1 - shared) * root * draws.normal();
           }
           for (int mirror = 0; mirror < 2; ++mirror) {
             const auto take = [&](int path, double span, double by, double own_by) {
@@ -177,7 +187,8 @@ Rcpp::List euler_levels(Rcpp::List fields, Rcpp::List on, Rcpp::NumericMatrix fa
         }
       }
       for (int path = 0; path < 4; ++path) {
-        levels[path / 2](2 * pair + path % 2, date) = level_of(paths[path], kind, weights);
+        levels[path / 2](2 * pair + path % 2, date) =
+            level_of(paths[path], kind, weights, coming[date + 1]);
       }
     }
   }

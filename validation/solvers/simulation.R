@@ -102,6 +102,7 @@ euler_periods <- function(case, steps, layout) {
   list(
     ends = times[-1], length = diff(times), double_steps = ceiling(shares * steps / 2 - 1e-9),
     growth = by_period(growth), cash = by_period(function(from, to) dividends_at(market, to)),
+    coming = vapply(times, escrow_value, 0, market$escrowed, market$rate - market$dividend[1]),
     variance = by_period(if (is.null(market$v0)) mean_of("vol") else function(...) market$v0)
   )
 }

@@ -76,6 +76,16 @@ models <- list(
     traits = c("continuous", "exact forwards", "stepped")
   ),
 
+  linked_heston = list(
+    draw = function(severity, assets, maturity) {
+      c(draw_variances(severity, assets), if (assets > 1) list(vol_corr = uniform(0.3, 0.9)))
+    },
+    call = function(market) market_call("heston_model", market, c(variance_fields, "vol_corr")),
+    longest = c(prices = 3, greeks = 2), greeks = c("delta", "gamma", "vega", "parameters"),
+    family = "random variance", cost = 22, parameters = c(variance_fields, "vol_corr"),
+    traits = c("continuous", "exact forwards", "stepped")
+  ),
+
   merton = list(
     draw = function(severity, assets, maturity) {
       c(list(vol = uniform(0.1, 0.3, assets)), draw_jumps(severity, assets))
@@ -125,7 +135,8 @@ models <- list(
     call = function(market) {
       surfaces <- Map(
         call, "cev_surface", market$spot, market$vol, market$beta, market$rate, market$dividend,
-        market$horizon, USE.NAMES = FALSE
+        market$horizon, MoreArgs = if (!is.null(market$escrowed)) market["escrowed"],
+        USE.NAMES = FALSE
       )
       call_to(
         "local_vol_model", as.call(c(quote(list), surfaces)), corr = market$corr,
@@ -135,6 +146,22 @@ models <- list(
     longest = c(prices = 2, greeks = 1), greeks = "theta", slack = 1e-4,
     family = "local volatility", cost = 20,
     traits = c("continuous", "one_shock", "exact forwards", "stepped")
+  ),
+
+  # Each price less its dividends to come is a CEV diffusion. One dividend follows the maturity.
+  local_vol_dividends = list(
+    draw = function(severity, assets, maturity) {
+      times <- signif(maturity * c(sort(sample(c(0.11, 0.43, 0.71, 0.93), sample(3, 1))), 1.3), 4)
+      c(models$local_vol$draw(severity, assets, maturity), list(
+        dividend = rep(uniform(0, 0.02), assets),
+        escrowed = list(time = times, amount = uniform(0.5, 2 + 3 * severity, length(times)))
+      ))
+    },
+    call = function(market) models$local_vol$call(market),
+    solved_by = function(case) "simulation",
+    longest = c(prices = 2, greeks = 1), greeks = character(), slack = 1e-3,
+    family = "local volatility", cost = 25,
+    traits = "stepped"
   ),
 
   # The leverage makes one asset's law on any date that of its local volatility.
