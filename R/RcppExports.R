@@ -77,6 +77,10 @@ cpp_lattice_value <- function(tree) {
     .Call(`_basketmc_cpp_lattice_value`, tree)
 }
 
+cpp_local_premiums <- function(fields, strikes, signs) {
+    .Call(`_basketmc_cpp_local_premiums`, fields, strikes, signs)
+}
+
 cpp_fourier_values <- function(laws, maturity, log_strikes, signs, digital, tolerance) {
     .Call(`_basketmc_cpp_fourier_values`, laws, maturity, log_strikes, signs, digital, tolerance)
 }

@@ -2,7 +2,7 @@
 
 # What can stand for the close, best first.
 close_roles <- c("adjusted", "close", "settle", "last")
-price_roles <- c(close_roles, "open", "high", "low", "volume", "change", "bid", "ask")
+price_roles <- c(close_roles, "open", "high", "low", "volume", "change", "dividend", "bid", "ask")
 
 #' The column that names each row's asset, or `NULL`
 #'
@@ -12,7 +12,8 @@ symbol_column <- function(table) {
   roles <- heading_roles(table$header, c("symbol", "name"))
   stamps <- table$cells[, table$dated[1]]
   repeats <- length(unique(stamps)) < 0.9 * length(stamps)
-  worded <- setdiff(seq_along(roles), c(table$numeric, table$dated))
+  coded <- if (!is.null(table$layout)) which(roles == "symbol")
+  worded <- setdiff(seq_along(roles), c(setdiff(table$numeric, coded), table$dated))
   # Where no date repeats, a column of numbers or of remarks names nothing.
   headed <- c(which(roles == "symbol"), which(roles == "name"))
   candidates <- if (repeats) union(headed, worded) else intersect(which(roles == "symbol"), worded)
@@ -21,45 +22,40 @@ symbol_column <- function(table) {
     any(nzchar(table$cells[, column])) && (!repeats || distinct(column) > length(unique(stamps)))
   }, candidates)
   unnamed <- which(!nzchar(table$cells[, column]))
-  if (length(unnamed) > 0) {
-    abort(sprintf("%s has a row that names no asset.", table$label), show_line(table, unnamed[1]))
-  }
+  if (length(unnamed) > 0) refuse_sheet(table, "has a row that names no asset", unnamed[1])
   column
 }
 
 #' @inheritParams one_series
+#' @param fields A list from `column_fields()`.
 #' @param columns A numeric vector: those that hold numbers.
-#' @inheritParams read_prices
-#' @return A list: the `columns` to read, the `names` of their assets or `""`, and `notes`.
+#' @return A list: the `columns` to read, any `asks` with which they make a mid price, and `notes`.
 #' @noRd
-price_columns <- function(table, columns, column) {
-  fields <- column_fields(table, columns)
-  if (!is.null(column)) {
-    taken <- asked_columns(table, fields, column)
-    return(list(columns = taken, names = asset_names(table, fields, taken)))
-  }
+price_columns <- function(table, fields, columns) {
   columns <- Filter(function(at) !is_counter(table, at), columns)
-  if (length(columns) == 0) abort(sprintf("%s has no prices.", table$label), show_line(table, 1))
-  closes <- columns[fields$roles[columns] %in% close_roles]
-  unknown <- columns[!nzchar(fields$roles[columns])]
+  if (length(columns) == 0) refuse_sheet(table, "has no prices", 1)
+  roles <- fields$roles[columns]
+  closes <- columns[roles %in% close_roles]
+  if (length(closes) == 0 && identical(sort(roles[roles %in% c("bid", "ask")]), c("ask", "bid"))) {
+    sides <- columns[match(c("bid", "ask"), roles)]
+    note <- sprintf("Took the mean of %s, and no other column.", column_names(table, sides))
+    return(list(columns = sides[1], asks = sides[2], notes = note))
+  }
   # Among other names, "NAV" or "Value" is one more asset.
-  named <- length(unknown) > 1 && all(fields$roles[columns] %in% c("", "last"))
+  named <- sum(!nzchar(roles)) > 1 && all(roles %in% c("", "last"))
   if (length(closes) == 0 || named && is.null(table$symbol)) {
     return(asset_columns(table, fields, columns))
   }
   rank <- match(fields$roles[closes], close_roles)
   taken <- closes[rank == stats::ave(rank, fields$assets[closes], FUN = min)]
   empty <- setdiff(fields$assets[fields$roles %in% close_roles], fields$assets[taken])
-  list(columns = taken, names = asset_names(table, fields, taken), notes = c(
-    if (length(columns) > 1) {
-      sprintf(
-        "Took the %s, from %s.",
-        if (all(fields$roles[taken] == "adjusted")) "adjusted close" else "close",
-        enumerate(unique(column_names(table, taken)), "")
-      )
-    },
+  unknown <- union(columns[!nzchar(roles)], which(nzchar(table$header) & !nzchar(fields$roles)))
+  unknown <- setdiff(unknown, c(table$dated, table$symbol))
+  what <- if (all(fields$roles[taken] == "adjusted")) "adjusted close" else "close"
+  list(columns = taken, notes = c(
+    if (length(columns) > 1) sprintf("Took the %s, from %s.", what, column_names(table, taken)),
     if (length(empty) > 0) sprintf("Left out %s, with no prices.", enumerate(empty)),
-    if (length(unknown) > 0) sprintf("Left out %s.", enumerate(column_names(table, unknown), ""))
+    if (length(unknown) > 0) sprintf("Left out %s.", column_names(table, unknown))
   ))
 }
 
@@ -71,9 +67,9 @@ price_columns <- function(table, columns, column) {
 #' @noRd
 column_fields <- function(table, columns) {
   header <- table$header
-  roles <- heading_roles(header, price_roles)
+  roles <- heading_roles(header, price_roles, table$layout)
   fields <- list(field = header, roles = roles, assets = character(length(header)))
-  if (any(roles %in% close_roles)) {
+  if (any(roles %in% close_roles) || !is.null(table$layout)) {
     fields$assets <- group_labels(table, columns, roles)
     return(fields)
   }
@@ -110,6 +106,10 @@ group_labels <- function(table, columns, roles) {
   closes <- columns[roles[columns] %in% close_roles]
   rows <- setdiff(seq_len(nrow(table$top)), table$named)
   titled <- nzchar(heading_roles(table$top[, 1], "symbol"))
+  named <- unique(table$top[grepl(table$layout$asset_name %||% "$.", fold_text(table$top))])
+  if (length(named) == 1 && length(closes) == 1) {
+    return(rep(named, length(roles)))
+  }
   if (!anyDuplicated(roles[closes])) rows <- rows[titled[rows]]
   for (row in rows[order(!titled[rows], abs(rows - table$named - 0.1))]) {
     cells <- table$top[row, ]
@@ -123,7 +123,7 @@ group_labels <- function(table, columns, roles) {
 }
 
 #' @inheritParams price_columns
-#' @param fields A list from `column_fields()`.
+#' @inheritParams read_prices
 #' @noRd
 asked_columns <- function(table, fields, column) {
   header <- table$header
@@ -139,9 +139,9 @@ asked_columns <- function(table, fields, column) {
         which(fields$assets == one & closes), which(fields$roles == role & nzchar(role))
       )
     }
-    Find(length, lapply(matches, setdiff, table$dated)) %||% abort(
-      sprintf("%s has no column %s to take prices from.", table$label, describe(one)),
-      sprintf("It has %s.", enumerate(column_names(table, seq_along(header)[-table$dated]), "", 20))
+    Find(length, lapply(matches, setdiff, table$dated)) %||% refuse_sheet(
+      table, sprintf("has no column %s to take prices from", describe(one)),
+      cause = sprintf("It has %s.", column_names(table, seq_along(header)[-table$dated]))
     )
   })
   unique(unlist(taken))
@@ -174,16 +174,14 @@ asset_columns <- function(table, fields, columns) {
     refuse_columns(table, columns, "seems to hold one asset's quotes, but no heading says close")
   }
   header <- table$header[columns]
-  other <- roles %in% c("volume", "change") | nzchar(heading_roles(header, "time")) |
+  other <- roles %in% c("volume", "change", "dividend") | nzchar(heading_roles(header, "time")) |
     grepl("volume", fold_text(header), fixed = TRUE)
   taken <- columns[!other | grepl("^[A-Z]{1,3}$", header)]
   if (length(taken) == 0) refuse_columns(table, columns, "has no column of prices")
   skipped <- setdiff(which(nzchar(table$header)), c(taken, table$dated))
   skipped <- skipped[!nzchar(heading_roles(table$header[skipped], c("symbol", "name")))]
-  note <- sprintf("Left out %s, with no prices.", enumerate(column_names(table, skipped), ""))
-  list(
-    columns = taken, names = asset_names(table, fields, taken), notes = note[length(skipped) > 0]
-  )
+  note <- sprintf("Left out %s, with no prices.", column_names(table, skipped))
+  list(columns = taken, notes = note[length(skipped) > 0])
 }
 
 #' Do four adjacent columns move like a day's open, high, low and close, in any order?
@@ -197,14 +195,27 @@ is_bar <- function(table, columns) {
   if (!length(columns) %in% 4:12) {
     return(FALSE)
   }
+  values <- sampled_numbers(table, columns)
+  unnamed <- !any(nzchar(table$header[columns]))
+  any(vapply(seq_len(length(columns) - 3), function(from) {
+    bar <- values[, from + 0:3, drop = FALSE]
+    sorted <- bar[, order(colSums(bar)), drop = FALSE]
+    move <- sorted[, 3] - sorted[, 2]
+    crossing <- nrow(bar) >= 5 && min(mean(move > 0), mean(move < 0)) > 0.1 &&
+      isTRUE(mean(abs(move)) > 0.2 * mean(sorted[, 4] - sorted[, 1]))
+    crossing && is_enclosed(sorted, 1.1) || unnamed &&
+      is_enclosed(bar[, c(3, 1, 4, 2), drop = FALSE], 2)
+  }, NA))
+}
+
+#' A matrix of some complete rows of numbers
+#'
+#' @inheritParams price_columns
+#' @noRd
+sampled_numbers <- function(table, columns) {
   digits <- number_parts(c(table$cells[spread(seq_along(table$lines), 200), columns]))$digits
   mark <- table$decimal %||% sheet_decimal(table) %||% "."
-  values <- stats::na.omit(matrix(as_number(digits, mark), ncol = length(columns)))
-  unnamed <- !any(nzchar(table$header[columns]))
-  nrow(values) > 0 && any(vapply(seq_len(length(columns) - 3), function(from) {
-    bar <- values[, from + 0:3, drop = FALSE]
-    unnamed && is_enclosed(bar[, c(3, 1, 4, 2), drop = FALSE], 2) || is_crossing(bar)
-  }, NA))
+  stats::na.omit(matrix(as_number(digits, mark), ncol = length(columns)))
 }
 
 #' Do the middle two of four columns stay between the first and the last?
@@ -214,16 +225,8 @@ is_bar <- function(table, columns) {
 #' @noRd
 is_enclosed <- function(bar, ratio) {
   inner <- bar[, 2:3]
-  mean(inner >= bar[, 1] & inner <= bar[, 4]) > 0.98 && mean(bar[, 4] < ratio * bar[, 1]) > 0.5
-}
-
-#' @inheritParams is_enclosed
-#' @noRd
-is_crossing <- function(bar) {
-  bar <- bar[, order(colSums(bar)), drop = FALSE]
-  move <- bar[, 3] - bar[, 2]
-  nrow(bar) >= 5 && is_enclosed(bar, 1.1) && min(mean(move > 0), mean(move < 0)) > 0.1 &&
-    isTRUE(mean(abs(move)) > 0.2 * mean(bar[, 4] - bar[, 1]))
+  nrow(bar) > 0 && mean(inner >= bar[, 1] & inner <= bar[, 4]) > 0.98 &&
+    mean(bar[, 4] < ratio * bar[, 1]) > 0.5
 }
 
 #' Does a column only number the rows?
@@ -233,7 +236,7 @@ is_crossing <- function(bar) {
 #' @noRd
 is_counter <- function(table, column) {
   text <- table$cells[, column]
-  if (!all(grepl("^[0-9]+$", text, perl = TRUE))) {
+  if (!grepl("^[0-9]+$", text[1]) || !all(grepl("^[0-9]+$", text, perl = TRUE))) {
     return(FALSE)
   }
   steps <- diff(as.numeric(text))
@@ -246,9 +249,6 @@ is_counter <- function(table, column) {
 #' @param problem A string: what the file has.
 #' @noRd
 refuse_columns <- function(table, columns, problem) {
-  abort(
-    sprintf("%s %s.", table$label, problem),
-    sprintf("Its numbers are in columns %s.", enumerate(column_names(table, columns), "")),
-    "Choose with `column`, by heading or by position."
-  )
+  cause <- sprintf("Its numbers are in columns %s.", column_names(table, columns))
+  refuse_sheet(table, problem, NULL, "Choose with `column`, by heading or by position.", cause)
 }

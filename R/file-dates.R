@@ -9,15 +9,20 @@
 #' @noRd
 column_dates <- function(sheet, column, series = TRUE) {
   text <- sheet$cells[, column]
-  place <- sprintf("column %s of %s", column_names(sheet, column), sub("^F", "f", sheet$label))
+  place <- sprintf(
+    "column %s of %s", column_names(sheet, column), sub("^(.)", "\\L\\1", sheet$label, perl = TRUE)
+  )
   counted <- if (is.null(sheet$date_format)) day_count(text[nzchar(text)])
-  dates <- read_dates(text, place, sheet$date_format %||% counted, sheet$lines, series)
+  format <- sheet$date_format %||% counted
+  dates <- read_dates(text, place, format, sheet$lines, series)
   if (series && is.null(sheet$date_format)) check_spellings(text, dates, place)
-  local <- if (series) {
+  local <- if (isTRUE(sheet$layout$stamped_evening_before)) {
+    bar_days(dates, text, format)
+  } else if (series) {
     advice <- 'To choose the zone, give `read_prices()` a `tz`, such as "Asia/Tokyo" or "UTC".'
-    local_days(dates, text, place, advice, sheet$date_format %||% counted, sheet[["tz"]])
+    local_days(dates, text, place, advice, format, sheet[["tz"]])
   } else {
-    list(dates = dates, notes = utc_note(dates, text, place, sheet$date_format %||% counted))
+    list(dates = dates, notes = utc_note(dates, text, place, format))
   }
   if (is.null(counted)) {
     return(local)
@@ -36,6 +41,17 @@ column_dates <- function(sheet, column, series = TRUE) {
   kind <- c(excel = "a spreadsheet's day numbers", unix = "Unix times, in UTC")[[counted]]
   note <- sprintf("The dates are %s: %s is %s.", kind, text[1], dates[1])
   list(dates = dates, notes = c(note, local$notes))
+}
+
+#' The days of bars that start at 17:00 in New York and are stamped then, perhaps without the hour
+#'
+#' @inherit local_days params return
+#' @noRd
+bar_days <- function(dates, values, format) {
+  seconds <- stamp_clocks(values, format)$seconds
+  early <- if (is.null(seconds)) stamp_kind(dates, TRUE) == "midnight" else seconds >= 17 * 3600
+  note <- "Each bar is stamped at its start, and counts for the next day."
+  list(dates = dates + early %in% TRUE, notes = note[any(early, na.rm = TRUE)])
 }
 
 #' A note on a chain's stamps that could be local midnights. It has too few days to tell by.

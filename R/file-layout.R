@@ -16,13 +16,15 @@ price_layout <- function(sheet) {
   table$top <- sheet$cells[above, , drop = FALSE]
   table$numeric <- numeric_columns(table, dated)
   table <- with_header(table, sheet$fields[above], dated[1])
+  table$layout <- find_layout(c(table$top))
+  if (length(table$named) == 0) table$header <- unheaded_layout(table) %||% table$header
   table$dated <- main_dates(table, dated)
   table$notes <- check_other_rows(sheet, table, is_data, above[table$named])
   # Vendors list dividends and splits among the prices.
   events <- grepl("^[0-9.,:/ ]+(Dividend|Stock Splits?)$", table$cells[, min(2, ncol(table$cells))])
   table$notes <- c(table$notes, left_out(table, events))
   table <- sheet_rows(table, !events)
-  if (length(table$lines) == 0) abort(sprintf("%s has no prices.", table$label))
+  if (length(table$lines) == 0) refuse_sheet(table, "has no prices")
   check_row_lengths(table, table$width)
   table$symbol <- symbol_column(table)
   table
@@ -54,7 +56,7 @@ dates_downward <- function(sheet) {
     row < nrow(corner) && all(sheet$fields[row:nrow(cells)] == sheet$fields[row])
   if (across) {
     sheet$cells <- t(cells[row:nrow(cells), , drop = FALSE])
-    if (ncol(sheet$cells) > limits$file_columns) refuse_size(sheet$label)
+    check_table_size(ncol(sheet$cells), 0, sheet)
     sheet$fields <- rep(ncol(sheet$cells), ncol(cells))
     sheet$lines <- seq_len(ncol(cells))
     sheet$label <- paste(sheet$label, "(turned, so that a line is a column)")
@@ -83,21 +85,13 @@ date_columns <- function(sheet) {
     fits <- count(holds_date(sheet, c(sample))) > count(digits) / 2
     dated <- utils::head(which(fits & (headed | !is.null(sheet$date_format))), 1)
   }
-  if (length(dated) == 0) refuse_undated(sheet, which(headed)[1])
-  dated
-}
-
-#' @inheritParams sheet_rows
-#' @param column A number or `NA`: the one whose heading promises dates.
-#' @noRd
-refuse_undated <- function(sheet, column) {
-  rows <- grep("[0-9]", sheet$cells[, if (is.na(column)) 1 else column])
-  if (!any(grepl("[0-9]", sheet$cells))) {
-    abort(sprintf("%s has no rows of prices.", sheet$label), show_line(sheet, 1))
+  if (length(dated) > 0) {
+    return(dated)
   }
-  abort(
-    sprintf("%s has no column of dates that can be read.", sheet$label),
-    show_line(sheet, c(rows[ceiling(length(rows) / 2)], 1)[1]),
+  if (!any(grepl("[0-9]", cells))) refuse_sheet(sheet, "has no rows of prices", 1)
+  rows <- grep("[0-9]", cells[, which.max(headed)])
+  refuse_sheet(
+    sheet, "has no column of dates that can be read", c(rows[ceiling(length(rows) / 2)], 1)[1],
     'If it has dates, give their `date_format`, such as "%d%m%y". If not, use `read.csv()`.'
   )
 }
@@ -111,14 +105,13 @@ refuse_undated <- function(sheet, column) {
 first_data_row <- function(sheet, is_data, column) {
   early <- seq_len(min(50, length(is_data)))
   cells <- sheet$cells[early, , drop = FALSE]
-  valued <- matrix(is_number_text(cells), nrow(cells))[, -column, drop = FALSE]
-  starts <- which(is_data[early] & rowSums(valued) > 0)
+  starts <- which(is_data[early] & row_counts(cells, is_number_text, -column) > 0)
   heading <- match("date", heading_roles(cells[, column], "date"), nomatch = 0)
   if (sum(starts < heading) <= 2) starts <- starts[starts > heading]
   start <- c(starts, length(early))[1]
   before <- max(0, which(!is_data[seq_len(start)]))
   first <- which(is_data & seq_along(is_data) > before)[1]
-  if (is.na(first)) abort(sprintf("%s has no prices.", sheet$label), show_line(sheet, 1))
+  if (is.na(first)) refuse_sheet(sheet, "has no prices", 1)
   first
 }
 
@@ -128,9 +121,10 @@ first_data_row <- function(sheet, is_data, column) {
 #' @param dated A numeric vector: the columns of dates.
 #' @noRd
 numeric_columns <- function(table, dated) {
-  filled <- matrix(!is_missing_text(table$cells), nrow(table$cells))
-  samples <- lapply(seq_len(ncol(filled)), function(column) {
-    table$cells[spread(which(filled[, column]), 20), column]
+  samples <- lapply(seq_len(ncol(table$cells)), function(column) {
+    filled <- function(text) spread(text[!is_missing_text(text)], 20)
+    few <- filled(spread(table$cells[, column], 20))
+    if (length(few) > 0) few else filled(table$cells[, column])
   })
   text <- as.character(unlist(samples))
   like <- is_number_text(text) | grepl("^[^A-Za-z0-9]{0,3}[0-9][^:%]*$", text, perl = TRUE)
@@ -155,7 +149,8 @@ with_header <- function(table, fields, dated) {
   }
   top <- table$top
   words <- matrix(heading_roles(top, c("date", "time", price_roles)), nrow(top))
-  cover <- top[, table$numeric, drop = FALSE] != ""
+  # A code can head a column, but a price cannot.
+  cover <- matrix(!grepl("^$|^[0-9]+[.,][0-9]+$", top), nrow(top))[, table$numeric, drop = FALSE]
   units <- matrix(is_unit_text(top), nrow(top))[, table$numeric, drop = FALSE]
   priced <- matrix(words %in% price_roles, nrow(top))[, table$numeric, drop = FALSE]
   dating <- words[, dated] %in% c("date", "time")
@@ -170,6 +165,18 @@ with_header <- function(table, fields, dated) {
     table[c("header", "width", "named")] <- list(top[named, ], fields[named], named)
   }
   table
+}
+
+#' The headings of a vendor that writes none, if the columns are its clock and its bars; or `NULL`
+#'
+#' @inheritParams one_series
+#' @noRd
+unheaded_layout <- function(table) {
+  Find(x = lapply(vendor_layouts(), function(layout) listed(layout$unheaded)), function(header) {
+    length(header) == ncol(table$cells) &&
+      all(grepl("^[0-9]+:[0-9]{2}", table$cells[, header == "Time"])) &&
+      is_enclosed(sampled_numbers(table, match(c("Low", "Open", "Close", "High"), header)), 2)
+  })
 }
 
 #' Is the header one field short because `write.table()` gave the row names no heading?
@@ -220,11 +227,8 @@ main_dates <- function(table, dated) {
   if (length(headed) == 1 || all(table$cells[, dated] == table$cells[, dated[1]])) {
     return(c(headed, dated)[1])
   }
-  abort(
-    sprintf("%s has several columns of dates.", table$label),
-    sprintf("They are %s.", enumerate(column_names(table, dated), "")),
-    "Name the one that dates the prices `date`."
-  )
+  problem <- paste("has several columns of dates,", column_names(table, dated))
+  refuse_sheet(table, problem, fix = "Name the one that dates the prices `date`.")
 }
 
 #' Refuse a row without a date, unless it is a title, units, a total or a footnote
@@ -237,13 +241,12 @@ main_dates <- function(table, dated) {
 check_other_rows <- function(sheet, table, is_data, header) {
   rows <- which(!is_data & seq_along(is_data) >= c(header, 1)[1])
   cells <- sheet$cells[rows, , drop = FALSE]
-  count <- function(test, columns = TRUE) rowSums(matrix(test(c(cells[, columns])), length(rows)))
   stamp <- cells[, table$dated[1]]
-  priced <- count(is_number_text, table$numeric) > 0
+  priced <- row_counts(cells, is_number_text, table$numeric) > 0
   below <- rows > which.max(is_data)
   # Numbers after a label are the codes of assets above the data, and a summary below it.
   labelled <- !is_missing_text(stamp) & !grepl("[0-9]", stamp)
-  total <- count(is_total_text) > 0
+  total <- row_counts(cells, is_total_text) > 0
   broken <- priced & !labelled & !total & (nzchar(stamp) | !rows %in% header)
   # A day that is not over can come first, under its time.
   unfinished <- !below & grepl("^[0-9]{1,2}:[0-9]{2}$", stamp)
@@ -251,21 +254,11 @@ check_other_rows <- function(sheet, table, is_data, header) {
   inside <- below & rows < max(which(is_data)) & !repeated & !total
   wrong <- rows[broken & !unfinished & !(below & repeated) | inside][1]
   if (!is.na(wrong)) {
-    abort(
-      sprintf("%s has a row with no date that can be read.", sheet$label), show_line(sheet, wrong),
+    refuse_sheet(
+      sheet, "has a row with no date that can be read", wrong,
       "Correct or remove the row, or give `date_format`. A file can hold only one table."
     )
   }
-  left_out(sheet, seq_along(is_data) %in% rows[below | unfinished])
-}
-
-#' @inheritParams sheet_rows
-#' @param rows A logical vector: which are left out.
-#' @return A note, or `NULL`.
-#' @noRd
-left_out <- function(sheet, rows) {
-  if (any(rows)) {
-    count <- count_of(sum(rows), "row")
-    sprintf("Left out %s outside the table. %s", count, show_line(sheet, which.max(rows)))
-  }
+  named <- rows %in% header | nzchar(heading_roles(stamp, c("symbol", "name")))
+  left_out(sheet, seq_along(is_data) %in% rows[below | unfinished | priced & !named])
 }

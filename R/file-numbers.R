@@ -60,7 +60,7 @@ is_number_text <- function(text) {
 as_number <- function(digits, decimal) {
   digits[!fits_decimal(digits, decimal)] <- NA
   digits <- gsub(sprintf("[%s' ]", chartr(".,", ",.", decimal)), "", digits, perl = TRUE)
-  as.numeric(if (decimal == ",") chartr(",", ".", digits) else digits)
+  as.double(utils::type.convert(digits, as.is = TRUE, dec = decimal))
 }
 
 #' The decimal mark of a column whose own numbers do not show it
@@ -96,35 +96,28 @@ column_numbers <- function(sheet, columns, by = NULL) {
   values <- lapply(columns, function(column) {
     text <- sheet$cells[, column]
     refuse <- function(problem, rows, fix = NULL) {
-      abort(
-        sprintf("%s %s in column %s.", sheet$label, problem, column_names(sheet, column)),
-        sprintf("Line %d has %s.", sheet$lines[rows], vapply(text[rows], describe, "")), fix
+      cause <- sprintf("Line %d has %s.", sheet$lines[rows], vapply(text[rows], describe, ""))
+      refuse_sheet(
+        sheet, paste(problem, "in column", column_names(sheet, column)), NULL, fix, cause
       )
     }
     missing <- is_missing_text(text)
     parts <- number_parts(replace(text, missing, "0"))
-    check_currency(parts$currency, by, refuse)
+    rows <- which(nzchar(parts$currency))
+    first <- rows[if (is.null(by)) 1 else match(by[rows], by[rows])]
+    other <- which(parts$currency[rows] != parts$currency[first])[1]
+    if (!is.na(other)) {
+      refuse("has two currencies", c(first[min(other, length(first))], rows[other]))
+    }
     numbers <- as_number(parts$digits, column_decimal(parts$digits, sheet$decimal, usual, refuse))
     replace(numbers, missing, NA)
   })
-  matrix(unlist(values), ncol = length(columns))
-}
-
-#' @param currency A character vector from `number_parts()`.
-#' @inheritParams column_numbers
-#' @param refuse A function of the problem, the rows that show it, and the fix.
-#' @noRd
-check_currency <- function(currency, by, refuse) {
-  rows <- which(nzchar(currency))
-  group <- if (is.null(by)) integer(length(rows)) else by[rows]
-  first <- rows[match(group, group)]
-  other <- which(currency[rows] != currency[first])[1]
-  if (!is.na(other)) refuse("has two currencies", c(first[other], rows[other]))
+  matrix(as.double(unlist(values)), length(sheet$lines))
 }
 
 #' @inheritParams fits_decimal
 #' @param given,usual `"."`, `","` or `NULL`: the user's mark, and that of the whole file.
-#' @inheritParams check_currency
+#' @param refuse A function of the problem, the rows that show it, and the fix.
 #' @noRd
 column_decimal <- function(digits, given, usual, refuse) {
   marks <- given %||% c(".", ",")

@@ -1,96 +1,126 @@
-#' Read an option chain from a file
+#' Read an option chain
 #'
-#' Reads the quotes on one underlying as exchanges and vendors supply them. Encodings, separators,
-#' numbers and dates are read as by [read_prices()], within the same limits.
+#' Reads the quotes on one underlying as exchanges and vendors supply them, from a text file, a
+#' workbook, a data frame or quantmod's list. Encodings, separators, numbers and dates are read as
+#' by [read_prices()], within the same limits.
 #'
 #' @section Layouts:
 #' | Source | Expiry, strike and type | Date and spot |
 #' | --- | --- | --- |
 #' | Cboe, with 14 or 22 columns | Columns, or the options' symbols | Title rows |
-#' | yfinance | `contractSymbol` | Not in the file |
-#' | NSE | Calls and puts side by side; the expiry is in the file's name | Not in the file |
+#' | yfinance, quantmod | The options' symbols | Not in the data |
+#' | NSE's chain | Calls and puts side by side; the expiry is in the file's name | Not in the file |
+#' | NSE's bhavcopy, Refinitiv | Columns; futures are left out | Columns, or the underlying's row |
+#' | Deribit | Columns; premiums in coins are multiplied by the index | Columns |
+#' | OptionMetrics | Columns; strikes are divided by 1,000 | A column has the date |
 #' | A plain table | Columns such as `expiry`, `strike` and `type` | Columns `date` and `spot` |
+#' | A grid of volatilities | Tenors or dates, by strikes or shares of the spot | Not in the file |
 #'
 #' A plain table can also have calls and puts side by side, as `call_bid` to `put_ask`. If it has a
-#' `price` and no bid or ask, so has the result. Columns such as `Bid (%)` or `Bid (size)` are not
-#' prices, and are left out. Several expiries need a column, not rows of dates between the options.
+#' `price` and no bid or ask but 0, so has the result. Columns such as `Bid (%)` or `Bid (size)` are
+#' not prices, and are left out. Several expiries need a column, not rows of dates between the
+#' options.
 #'
 #' Every quote is kept as it stands, even if it has expired or its bid is 0. A blank bid or ask is
 #' `NA`. A file that was downloaded on a weekend has that day as its date, but Friday's quotes: give
 #' `as_of` to count time from Friday.
 #'
-#' @param file A string: the path.
+#' @param file A string: the path. Or a data frame, or a list as from `quantmod::getOptionChain()`.
 #' @param as_of A `Date`, a string such as `"2025-10-01"`, or `NULL` for the file's: the day of the
 #'   quotes. If the file holds several days, it selects one.
 #' @param spot A positive number, or `NULL` for the file's: the price of the underlying.
 #' @param expiry A date like `as_of`, or `NULL` for the file's. If the file holds several expiries,
 #'   it selects one or more.
-#' @param date_format,decimal Strings or `NULL`, as for [read_prices()].
+#' @param date_format,decimal,sheet As for [read_prices()].
 #' @param root A character vector or `NULL`: the symbols to keep, such as `"SPXW"`. It is needed if
 #'   the file holds several underlyings.
 #' @return A data frame with a row an option, in order of `expiry` (a `Date`), `strike` and `type`
-#'   (`"call"` or `"put"`), and with `bid` and `ask`. Where the file has several series, as SPX and
-#'   SPXW, which can share an expiry, a column `root` tells them apart. The attributes `as_of` and
-#'   `spot` are `NULL` if they are not known.
+#'   (`"call"` or `"put"`), and with `bid` and `ask`. A column `root` tells several series
+#'   apart, as SPX and SPXW, and marks one that settles at the open. Any `forward` and `settlement`
+#'   are the file's. A grid gives `vol`, and `maturity` or `moneyness` without `as_of` or `spot`.
+#'   The attributes `as_of` and `spot` are `NULL` if they are not known.
 #' @examples
 #' quotes <- read_quotes(system.file("extdata", "chain.csv", package = "basketmc"))
 #' head(quotes)
 #' attributes(quotes)[c("as_of", "spot")]
 #' @export
 read_quotes <- function(file, as_of = NULL, spot = NULL, expiry = NULL, date_format = NULL,
-                        decimal = NULL, root = NULL) {
+                        decimal = NULL, root = NULL, sheet = NULL) {
   local_plain_numbers()
   as_of <- check_as_of(as_of)
   if (!is.null(spot)) spot <- check_number(spot, "spot", positive = TRUE)
   if (!is.null(expiry)) expiry <- check_dates(expiry, "expiry")
-  sheet <- read_sheet(
-    if (!missing(file)) file, check_decimal(per_file(decimal, "decimal")[[1]]),
-    per_file(check_date_format(date_format), "date_format")[[1]]
-  )
-  chain <- chain_layout(sheet)
+  if (missing(file)) file <- NULL
+  sheet <- read_sheet(bound_chain(file), file_options("", date_format, decimal, NULL, sheet)[[1]])
+  top <- chain_header(sheet)
+  if (is.null(top)) {
+    grid <- grid_layout(sheet)
+    if (!is.null(c(expiry, root))) refuse_sheet(grid, "is a grid, and takes no `expiry` or `root`")
+    return(grid_quotes(grid, as_of, spot))
+  }
+  chain <- chain_layout(sheet, top)
   found <- chain_quotes(chain)
-  quotes <- one_underlying(found$quotes, root, chain$label)
-  title <- title_facts(chain, file)
-  day <- chain_day(chain, quotes, as_of, title)
-  quotes <- with_expiry(day$quotes, expiry, title$expiry, chain$label)
+  title <- title_facts(chain, if (is.character(file)) file[1] else "")
+  day <- chain_day(chain, one_underlying(chain, found$quotes, root), as_of, title)
+  quotes <- with_expiry(chain, day$quotes, expiry, title$expiry)
   spot <- spot %||% chain_spot(chain, quotes, title$spot)
-  check_sides(quotes, chain$label)
+  check_sides(chain, quotes)
+  held <- unique(day$quotes$expiry)
   report_notes(c(
     chain$notes, found$notes, day$notes,
-    if (is.null(spot)) "The file gives no clear price of the underlying: supply `spot`.",
-    if (is.null(c(expiry, found$quotes$expiry))) sprintf("The expiry is %s.", title$expiry),
+    if (is.null(spot)) "The data gives no clear price of the underlying: supply `spot`.",
+    if (is.null(c(expiry, held))) sprintf("The expiry is %s.", title$expiry),
+    sprintf(
+      "`expiry` replaces the data's own, %s.", held[length(held) == 1 & !held %in% quotes$expiry]
+    ),
     if (anyDuplicated(paste(as.double(quotes$expiry), quotes$strike, quotes$type))) {
       "Some options have the same expiry, strike and type as others. All are kept."
     },
     if (any(quotes$bid > quotes$ask & quotes$ask > 0, na.rm = TRUE)) "Some bids exceed their ask."
   ))
-  if (length(unique(quotes$root)) == 1) quotes$root <- NULL
-  shown <- intersect(c("expiry", "strike", "type", "bid", "ask", "price", "root"), names(quotes))
-  keys <- unname(quotes[intersect(c("expiry", "strike", "type", "root"), shown)])
-  quotes <- quotes[do.call(order, c(keys, method = "radix")), shown]
-  structure(quotes, row.names = seq_len(nrow(quotes)), as_of = day$as_of, spot = spot)
+  structure(shown_quotes(chain, quotes), as_of = day$as_of, spot = spot)
 }
 
-#' @param quotes A data frame from `chain_quotes()`.
-#' @param root The value to check.
-#' @inheritParams read_bytes
+#' The columns and the order of `read_quotes()`
+#'
+#' @inheritParams chain_day
 #' @noRd
-one_underlying <- function(quotes, root, label) {
+shown_quotes <- function(chain, quotes) {
+  own <- function(role) {
+    if (role %in% chain$roles) column_numbers(chain, match(role, chain$roles))[quotes$row]
+  }
+  quotes$forward <- own("forward")
+  if (any(own("morning") %in% 1)) quotes$settlement <- c("close", "open")[1 + own("morning") %in% 1]
+  if (length(unique(quotes$root)) == 1 && !quotes$root[1] %in% morning_roots) quotes$root <- NULL
+  keys <- c("expiry", "strike", "type")
+  shown <- intersect(c(keys, "bid", "ask", "price", "root", "forward", "settlement"), names(quotes))
+  sorted <- do.call(order, c(unname(quotes[intersect(c(keys, "root"), shown)]), method = "radix"))
+  `rownames<-`(quotes[sorted, shown], NULL)
+}
+
+# The indices whose monthly options settle at the open. Their other series have a suffix.
+morning_roots <- c("SPX", "NDX", "RUT", "DJX")
+
+#' @inheritParams chain_day
+#' @param root The value to check.
+#' @noRd
+one_underlying <- function(chain, quotes, root) {
   roots <- unique(quotes$root)
   if (!is.null(root)) {
-    if (is.null(roots)) abort(sprintf("%s names no symbols for `root` to select.", label))
+    if (is.null(roots)) refuse_sheet(chain, "names no symbols for `root` to select")
     return(quotes[quotes$root %in% check_choice(root, "root", roots, several = TRUE), ])
   }
-  # Weekly, evening, quarterly and adjusted series add a suffix to the underlying's symbol.
-  series <- sub("-.$", "", roots)
-  stems <- sub("(?<=[A-Z]{3})(W|P|PM|Q)$|(?<=[A-Z])[0-9]$", "", series, perl = TRUE)
-  if (length(roots) > 1 && !any(vapply(c(stems[1], series[1]), function(stem) {
-    all(stems == stem | series == stem)
-  }, NA))) {
-    abort(
-      sprintf("%s holds options on several underlyings.", label),
-      sprintf("It has %s.", enumerate(roots, '"')), "Choose with `root`."
-    )
+  # An exchange, an adjustment or an index's other series adds a suffix. So do weeklies, but SNO and
+  # SNOW are two stocks, which their strikes show.
+  index <- sprintf("^(%s)(W|P|PM|Q)$", paste(morning_roots, collapse = "|"))
+  stems <- sub(index, "\\1", sub("(?<=[A-Z])[0-9]$", "", sub("-.$", "", roots), perl = TRUE))
+  if (length(unique(stems)) > 1) {
+    levels <- tapply(quotes$strike, quotes$root, stats::median)
+    if (max(levels) < 1.25 * min(levels)) stems <- sub("(?<=[A-Z]{3})W$", "", stems, perl = TRUE)
+  }
+  if (length(unique(stems)) > 1) {
+    cause <- sprintf("It has %s.", enumerate(roots, '"'))
+    refuse_sheet(chain, "holds options on several underlyings", NULL, "Choose with `root`.", cause)
   }
   quotes
 }
@@ -98,7 +128,7 @@ one_underlying <- function(quotes, root, label) {
 #' The day of the quotes
 #'
 #' @param chain A list from `chain_layout()`.
-#' @inheritParams one_underlying
+#' @param quotes A data frame from `chain_quotes()`.
 #' @param as_of A `Date` or `NULL`: the user's.
 #' @param title A list from `title_facts()`.
 #' @return A list: `as_of`, the `quotes` of that day, and `notes`.
@@ -116,10 +146,8 @@ chain_day <- function(chain, quotes, as_of, title) {
   days <- if (!expires) sort(unique(dates))
   if (length(days) > 1) {
     if (!any(days %in% as_of)) {
-      abort(
-        sprintf("%s holds the quotes of several days.", chain$label),
-        sprintf("It has %s.", enumerate(days, "")), "Choose one of them with `as_of`."
-      )
+      problem <- paste("holds the quotes of several days:", enumerate(days, ""))
+      refuse_sheet(chain, problem, fix = "Choose one of them with `as_of`.")
     }
     quotes <- quotes[dates %in% as_of, ]
   }
@@ -131,27 +159,25 @@ chain_day <- function(chain, quotes, as_of, title) {
 #' @noRd
 day_note <- function(day) {
   if (is.null(day)) {
-    "The file gives no clear date for its quotes: supply `as_of`."
+    "The data gives no clear date for its quotes: supply `as_of`."
   } else if (as.POSIXlt(day)$wday %in% c(0, 6)) {
     sprintf("The file is dated %s, on a weekend. If its quotes are Friday's, give `as_of`.", day)
   }
 }
 
-#' @inheritParams one_underlying
+#' @inheritParams chain_day
 #' @param given,titled `Date` vectors or `NULL`: the user's expiry, and that in the title or name.
 #' @noRd
-with_expiry <- function(quotes, given, titled, label) {
+with_expiry <- function(chain, quotes, given, titled) {
   held <- sort(unique(quotes$expiry))
   if (length(held) == 1 && length(given) == 1 || length(held) == 0) {
     expiry <- given %||% titled
     if (length(expiry) != 1) {
-      abort(sprintf("%s does not say when its options expire.", label), fix = "Give one `expiry`.")
+      refuse_sheet(chain, "does not say when its options expire", fix = "Give one `expiry`.")
     }
     if (length(held) == 0 && anyDuplicated(paste(quotes$strike, quotes$type, quotes$root))) {
-      abort(
-        sprintf("%s repeats its strikes, so it seems to hold several expiries.", label),
-        fix = "Add a column `expiry`."
-      )
+      problem <- "repeats its strikes, so it seems to hold several expiries"
+      refuse_sheet(chain, problem, fix = "Add a column `expiry`.")
     }
     quotes$expiry <- expiry
   } else if (!is.null(given)) {
@@ -184,24 +210,15 @@ chain_spot <- function(chain, quotes, titled) {
 
 #' Refuse a chain whose calls and puts, or bids and asks, have changed places
 #'
-#' @inheritParams one_underlying
+#' @inheritParams chain_day
 #' @noRd
-check_sides <- function(quotes, label) {
-  quotes <- quotes[order(quotes$type, quotes$expiry, quotes$strike, method = "radix"), ]
-  quotes <- quotes[which((quotes$ask %||% quotes$price) > 0), ]
-  value <- quotes$ask %||% quotes$price
-  count <- nrow(quotes)
-  alike <- quotes$type[-1] == quotes$type[-count] & diff(as.double(quotes$expiry)) == 0 &
-    diff(quotes$strike) > 0
-  slopes <- (diff(value) * ifelse(quotes$type[-1] == "call", -1, 1))[alike]
+check_sides <- function(chain, quotes) {
   mostly <- function(signs) sum(signs < 0, na.rm = TRUE) > 3 + 2 * sum(signs > 0, na.rm = TRUE)
-  if (mostly(slopes)) {
-    abort(
-      sprintf("%s seems to have its calls and puts the wrong way round.", label),
-      "The calls rise with the strike, or the puts fall."
-    )
+  if (mostly(strike_slopes(quotes))) {
+    cause <- "The calls rise with the strike, or the puts fall."
+    refuse_sheet(chain, "seems to have its calls and puts the wrong way round", cause = cause)
   }
-  if (mostly(quotes$ask - quotes$bid)) {
-    abort(sprintf("%s seems to have its bids and asks the wrong way round.", label))
+  if (mostly((quotes$ask - quotes$bid)[quotes$ask > 0])) {
+    refuse_sheet(chain, "seems to have its bids and asks the wrong way round")
   }
 }

@@ -1,5 +1,10 @@
 # Reads a file's bytes as text, in the encodings that people save it in.
 
+file_roles <- c(
+  "date", "time", "symbol", "adjusted", "close", "settle", "last", "open", "high", "low", "volume",
+  "change", "bid", "ask", "strike", "expiry", "type"
+)
+
 #' @param file The value to check: a path.
 #' @param limit A number: the most bytes.
 #' @param label A string: what messages call the file.
@@ -13,7 +18,7 @@ read_bytes <- function(file, limit, label = "`file`", fix = NULL) {
   if (!suppressWarnings(utils::file_test("-f", file)) || file.access(file, 4) != 0) {
     abort("`file` does not exist, or cannot be read.", sprintf("It is %s.", describe(file)), fix)
   }
-  if (file.size(file) > limit) abort(sprintf("%s is larger than %g MB.", label, limit / 1e6))
+  check_file_size(file.size(file), label, limit)
   bytes <- if (file.size(file) > 0) readBin(normalizePath(file), "raw", file.size(file)) else raw()
   refuse_packed(bytes, label)
   wide <- wide_encoding(bytes)
@@ -22,6 +27,13 @@ read_bytes <- function(file, limit, label = "`file`", fix = NULL) {
     abort(sprintf("%s is not a text file.", label), fix = "Save it as plain text.")
   }
   bytes
+}
+
+#' @param size A number of bytes.
+#' @inheritParams read_bytes
+#' @noRd
+check_file_size <- function(size, label, limit = limits$file_bytes) {
+  if (size > limit) abort(sprintf("%s is larger than %g MB.", label, limit / 1e6))
 }
 
 #' Name the binary formats that are mistaken for text
@@ -38,7 +50,7 @@ refuse_packed <- function(bytes, label) {
   if (length(kind) > 0) {
     abort(
       sprintf("%s is not a text file.", label), sprintf("It is %s.", kind),
-      "Unpack it, or save it as plain text, such as CSV."
+      "Unpack it, or save it as plain text. A workbook's name must end in .xlsx or .xls."
     )
   }
 }
@@ -63,7 +75,8 @@ wide_encoding <- function(bytes) {
 #' @return A list: the `lines`, and the code `page` that was assumed, if any.
 #' @noRd
 data_lines <- function(file, label) {
-  bytes <- read_bytes(file, limits$file_bytes, label, if (is_address(file)) "Download it first.")
+  remote <- is.character(file) && isTRUE(grepl("^(https?|ftp)://", file, useBytes = TRUE))
+  bytes <- read_bytes(file, limits$file_bytes, label, if (remote) "Download it first.")
   text <- gsub("\r\n?", "\n", rawToChar(bytes), perl = TRUE, useBytes = TRUE)
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
   if (length(lines) > limits$file_lines) {
@@ -88,10 +101,6 @@ data_lines <- function(file, label) {
   list(lines = lines, page = page)
 }
 
-#' @param file Any object.
-#' @noRd
-is_address <- function(file) isTRUE(grepl("^(https?|ftp)://", file, useBytes = TRUE))
-
 #' @param lines A character vector.
 #' @param page A string: their code page.
 #' @noRd
@@ -109,7 +118,7 @@ decode <- function(lines, page) {
 code_page <- function(lines) {
   pages <- c("CP1252", "CP1250", "CP1251", "CP1254", "GBK", "CP932", "CP949", "BIG5")
   lines <- utils::head(lines[nchar(lines, "bytes") < 2000], 5)
-  known <- vocabulary(c("date", price_roles, fold_text(month.abb)))
+  known <- vocabulary(c(file_roles, fold_text(month.abb)))
   hits <- vapply(pages, function(page) {
     sum(fold_text(as.character(unlist(strsplit(decode(lines, page), '[\t,;|". ]')))) %in% known)
   }, 0)

@@ -2,7 +2,7 @@
 # what it is: a bare date could be that of the quotes or of the expiry.
 
 #' @inheritParams chain_day
-#' @param file A string: the path.
+#' @param file A string: the path, or `""`.
 #' @return A list of `as_of`, `expiry` and `spot`, each `NULL` unless the file gives just one.
 #' @noRd
 title_facts <- function(chain, file) {
@@ -36,7 +36,7 @@ leading_date <- function(text, format) {
   words <- strsplit(text[!is.na(text)], " ", fixed = TRUE)
   starts <- as.character(unlist(lapply(words, function(words) {
     starts <- Reduce(paste, utils::head(words, 7), accumulate = TRUE)
-    utils::tail(starts[is_date_text(starts)], 1)
+    utils::tail(starts[is_date_text(starts) & !lacks_day(starts)], 1)
   })))
   dates <- if (!is.null(format)) dates_in_format(starts, format)
   if (all(is.na(dates))) dates <- do.call(c, unname(date_readings(starts)))
@@ -52,7 +52,7 @@ title_spot <- function(chain, rows, bare) {
   # "Last: 4604.37" is read as two cells.
   cells <- as.character(unlist(strsplit(as.character(unlist(rows)), " ?[:=] ?")))
   labels <- nzchar(heading_roles(cells, "spot")) | cells %in% c("last", "underlying")
-  text <- c(cells[which(labels) + 1], if (isTRUE(bare > 0)) rows[[bare]][2])
+  text <- c(cells[which(labels) + 1], if (isTRUE(bare > 0)) rows[[bare]][2], chain$spot_text)
   digits <- unique(number_parts(text[!is.na(text)])$digits)
   read <- function(marks) {
     spots <- unlist(lapply(marks, as_number, digits = digits))

@@ -3,7 +3,8 @@
 #' @param history The value to check. A value that this function returned passes unchanged.
 #' @param dated A flag: must it give its dates? If it does not, they are the numbers of its rows.
 #' @return `NULL`, or a list of class `basketmc_closes`: increasing `dates`, and `prices`, a matrix
-#'   of dates by assets.
+#'   of dates by assets; which of its columns are `only_adjusted`; and the `adjusted` prices, if
+#'   they are others.
 #' @noRd
 check_history <- function(history, dated = TRUE) {
   if (is.null(history) || inherits(history, "basketmc_closes")) {
@@ -23,11 +24,12 @@ check_history <- function(history, dated = TRUE) {
       fix = "Use a data frame with a column of dates, or a `zoo` or `xts` object indexed by day."
     )
   }
-  adjusted <- if (any(grepl("adjusted close", read$notes, fixed = TRUE))) {
-    'A contract seldom refers to those. For the others, give `read_prices(file, column = "Close")`.'
-  }
-  report_notes(c(read$notes, adjusted))
-  `class<-`(read[c("dates", "prices")], "basketmc_closes")
+  report_notes(read$notes)
+  closes <- list(
+    dates = read$dates, prices = read$closes$prices, only_adjusted = read$closes$adjusted
+  )
+  if (!identical(read$prices, closes$prices)) closes$adjusted <- read$prices
+  `class<-`(closes, "basketmc_closes")
 }
 
 #' The closes of a model's assets
@@ -55,7 +57,7 @@ history_columns <- function(history, assets) {
   labels <- colnames(history$prices)
   count <- ncol(history$prices)
   # A lone column is often named after what it holds, and not after the asset.
-  plain <- "^((adj|adjusted|closing)?[._ ]?(close|price|last)s?|value|level|spot)$"
+  plain <- "^((adj|adjusted|closing)?[._ ]?(close|price|last)s?|value|level|spot|.+ equity)$"
   unnamed <- is.null(labels) || count == 1 && assets$count == 1 && grepl(plain, labels, TRUE)
   if (unnamed || is.null(assets$names)) {
     if (count != assets$count) {
@@ -71,7 +73,10 @@ history_columns <- function(history, assets) {
   if (length(twice) > 0) abort(sprintf("`history` has more than one column `%s`.", twice[1]))
   # `read.csv()` turns BRK-B into BRK.B.
   columns <- match(assets$names, labels)
-  ifelse(is.na(columns), match(make.names(assets$names), replace(labels, columns, NA)), columns)
+  # And quantmod calls its closes BRK.B.Close.
+  loose <- sub("[.](Close|Adjusted)$", "", make.names(labels))
+  loose[c(columns, which(loose %in% loose[duplicated(loose)]))] <- NA
+  ifelse(is.na(columns), match(make.names(assets$names), loose), columns)
 }
 
 #' A history whose columns have the names of a model's assets, if they had none
@@ -181,6 +186,22 @@ refuse_missing_close <- function(history, date, asset, assets, as_of, watched = 
       "Add the close that the contract uses, or give `business_days()` the `holidays`."
     }
   )
+}
+
+#' Warn if closes that were adjusted for dividends stand in for those that were traded
+#'
+#' @param adjusted A logical vector with an element for each asset.
+#' @param names A character vector: their names.
+#' @param use A string: what the closes serve as.
+#' @noRd
+warn_if_adjusted <- function(adjusted, names, use) {
+  if (any(adjusted, na.rm = TRUE)) {
+    warn(
+      sprintf("Adjusted closes of %s are used as %s.", enumerate(names[which(adjusted)]), use),
+      "They lie below the traded ones by all later dividends.",
+      "Give data that has both. If these are meant, pass them as `data.frame(read_prices(...))`."
+    )
+  }
 }
 
 #' Warn if the latest closes cannot be in the units of the spots

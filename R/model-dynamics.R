@@ -70,6 +70,7 @@ check_asset_steps <- function(model, dates) {
 #' @param retabled `NULL`, or a function of some skipped steps. It returns the layer's `tables` for
 #'   the longer steps that remain, and the `parameters` that change with them.
 #' @param switches A flag: does a step pick one of several schemes, so that a path can jump?
+#' @param peak A number up to 1: how much narrower than a normal one the peak of a density may be.
 #' @return A list of these, with what follows from them: the `spot` prices or `NULL`,
 #'   the `forwards` as a matrix of assets by `dates` or `NULL`, and the `lognormal_law()` or `NULL`.
 #' @noRd
@@ -80,7 +81,8 @@ new_dynamics <- function(layer, model, dates, growth, diffusion, skew = 0,
                          draws = new_draws(check_factor(corr)), lognormal = FALSE, mixture = NULL,
                          direction = NULL, tails = NULL, jumps = NULL, drift = 0, increment = NULL,
                          surprise = NULL, slowest_order = NULL, rho_note = NULL, buckets = NULL,
-                         smile = NULL, anchored = FALSE, retabled = NULL, switches = FALSE) {
+                         smile = NULL, anchored = FALSE, retabled = NULL, switches = FALSE,
+                         peak = 1) {
   defined <- names(layer$equations)
   carries <- identical(growth, "carry")
   check_fields(
@@ -114,7 +116,7 @@ new_dynamics <- function(layer, model, dates, growth, diffusion, skew = 0,
     layer = layer, model = model, dates = dates, growth = growth, diffusion = diffusion,
     skew = skew, state = state, greeks = greeks, parameters = parameters, ranges = ranges,
     corr = corr, draws = draws, lognormal = lognormal, mixture = mixture, direction = direction,
-    tails = tails, retabled = retabled, switches = switches,
+    tails = tails, retabled = retabled, switches = switches, peak = peak,
     jumps = jumps, drift = drift, increment = increment, surprise = surprise, rho_note = rho_note,
     slowest_order = slowest_order, spot = model[["spot"]], buckets = buckets, anchored = anchored,
     smile = if (all(carries, is.null(jumps), identical(drift, 0))) smile,

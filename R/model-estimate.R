@@ -5,10 +5,10 @@
 #'
 #' Times come from the dates or the index, so daily, weekly, monthly and thinned rows need no
 #' setting. A variance is the sum of squared returns over the time that they span. Weekends,
-#' holidays of up to 6 weekdays and the lengths of months count as even spacing. Across a longer gap
-#' or missing prices, and where rows are irregular, each squared return and cross product is divided
-#' by its own span, so that it counts as one observation, and a message says so. If the prices skip
-#' weekends, so do those spans.
+#' with or without a short session, holidays of up to 6 weekdays and the lengths of months count as
+#' even spacing. Across a longer gap or missing prices, and where rows are irregular, each squared
+#' return and cross product is divided by its own span, so that it counts as one observation, and a
+#' message says so. If the prices skip weekends, so do those spans.
 #'
 #' Each correlation uses the rows in which both assets have a return. Where that would lose most of
 #' the data, as for a weekly series beside a daily one, it uses the returns between the rows in
@@ -22,13 +22,17 @@
 #' @param prices Prices with a column for each asset: a numeric vector, matrix, `ts`, `zoo` or `xts`
 #'   object, or a data frame. A data frame may have a column of dates, as `Date` or as text, or have
 #'   them as row names. With dates, the rows can be in any order; without, the oldest comes first.
-#'   `NA` is a missing price. Or the path of a file, or named paths, which [read_prices()] reads.
+#'   `NA` is a missing price. Or whatever [read_prices()] reads: files, workbooks, and the tables of
+#'   quantmod and tidyquant. Returns are from adjusted closes, and spots from traded ones.
 #' @param periods_per_year A positive number or `NULL`: the rows in a year, such as 252 for trading
 #'   days. It is needed if there are no dates and no `ts` frequency, and overrides them otherwise.
 #'   A gap in the dates or the index still counts for the rows that it would hold, and dates with no
 #'   usual spacing are not overridden.
 #' @param as_of `NULL`, or a date: later rows are left out. The model's `as_of` is this, or else the
 #'   last date of `prices`, if they have dates.
+#' @param corr_horizon A whole number: correlations are those of overlapping returns over so many
+#'   rows. Closes a share `s` of a day apart lose the share `s / corr_horizon` of their correlation.
+#'   A message says if the returns show such a lag.
 #' @inheritParams gbm_model
 #' @param x A result of `estimate_gbm()`.
 #' @param assets A character or numeric vector: the assets to draw. By default, the first four.
@@ -41,22 +45,25 @@
 #' market
 #' plot(market)
 #' @export
-estimate_gbm <- function(prices, rate, dividend = 0, periods_per_year = NULL, as_of = NULL) {
+estimate_gbm <- function(prices, rate, dividend = 0, periods_per_year = NULL, as_of = NULL,
+                         corr_horizon = 1) {
   local_plain_numbers()
   as_of <- check_as_of(as_of)
   history <- history_up_to(read_history(if (!missing(prices)) prices), as_of)
   clock <- history_clock(history, periods_per_year)
   logs <- log(history$prices)
+  horizon <- check_number(corr_horizon, "corr_horizon", 1, max(nrow(logs) / 3, 1), whole = TRUE)
   each <- lapply(seq_len(ncol(logs)), function(asset) estimate_asset(history, asset, clock))
   field <- function(name) unlist(lapply(each, `[[`, name))
   spot <- stats::setNames(field("spot"), colnames(logs))
   model <- gbm_model(
-    spot, field("vol"), estimate_correlation(logs, clock), rate, dividend,
+    spot, field("vol"), estimate_correlation(logs, clock, horizon), rate, dividend,
     as_of = as_of %||% if (has_days(history)) max(history$dates)
   )
   model$returns <- diff(logs)
   uneven <- spacing_note(row_spacing(clock$ticks, clock$ticks_per_year), row_places(history))
-  model$notes <- as.character(c(history$notes, clock$notes, uneven, field("notes")))
+  lagged <- if (horizon == 1) lagged_note(model$returns)
+  model$notes <- as.character(c(lagged, history$notes, clock$notes, uneven, field("notes")))
   if (length(model$notes) > 0) {
     shown <- c(utils::head(model$notes, 10), if (length(model$notes) > 10) "`$notes` has the rest.")
     message(paste("i", shown, collapse = "\n"))
@@ -78,10 +85,10 @@ history_up_to <- function(history, as_of) {
   }
   last <- history$dates[max(kept)]
   history$notes <- c(history$notes, if (last < as_of) sprintf("The spots are from %s.", last))
-  history[c("prices", "rows", "dates")] <- list(
-    history$prices[kept, , drop = FALSE], history$rows[kept], history$dates[kept]
-  )
-  history
+  if (length(kept) < length(history$dates)) {
+    warn_if_adjusted(history$closes$adjusted, colnames(history$prices), "spots")
+  }
+  history_rows(history, kept)
 }
 
 #' Does each row have a day, and not merely a month or a quarter?
@@ -128,7 +135,9 @@ estimate_asset <- function(history, asset, clock) {
   when <- function(at) row_places(history, at)
   gaps <- known[count] - known[1] + 1 - count
   list(
-    spot = prices[[known[count]]],
+    spot = c(
+      stats::na.omit(c(history$closes$prices[known[count], asset], prices[known[count]]))
+    )[[1]],
     vol = sqrt(sum(surprises^2 / spacing$spans) / sum(expected / spacing$spans)),
     notes = c(
       if (known[1] > 1) sprintf("%s starts later than the others, at %s.", name, when(known[1])),
@@ -181,10 +190,11 @@ warn_if_odd <- function(returns, spans, name, rows) {
 #'
 #' @param logs A numeric matrix of log prices, perhaps with missing values.
 #' @inheritParams estimate_asset
+#' @param horizon A whole number: the rows that a return spans.
 #' @param rows A vector that indexes the rows.
 #' @noRd
-return_correlation <- function(logs, clock, rows = TRUE) {
-  returns <- diff(logs[rows, , drop = FALSE])
+return_correlation <- function(logs, clock, horizon, rows = TRUE) {
+  returns <- diff(logs[rows, , drop = FALSE], horizon)
   spacing <- row_spacing(clock$ticks[rows], clock$ticks_per_year)
   if (all(spacing$ordinary)) {
     use <- if (anyNA(returns)) "pairwise.complete.obs" else "everything"
@@ -193,7 +203,7 @@ return_correlation <- function(logs, clock, rows = TRUE) {
   # Weighted least squares: products over their spans, less the part that a drift explains.
   known <- !is.na(returns)
   returns[!known] <- 0
-  spans <- spacing$spans
+  spans <- diff(cumsum(c(0, spacing$spans)), horizon)
   totals <- crossprod(returns, known)
   time <- crossprod(known * spans, known)
   squares <- pmax(crossprod(returns^2 / spans, known) - totals^2 / time, 0)
@@ -203,10 +213,10 @@ return_correlation <- function(logs, clock, rows = TRUE) {
 
 #' @inheritParams return_correlation
 #' @noRd
-estimate_correlation <- function(logs, clock) {
+estimate_correlation <- function(logs, clock, horizon) {
   count <- ncol(logs)
-  shared <- crossprod(!is.na(diff(logs)))
-  possible <- if (anyNA(logs)) crossprod(!is.na(logs)) - 1 else shared
+  shared <- crossprod(!is.na(diff(logs, horizon)))
+  possible <- if (anyNA(logs)) crossprod(!is.na(logs)) - horizon else shared
   scant <- which(possible < 2 & upper.tri(shared), arr.ind = TRUE)
   if (nrow(scant) > 0) {
     pair <- (colnames(logs) %||% seq_len(count))[scant[1, ]]
@@ -216,11 +226,11 @@ estimate_correlation <- function(logs, clock) {
       "Keep only the dates that all assets share, or leave one of them out."
     )
   }
-  corr <- unname(return_correlation(logs, clock))
+  corr <- unname(return_correlation(logs, clock, horizon))
   sparse <- which(shared <= possible / 2 & upper.tri(shared), arr.ind = TRUE)
   for (at in seq_len(nrow(sparse))) {
     pair <- logs[, sparse[at, ]]
-    both <- return_correlation(pair, clock, !is.na(rowSums(pair)))
+    both <- return_correlation(pair, clock, horizon, !is.na(rowSums(pair)))
     corr[rbind(sparse[at, ], rev(sparse[at, ]))] <- both[1, 2]
   }
   # A price that never moves is uncorrelated with the rest.
@@ -238,6 +248,33 @@ estimate_correlation <- function(logs, clock) {
     )
   )
   repaired
+}
+
+#' A sentence if one asset's return follows another's of the row before, or `NULL`
+#'
+#' The test holds for returns whose variance changes, and errs in one history of 200.
+#'
+#' @param returns A numeric matrix.
+#' @noRd
+lagged_note <- function(returns) {
+  returns <- scale(returns)
+  returns[is.na(returns)] <- 0
+  later <- returns[-1, , drop = FALSE]
+  earlier <- returns[-nrow(returns), , drop = FALSE]
+  products <- crossprod(later, earlier)
+  corr <- products / sqrt(colSums(later^2) %o% colSums(earlier^2))
+  # Thin trading and panics make both follow each other a little.
+  lead <- abs(corr) - abs(t(corr))
+  bound <- -stats::qnorm(0.0025 / max(ncol(returns)^2 - ncol(returns), 1))
+  clear <- which(lead > 0.1 & abs(products) > bound * sqrt(crossprod(later^2, earlier^2)))
+  if (length(clear) > 0) {
+    at <- clear[which.max(lead[clear])]
+    pair <- (colnames(returns) %||% seq_len(ncol(returns)))[arrayInd(at, dim(corr))]
+    sprintf(paste(
+      "The return of %s has a correlation of %.2f with that of %s a row earlier. If their markets",
+      "close at different hours, the estimate is too near 0: give a `corr_horizon` such as 10."
+    ), pair[1], corr[at], pair[2])
+  }
 }
 
 #' @rdname estimate_gbm

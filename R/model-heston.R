@@ -64,7 +64,7 @@ traits.heston_model <- function(model) {
     TRUE,
     steps = if (is.null(model[["steps_per_year"]])) "free" else "given",
     settling = settling_time(model, model$v0 + model$theta),
-    variance = if (!converges_slowly(model)) model$v0 + model$theta
+    variance = model$v0 + model$theta, smooth = !converges_slowly(model)
   )
 }
 
@@ -105,6 +105,18 @@ heston_tails <- function(model, horizon) {
   })
 }
 
+#' The `peak` of `new_dynamics()`
+#'
+#' Given its variances, a log price is normal with the share 1 - rho^2 of its variance. Once those
+#' have had time to spread, the peak's width is about the geometric mean of the two deviations.
+#'
+#' @inheritParams step_rate
+#' @noRd
+heston_peak <- function(model, horizon) {
+  spread <- -expm1(-model$vol_of_vol^2 * horizon / pmax(model$v0 + model$theta, 1e-10))
+  max(min(1 - spread * model$rho^2)^0.25, tuning$greeks$ripple)
+}
+
 #' @export
 dynamics.heston_model <- function(model, dates) {
   count <- length(model$spot)
@@ -123,7 +135,7 @@ dynamics.heston_model <- function(model, dates) {
     ranges = c(variance_ranges, list(xi = c(1e-7, Inf))),
     state = "v", draws = new_draws(variances$factor), tails = heston_tails(model, max(dates)),
     slowest_order = if (converges_slowly(model)) 0.4, switches = TRUE,
-    surprise = variance_surprise,
+    surprise = variance_surprise, peak = heston_peak(model, max(dates)),
     direction = if (count > 1) {
       new_direction(
         if (variances$blended) quote(rest_kept * rest_sd) else quote(rest_sd),

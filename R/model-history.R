@@ -2,16 +2,16 @@
 
 #' @param prices The value to check.
 #' @param fewest A whole number: the fewest rows allowed.
-#' @return A list: a numeric matrix of `prices`, oldest first; the original number of each of its
-#'   `rows`; their `dates`, numeric `index` and `frequency`, where known; and `notes` on what was
-#'   left out.
+#' @return A list: a numeric matrix of `prices`, oldest first, and their `closes_of()`; the
+#'   original number of each of their `rows`; their `dates`, numeric `index` and `frequency`, where
+#'   known; and `notes` on what was left out.
 #' @noRd
 read_history <- function(prices, fewest = 3) {
   prices <- plain_numbers(prices, "prices")
-  history <- if (is.data.frame(prices)) {
+  history <- if (is_vendors(prices)) {
+    read_vendors(prices)
+  } else if (is.data.frame(prices)) {
     read_table(prices)
-  } else if (is.character(prices) && is.null(dim(prices))) {
-    read_files(prices)
   } else {
     read_series(prices)
   }
@@ -26,14 +26,42 @@ read_history <- function(prices, fewest = 3) {
   check_encoding(colnames(values), "prices")
   check_price_values(values)
   history$rows <- seq_len(nrow(values))
+  history$closes <- history$closes %||% closes_of(prices, history$dates, values)
   if (is.null(history$dates)) history else in_date_order(history)
 }
 
-#' @param paths A character vector, as for `read_prices()`.
+#' Is it files, or a table that has more than a column for each asset?
+#'
+#' @inheritParams read_history
 #' @noRd
-read_files <- function(paths) {
-  read <- price_files(paths)
-  list(prices = as.matrix(read$table[-1]), dates = read$table$date, notes = read$notes)
+is_vendors <- function(prices) {
+  labels <- enc2utf8(as.character(check_encoding(colnames(prices), "prices")))
+  fields <- captures(
+    fold_text(labels), "(?:^|[._ ])((?:adj[._ ]?)?close|open|high|low|volume|adjusted)$"
+  )
+  roles <- c(
+    heading_roles(labels, c(close_roles[1:2], "high", "low")), heading_roles(fields, price_roles)
+  )
+  named <- is.data.frame(prices) &&
+    any(nzchar(heading_roles(labels, c("symbol", "name"))) & !vapply(prices, is.numeric, NA))
+  is.vector(prices) && (is.character(prices) || is.list(prices)) || named ||
+    length(setdiff(roles, "")) > 1 || "volume" %in% roles
+}
+
+#' @inherit read_history params return
+#' @noRd
+read_vendors <- function(prices) {
+  bare <- !is.vector(prices) && !inherits(prices, "zoo") && !looks_like_dates(rownames(prices))
+  columns <- if (bare) as.data.frame(prices)
+  undated <- bare && all(vapply(columns, is.numeric, NA)) &&
+    !any(unlist(Map(is_date_column, columns, names(columns))))
+  read <- price_files(if (undated) cbind(date = .Date(seq_len(nrow(prices))), columns) else prices)
+  values <- as.matrix(read$table[-1])
+  list(
+    prices = values, closes = closes_of(read$table, read$table$date, values), notes = read$notes,
+    dates = if (!undated) read$table$date,
+    frequency = if (stats::is.ts(prices)) stats::frequency(prices)
+  )
 }
 
 #' @param prices The value to check, which is no data frame.
@@ -74,9 +102,7 @@ history_days <- function(values, place) {
 #' @param series Such an object.
 #' @noRd
 read_index <- function(series) {
-  # An xts object needs its package to say what its index means.
-  loadNamespace(if (inherits(series, "xts")) "xts" else "zoo")
-  index <- stats::time(series)
+  index <- series_index(series)
   if (inherits(index, c("yearmon", "yearqtr"))) {
     list(dates = as.Date("2000-01-01") + 365.25 * (as.numeric(index) - 2000), by_period = TRUE)
   } else if (is.object(index) || is.character(index) && looks_like_dates(index)) {
@@ -175,18 +201,6 @@ check_price_column <- function(column, name) {
 #' @param values A numeric matrix.
 #' @noRd
 check_price_values <- function(values) {
-  labels <- fold_text(plain_text(colnames(values)))
-  quotes <- grepl("(^|[._ ])(open|high|low|close|volume)$", labels)
-  kinds <- unique(sub(".*[._ ]", "", labels[quotes]))
-  if (length(kinds) > 1 || "volume" %in% kinds) {
-    abort(
-      "Each column of `prices` must be one asset.",
-      sprintf(
-        "It has %s, which look like one asset's quotes.", enumerate(colnames(values)[quotes])
-      ),
-      "Keep only the closing price of each asset."
-    )
-  }
   wrong <- which(is.infinite(values) | values <= 0, arr.ind = TRUE)
   if (nrow(wrong) > 0) {
     at <- wrong[1, ]
@@ -238,9 +252,15 @@ in_date_order <- function(history) {
     },
     if (shuffled) "The rows were not in order of date, and have been sorted."
   )
-  kept <- kept[order(dates[kept])]
-  history[c("prices", "rows", "dates")] <- list(
-    history$prices[kept, , drop = FALSE], kept, dates[kept]
-  )
+  history_rows(history, kept[order(dates[kept])])
+}
+
+#' @inheritParams in_date_order
+#' @param kept A numeric vector.
+#' @noRd
+history_rows <- function(history, kept) {
+  history$prices <- history$prices[kept, , drop = FALSE]
+  history$closes$prices <- history$closes$prices[kept, , drop = FALSE]
+  history[c("rows", "dates")] <- list(history$rows[kept], history$dates[kept])
   history
 }

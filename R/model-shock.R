@@ -263,5 +263,9 @@ with_held_closes <- function(history, held, assets) {
   known <- prices[rows[1], ]
   prices[rows, ] <- as.matrix(held[assets$names %||% -1])
   prices[rows[1], !is.na(known)] <- known[!is.na(known)]
-  `class<-`(list(dates = dates, prices = prices), "basketmc_closes")
+  adjusted <- if (any(history$only_adjusted)) {
+    history$only_adjusted[history_columns(history, assets)]
+  }
+  closes <- list(dates = dates, prices = prices, only_adjusted = adjusted %in% TRUE)
+  `class<-`(closes, "basketmc_closes")
 }

@@ -144,7 +144,8 @@ find_weekend <- function(days) {
       return(weekend)
     }
   }
-  NULL
+  # A market that opens on Sunday evening has a row for it, in some weeks or all, but no day's move.
+  if (mean(days %% 7 %in% 2:3) < 0.2 && mean(diff(days) == 1) > 0.5) 2:3
 }
 
 #' @inheritParams find_weekend

@@ -127,13 +127,15 @@ traits.default <- function(model) new_traits()
 #' @param settling A number: the `settling_time()`, if it is known.
 #' @param regimes A flag: may it change at once, on dates that it does not declare?
 #' @param variance `NULL`, or a numeric vector: about each log price's variance a year, near today.
+#' @param smooth A flag: is that known, and do long steps serve nearly as well as short ones?
 #' @noRd
 new_traits <- function(positive = FALSE, lognormal = FALSE, certain = FALSE, times = NULL,
                        steps = "free", intensity = 0, settling = Inf, regimes = FALSE,
-                       variance = NULL) {
+                       variance = NULL, smooth = !is.null(variance)) {
   list(
     positive = positive, lognormal = lognormal, certain = certain, times = times, steps = steps,
-    intensity = intensity, settling = settling, regimes = regimes, variance = variance
+    intensity = intensity, settling = settling, regimes = regimes, variance = variance,
+    smooth = smooth
   )
 }
 

@@ -34,7 +34,14 @@ season <- function(contract, option, dynamics) {
   choice <- contract$choice
   contract <- with_past_choice(contract, dynamics$model)
   history <- attr(option, "history")
-  if (!is.null(history)) warn_if_off_scale(history, dynamics$model, assets_of(dynamics$model))
+  if (!is.null(history)) {
+    assets <- assets_of(dynamics$model)
+    warn_if_off_scale(history, dynamics$model, assets)
+    if (any(history$only_adjusted)) {
+      own <- history_columns(history, assets)
+      warn_if_adjusted(history$only_adjusted[own], colnames(history$prices)[own], "fixings")
+    }
+  }
   # A past is the same on every market of one day, unless a holder chose by its rates.
   question <- list(
     option, dynamics$model$as_of, class(dynamics$model), assets_of(dynamics$model),

@@ -50,7 +50,7 @@ may_thin <- function(coming, on, model) {
   usual <- stats::median(diff(coming))
   all(
     is.null(resolution(model)$every_date), traits$steps == "free",
-    !is.null(traits$variance), traits$intensity == 0, !traits$certain,
+    traits$smooth, traits$intensity == 0, !traits$certain,
     length(break_dates(model, max(coming))$drops) == 0, traits$settling > rules$settling * usual,
     max(diff(coming)) <= rules$widest_gap * usual,
     on$weights >= 0, on$kind != "geometric_basket" || sum(on$weights) <= 1 + 1e-9

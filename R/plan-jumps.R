@@ -59,7 +59,7 @@ survey_jumps <- function(simulation, greeks) {
     value <- if (early) present_value(problem$contract) else quote(greeks$target)
     # Other assets and dates average out the ripples of a fitted smile's density.
     rippled <- length(problem$dynamics$buckets) == 1 && length(problem$dates) == 1
-    share <- if (rippled) tuning$greeks$ripple else 1
+    share <- if (rippled) tuning$greeks$ripple else problem$dynamics$peak
     margins <- survey_margins(value, share, subject, listed, simulation)
     jumps$smoothness <- margins$smoothness
     # A policy's decisions hold for one side of a threshold only, so its payoff is not smoothed.

@@ -87,13 +87,9 @@ read_trades <- function(file, date_format = NULL, decimal = NULL, holidays = NUL
 #'   in a `unit`.
 #' @noRd
 trade_sheet <- function(file, ignore) {
-  sheet <- if (is.data.frame(file)) {
-    sheet_of_columns(Map(c, names(file), lapply(file, as.list)), "The data frame", 0)
-  } else if (is_workbook(file)) {
-    read_workbook(file)
-  } else {
-    c(read_sheet(file, separator_of = header_separator, longest = Inf), unit = "line")
-  }
+  if (is.data.frame(file)) rownames(file) <- NULL
+  sheet <- read_sheet(file, list(), trade_columns(), longest = Inf)
+  if (is_workbook(file)) refuse_failed_cells(file, sheet)
   check_trade_count(nrow(sheet$cells) - 21)
   as_key <- function(text) gsub("[ .-]+", "_", fold_text(text))
   keys <- matrix(as_key(utils::head(sheet$cells, 20)), ncol = ncol(sheet$cells))
@@ -113,16 +109,26 @@ trade_sheet <- function(file, ignore) {
   sheet
 }
 
-#' The separator that splits the most headings off one of the first lines
+#' readxl reads an error such as #REF!, or a formula that was never computed, as an empty cell
 #'
-#' @inheritParams find_separator
+#' @param file A string: the path of a workbook.
+#' @inheritParams sheet_rows
 #' @noRd
-header_separator <- function(lines) {
-  separators <- c(",", ";", "\t", "|")
-  lines <- substr(`Encoding<-`(utils::head(lines, 20), "UTF-8"), 1, 2000)
-  separators[which.max(vapply(separators, function(separator) {
-    sum(fold_text(split_cells(lines, separator)$cells) %in% trade_columns())
-  }, 0))]
+refuse_failed_cells <- function(file, sheet) {
+  parts <- if (readBin(file, "raw", 1) == 0x50) utils::unzip(file, list = TRUE)
+  first <- match("xl/worksheets/sheet1.xml", parts$Name)
+  if (is.na(first)) {
+    return()
+  }
+  connection <- unz(file, parts$Name[first], "rb")
+  on.exit(close(connection))
+  xml <- rawToChar(readBin(connection, "raw", parts$Length[first]))
+  failed <- '<c r="[A-Z0-9]+"(?=[^>]*t="e"|(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?!<v>[^<]))'
+  cells <- regmatches(xml, gregexpr(failed, xml, perl = TRUE, useBytes = TRUE))[[1]]
+  if (length(cells) > 0) {
+    cause <- sprintf("See cell %s.", enumerate(gsub('<c r=|"', "", cells), ""))
+    refuse_sheet(sheet, "has an error, or a formula with no value", cause = cause)
+  }
 }
 
 trade_columns <- function() {

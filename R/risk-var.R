@@ -104,6 +104,7 @@ past_returns <- function(history, book, horizon, window) {
   assets <- book$assets
   as_of <- if (is_date(history$dates)) book$model[["as_of"]]
   traded <- (assets$names %||% TRUE) %in% (traded_names(book$problems) %||% TRUE)
+  history$prices[] <- history[["adjusted"]] %||% history$prices
   closes <- closes_on(history, history$dates, assets)
   lacking <- which(traded & is.na(history_columns(history, assets)))
   if (length(lacking) > 0) {

@@ -82,3 +82,58 @@ american_sd <- function(options, price) {
   }
   replace(sd, open, NA)
 }
+
+#' By how much some options' premiums under a surface's local volatility exceed the tree's
+#'
+#' @inheritParams total_variance
+#' @inheritParams quoted_options
+#' @return A data frame: that `excess`, and the `vega` that turns it into a volatility.
+#' @noRd
+premium_excess <- function(surface, quotes) {
+  integrals <- market_integrals(surface, quotes$maturity)
+  dividends <- surface[["cash_dividends"]]
+  options <- quoted_options(quotes, surface$spot, integrals$interest, integrals$carry, dividends)
+  sd <- pmax(surface_vols(surface, quotes$maturity, quotes$strike), 1e-4) * sqrt(quotes$maturity)
+  excess <- -exercise_premium(options, sd)
+  for (rows in split(seq_along(sd), match(quotes$maturity, quotes$maturity))) {
+    last <- quotes$maturity[rows[1]]
+    breaks <- sort(c(surface$maturities, with_moments_before(as.double(dividends$time))))
+    times <- c(0, subdivide(merge_dates(last, breaks[breaks < last]), tree_steps / last))
+    ends <- moneyness_at(surface, last, c(-table_reach, table_reach))
+    places <- ceiling(abs(ends) / diff(ends) * 2 * tree_steps)
+    nodes <- -places[1]:places[2] * diff(ends) / (2 * tree_steps)
+    middles <- rep(times[-1] - diff(times) / 2, each = length(nodes))
+    grid <- list(
+      nodes = nodes, start = places[1], cash = dividends_to_come(surface, times),
+      scales = spot_less_dividends(surface) * exp(yield_carry(surface, times)),
+      discounts = exp(-market_integrals(surface, times)$interest),
+      variances = local_variance(surface, middles, nodes) * rep(diff(times), each = length(nodes))
+    )
+    excess[rows] <- excess[rows] + cpp_local_premiums(grid, quotes$strike[rows], options$sign[rows])
+  }
+  data.frame(
+    excess, vega = options$unit * black_vega(options$moneyness, sd) * sqrt(quotes$maturity)
+  )
+}
+
+#' A surface from American prices with its `premium_error`, and a message if that is large
+#'
+#' @inheritParams total_variance
+#' @param taken A numeric vector by row of the quotes, or 0: the excess that their prices lost.
+#' @noRd
+with_premium_error <- function(surface, taken) {
+  fit <- surface$fit
+  # The premium is largest at the money, and a chain has hundreds of strikes.
+  distance <- abs(smile_moneyness(surface, fit$maturity, fit$strike))
+  fit <- fit[stats::ave(distance, fit$maturity, fit$type, FUN = rank) <= 2, ]
+  found <- premium_excess(surface, fit)
+  if (length(taken) > 1) found$excess <- found$excess - taken[as.integer(row.names(fit))]
+  surface$premium_error <- max(abs(found$excess / found$vega), 0, na.rm = TRUE)
+  if (surface$premium_error > tuning$leverage$tolerance && length(taken) == 1) {
+    report_notes(sprintf(paste(
+      "Local volatility gives these options other premiums for early exercise, by up to %.2f vol",
+      'points. To have it reprice them, give `premium = "local_vol"`.'
+    ), 100 * surface$premium_error))
+  }
+  surface
+}

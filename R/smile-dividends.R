@@ -162,12 +162,25 @@ parity_with_dividends <- function(quotes, market, american) {
   if (is.null(market$dividend)) {
     times <- found$dividend$times
     forwards <- (market$spot - paid(guess, times)) * exp(yield_carry(found, times))
-    for (pass in 1:8) {
-      gaps <- log(surface_prices(found, times, 0) / forwards)
-      found$dividend$values <- found$dividend$values + gaps / times
-    }
+    found <- with_forwards(found, times, forwards, "dividend")
   }
   found
+}
+
+#' A market whose rate or yield gives some forwards
+#'
+#' @inheritParams yield_carry
+#' @param forwards A numeric vector with an element for each time.
+#' @param curve A string: `"rate"` or `"dividend"`.
+#' @noRd
+with_forwards <- function(market, times, forwards, curve) {
+  market[[curve]] <- term_structure(times, 0 * times)
+  # One pass is exact but for the value of cash dividends.
+  for (pass in 1:12) {
+    gaps <- log(surface_prices(market, times, 0) / forwards) / times
+    market[[curve]]$values <- market[[curve]]$values + if (curve == "rate") -gaps else gaps
+  }
+  market
 }
 
 #' The `cash_dividends` of some surfaces, as a `gbm_model()` holds them

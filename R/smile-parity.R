@@ -112,8 +112,8 @@ parity_pairs <- function(quotes, most) {
   puts <- puts[match(strike_keys(calls), strike_keys(puts)), ]
   error <- function(side) (side$tick + if (is.null(side$bid)) 0 else side$ask - side$bid) / 2
   pairs <- data.frame(
-    maturity = calls$maturity, cash = calls$cash, strike = calls$strike, call = calls$price,
-    put = puts$price,
+    maturity = calls$maturity, cash = calls$cash, strike = calls$strike,
+    call = calls$price - calls$excess, put = puts$price - puts$excess,
     tolerance = sqrt(error(calls)^2 + error(puts)^2 + (1e-9 * calls$strike)^2)
   )
   pairs$label <- as.character(calls[["expiry"]] %||% sprintf("maturity %.4g", calls$maturity))
@@ -242,13 +242,14 @@ smooth_rates <- function(rates, se, times) {
 #' @param totals A matrix: the interest and the yield up to each expiry.
 #' @inheritParams parity_start
 #' @inheritParams parity_system
+#' @param source A string: what gave them.
 #' @noRd
-check_parity <- function(totals, times, spot) {
+check_parity <- function(totals, times, spot, source = "Put-call parity") {
   carry <- totals[, 1] - totals[, 2]
   wild <- which(!(pmax(abs(carry), abs(totals[, 1])) < pmin(0.2 + times, 90 * times)))[1]
   if (!is.na(wild)) {
     abort(
-      "Put-call parity gives a forward or a discount factor that does not suit `spot`.",
+      paste(source, "gives a forward or a discount factor that does not suit `spot`."),
       sprintf(
         "At maturity %.4g they are %.6g and %.4g, and `spot` is %.6g.",
         times[wild], spot * exp(carry[wild]), exp(-totals[wild, 1]), spot

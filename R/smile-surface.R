@@ -11,12 +11,26 @@
 #' that one's implied variance at the money. Those are extrapolations, of which the quotes say
 #' nothing.
 #'
+#' @section Columns:
+#' | What | Column, in order of preference |
+#' | --- | --- |
+#' | Time | `maturity` in years or as a `difftime`; `expiry` as dates; or `tenor` |
+#' | Strike | `strike`; `moneyness`, the strike over the spot; or `delta` |
+#' | Value | `vol`, with any `bid_vol` and `ask_vol`; or `type` with `bid` and `ask`, or `price` |
+#' | Optional | `forward`; `root`, which tells the series of one expiry apart; `settlement` |
+#'
+#' Any column of times may hold tenors such as `"3M"`, which count from `as_of` if there is one.
+#' `delta` is Black and Scholes's in the spot, \eqn{e^{-q T} N(d_1)} for a call. It is a put's if it
+#' is negative or its `type` says so. Beside prices, a `vol` of whole or large numbers is taken for
+#' volumes. An option expires 6.5 hours before the close if its `settlement` is `"open"`, or if it
+#' is a monthly with the `root` SPX, NDX, RUT or DJX.
+#'
 #' @section Forwards:
-#' Put-call parity gives whichever of `rate` and `dividend` is `NULL`. Near expiries say little
-#' about the rate, so rates are smoothed across expiries, and drawn toward 0 if none determines
-#' them. The forwards are accurate even then. The yield is whatever joins `spot` to the forwards, so
-#' it takes in borrowing costs, cash dividends that are not given, and any lag between `spot` and
-#' the quotes.
+#' A column `forward` gives `dividend` if that is `NULL`, and otherwise `rate`. Put-call parity
+#' gives whichever is still `NULL`. Near expiries say little about the rate, so rates are smoothed
+#' across expiries, and drawn toward 0 if none determines them. The forwards are accurate even then.
+#' The yield is whatever joins `spot` to the forwards, so it takes in borrowing costs, cash
+#' dividends that are not given, and any lag between `spot` and the quotes.
 #'
 #' An expiry whose calls and puts disagree with each other, or whose rate is far from the other
 #' expiries', is dropped with a warning. A warning also gives the size of a rate or yield that is
@@ -27,6 +41,11 @@
 #' at its own volatility, with its expiry's rate and yield and the `cash_dividends`. Without those,
 #' a stock that pays one gets wrong forwards, and a warning if the quotes show it. American prices
 #' determine the rate poorly, so give `rate` if you know it.
+#'
+#' That tree is the market's convention, but on a skew the premium depends on the model. So a
+#' [local_vol_model()] misses the quotes by up to the surface's `premium_error`, which can be 0.2
+#' vol points, and a message says if it exceeds 0.1. `premium = "local_vol"` takes the premiums from
+#' the surface's own local volatility, by finite differences, and fits three times.
 #'
 #' @section Cash dividends:
 #' The price is taken to be the value of all `cash_dividends` to come, plus a rest that has the
@@ -56,13 +75,10 @@
 #'
 #' A warning says if the surface is far from over a tenth of the usable quotes.
 #'
-#' @param quotes A data frame, as from [read_quotes()], with `maturity` in years or as a
-#'   `difftime`, or `expiry` as dates; `strike`; and either `vol`, or `type` (`"call"` or `"put"`)
-#'   with `price` or with `bid` and `ask`. If it has several of these, `vol` comes first and `price`
-#'   last. `vol` may come with `bid_vol` and `ask_vol`, and prices with a `root` that tells the
-#'   series of one expiry apart. Or one number, or a [term_structure()], for a surface with no skew.
-#'   With `cash_dividends`, a number holds at each quarter up to a year, each half year up to four,
-#'   and then each year.
+#' @param quotes A data frame with the columns below, as from [read_quotes()], or a vendor's table
+#'   or list that it reads. Or one number, or a [term_structure()], for a surface with no skew. With
+#'   `cash_dividends`, a number holds at each quarter up to a year, each half year up to four, and
+#'   then each year.
 #' @param spot A positive number: the underlying's price. By default the attribute of `quotes`.
 #' @param rate,dividend Numbers or [term_structure()]s: the continuously compounded interest rate
 #'   and yield. `NULL` takes them from put-call parity, which needs prices of calls and puts.
@@ -71,6 +87,7 @@
 #' @param exercise `"european"` or `"american"`: the style of the options whose prices are quoted.
 #' @param cash_dividends `NULL`, or a data frame with each one's `time`, in years or as a date, and
 #'   its `amount`. They come on top of `dividend`.
+#' @param premium `"tree"` or `"local_vol"`: where American quotes get their premiums from.
 #' @return A list of class `vol_surface`:
 #'   * `spot`, `as_of`, `exercise`, any `cash_dividends` in years, and the `rate` and `dividend` as
 #'     given or found.
@@ -79,6 +96,7 @@
 #'   * `fit`: a row for each quote used, with `maturity`, `strike`, `vol`, `fitted`, and if known
 #'     `bid_vol`, `ask_vol`, `type` and `expiry`. `vol` is that of the mid price.
 #'   * `dropped`: the other quotes, each with its `reason`.
+#'   * `premium_error`: for American prices, the largest such miss at the money, as a volatility.
 #'   * `smiles`: the fitted splines.
 #'   * `from_parity`: which of `"rate"` and `"dividend"` parity gave, or `NULL`.
 #'   * `shift`: after a [shock()], how far the forwards and volatilities have moved from the fit.
@@ -96,20 +114,42 @@
 #' vol_surface(0.25, spot = 50, rate = 0.03, dividend = 0)
 #' @export
 vol_surface <- function(quotes, spot = NULL, rate = NULL, dividend = NULL, as_of = NULL,
-                        exercise = "european", cash_dividends = NULL) {
+                        exercise = "european", cash_dividends = NULL, premium = "tree") {
   local_plain_numbers()
+  premium <- check_choice(premium, "premium", c("tree", "local_vol"))
   if (missing(quotes)) quotes <- NULL
   if (is.numeric(quotes) && length(quotes) == 1 || is_curve(quotes)) {
     quotes <- flat_quotes(quotes, spot, rate, dividend, as_of, cash_dividends)
   }
-  implied <- implied_quotes(quotes, spot, rate, dividend, as_of, exercise, cash_dividends)
-  if (implied$exercise == "american" && is.null(rate) && is.null(cash_dividends)) {
+  if (is_vendors_chain(quotes)) quotes <- read_quotes(quotes, as_of, spot)
+  fitted <- function(excess) {
+    implied <- implied_quotes(quotes, spot, rate, dividend, as_of, exercise, cash_dividends, excess)
+    new_surface(implied, value_columns(quotes))
+  }
+  excess <- 0
+  american <- identical(exercise, "american") && is.data.frame(quotes) &&
+    !"vol" %in% value_columns(quotes)
+  # Each pass leaves about a fifth of the premiums' error.
+  for (pass in seq_len(2 * (american && premium == "local_vol"))) {
+    rough <- suppressMessages(suppressWarnings(fitted(excess), classes = "basketmc_warning"))
+    table <- usable_quotes(suppressMessages(screened_quotes(quotes, rough$as_of, rough$spot)))
+    excess <- replace(numeric(nrow(quotes)), table$row, premium_excess(rough, table)$excess)
+  }
+  surface <- fitted(excess)
+  if (surface$exercise == "american" && is.null(rate) && is.null(cash_dividends)) {
     message("The rate is from American quotes. Give `rate`, and any cash dividends.")
   }
+  if (american) with_premium_error(surface, excess) else surface
+}
+
+#' @inheritParams fit_quotes
+#' @param values A character vector from `value_columns()`.
+#' @noRd
+new_surface <- function(implied, values) {
   found <- fit_quotes(implied)
   table <- found$quotes
   dropped <- rbind(implied$dropped, table[!is.na(table$reason), names(implied$dropped)])
-  given <- c("expiry", "maturity", "strike", "root", "type", value_columns(names(quotes)), "reason")
+  given <- c("expiry", "maturity", "strike", "root", "type", values, "reason")
   fitted <- c("maturity", "strike", "vol", "fitted", "bid_vol", "ask_vol", "type", "expiry")
   surface <- c(implied[c("spot", "as_of", "rate", "dividend", "exercise")], list(
     rate_se = implied[["rate_se"]], maturities = found$smiles$maturities,

@@ -4,8 +4,9 @@
 #'
 #' @param quotes The value to check.
 #' @param as_of A `Date`, or `NULL`.
-#' @return A data frame with the `row` of each quote, `maturity`, `strike` and an empty `reason`;
-#'   `expiry`, `root` and `type` if given; and `vol`, or else `price` with any `bid` and `ask`.
+#' @return A data frame with the `row` of each quote, `maturity`, `strike`, `early_settlement()` and
+#'   an empty `reason`; any `expiry`, `root`, `type`, `forward`, `moneyness` or `delta`; and `vol`,
+#'   or else `price` with any `bid` and `ask`.
 #' @noRd
 standard_quotes <- function(quotes, as_of) {
   if (!is.data.frame(quotes) || nrow(quotes) == 0) {
@@ -13,33 +14,108 @@ standard_quotes <- function(quotes, as_of) {
       "It is %s.", if (is.data.frame(quotes)) "empty" else describe(quotes)
     ))
   }
-  values <- value_columns(names(quotes))
+  values <- value_columns(quotes)
+  if ("vol" %in% setdiff(names(quotes), values)) {
+    report_notes("The column `vol` holds no volatilities as fractions, so the prices are used.")
+  }
   table <- data.frame(row = seq_len(nrow(quotes)), quote_times(quotes, as_of))
-  for (name in c("strike", values)) table[[name]] <- numeric_column(quotes, name)
+  place <- intersect(strike_columns, names(quotes))[1]
+  for (name in c(place, values, intersect("forward", names(quotes)))) {
+    table[[name]] <- numeric_column(quotes, name)
+  }
+  if (place != "strike") table <- with_relative_strikes(table, quotes[["type"]])
+  table$early <- early_settlement(table[["expiry"]], quotes[["root"]], quotes[["settlement"]])
   if (!"vol" %in% values) {
     table$type <- quote_types(quotes[["type"]])
     table$price <- table[["price"]] %||% ((table$bid + table$ask) / 2)
     table$tick <- price_tick(unlist(table[values]))
-    if (!is.null(quotes[["root"]])) table$root <- as.character(quotes[["root"]])
+    series <- quotes[["root"]] %||% quotes[["settlement"]]
+    if (!is.null(series)) table$root <- as.character(series)
   }
   table$reason <- NA_character_
   table
 }
 
+strike_columns <- c("strike", "moneyness", "delta")
+time_columns <- c("maturity", "expiry", "tenor")
+
+#' Is it a vendor's chain, which `read_quotes()` must read first?
+#'
+#' @inheritParams standard_quotes
+#' @noRd
+is_vendors_chain <- function(quotes) {
+  names <- names(quotes)
+  if (!is.data.frame(quotes)) {
+    return(is.list(quotes) && any(vapply(quotes, is.list, NA)) && !is.object(quotes))
+  }
+  standard <- any(strike_columns %in% names) && any(time_columns %in% names)
+  !standard && all(validUTF8(names)) && nrow(quotes) > 0 &&
+    any(chain_headings(enc2utf8(names))$roles %in% quote_roles) && !"maturity" %in% names
+}
+
+#' Check a `moneyness` or `delta`, and give the table strikes for a spot of 1 that stand in for now
+#'
+#' A delta becomes a put's or a call's by its sign, or by its `type`.
+#'
+#' @inheritParams drop_quotes
+#' @param type `NULL`, or that column of the quotes.
+#' @noRd
+with_relative_strikes <- function(table, type) {
+  name <- intersect(strike_columns, names(table))
+  values <- table[[name]]
+  if (isTRUE(stats::median(abs(values), na.rm = TRUE) > 5)) {
+    report_notes(sprintf("`quotes$%s` is read as percentages.", name))
+    values <- values / 100
+  }
+  if (name == "moneyness" && any(values <= 0, na.rm = TRUE)) {
+    abort("`quotes$moneyness` must be positive.", fix = "Give the strike over the spot.")
+  }
+  if (name == "delta" && is.null(table[["vol"]])) abort("`quotes$delta` needs a column `vol`.")
+  puts <- if (name == "delta" && !is.null(type)) quote_types(type) %in% "put" else FALSE
+  table[[name]] <- ifelse(rep_len(puts, length(values)), -abs(values), values)
+  `[[<-`(table, "strike", value = abs(values))
+}
+
+#' The years by which each option settles before the close of its expiry
+#'
+#' The monthly options of `morning_roots` settle at the open, 6.5 hours early, of the third Friday.
+#' That is a Thursday before a holiday, and their older symbols name the Saturday.
+#'
+#' @param expiry `NULL`, or a `Date` vector.
+#' @param root,settlement `NULL`, or those columns of the quotes.
+#' @noRd
+early_settlement <- function(expiry, root, settlement) {
+  if (!is.null(settlement)) {
+    return(fold_text(plain_text(as.character(settlement))) %in% c("open", "am") * 6.5 / 24 / 365)
+  }
+  if (is.null(expiry) || is.null(root)) {
+    return(0)
+  }
+  late <- as.POSIXlt(expiry)$wday - 5
+  friday <- expiry - late
+  monthly <- sub("-.$", "", root) %in% morning_roots & as.POSIXlt(friday)$mday %in% 15:21 &
+    (late >= 0 | late == -1 & !friday %in% expiry)
+  ifelse(monthly %in% TRUE, (6.5 / 24 + pmax(late, 0)) / 365, 0)
+}
+
 #' The columns that say what the options are worth
 #'
-#' @param names A character vector: the table's columns.
+#' @param quotes A data frame.
 #' @noRd
-value_columns <- function(names) {
+value_columns <- function(quotes) {
+  names <- names(quotes)
   forms <- list(
     c("vol", "bid_vol", "ask_vol"), "vol", c("type", "bid", "ask"), c("type", "price")
   )
+  # Beside prices, `vol` may be the volume.
+  vol <- if (is.numeric(quotes[["vol"]])) stats::na.omit(quotes[["vol"]]) else 0.5
+  if (all(vol == round(vol)) || stats::median(vol) > 5) forms <- forms[c(1, 3, 4, 2)]
   form <- Find(function(form) all(form %in% names), forms)
-  if (is.null(form) || !"strike" %in% names || !any(c("maturity", "expiry") %in% names)) {
+  if (is.null(form) || !any(strike_columns %in% names) || !any(time_columns %in% names)) {
     abort(
       paste(
-        "`quotes` needs the columns `maturity` or `expiry`, `strike`, and either `vol`,",
-        "or `type` with `price` or with `bid` and `ask`."
+        "`quotes` needs the columns `maturity` or `expiry`; `strike`, `moneyness` or `delta`; and",
+        "either `vol`, or `type` with `price` or with `bid` and `ask`."
       ),
       sprintf("It has %s.", enumerate(names, most = 20))
     )
@@ -66,6 +142,7 @@ numeric_column <- function(quotes, name) {
 #' @inheritParams standard_quotes
 #' @noRd
 quote_times <- function(quotes, as_of) {
+  if (!any(c("maturity", "expiry") %in% names(quotes))) quotes$maturity <- quotes[["tenor"]]
   if (inherits(quotes[["maturity"]] %||% quotes[["expiry"]], "difftime")) {
     quotes$maturity <- as.double(quotes[["maturity"]] %||% quotes[["expiry"]], units = "days") / 365
   }
@@ -79,6 +156,12 @@ quote_times <- function(quotes, as_of) {
   column <- if (is.factor(quotes[[name]])) as.character(quotes[[name]]) else quotes[[name]]
   known <- !is.na(column)
   expiry <- .Date(rep(NA_real_, nrow(quotes)))
+  tenors <- is.character(column) & known & is_tenor(as.character(column))
+  if (any(tenors) && is.null(as_of) && all(tenors == known)) {
+    lengths <- tenor_lengths(column)
+    return(list(maturity = ifelse(known, lengths$months / 12 + lengths$days / 365, NA)))
+  }
+  if (any(tenors)) column[tenors] <- format(tenor_dates(column[tenors], needed_as_of(as_of, name)))
   expiry[known] <- check_dates(column[known], paste0("quotes$", name))
   list(expiry = expiry, maturity = years_from(expiry, needed_as_of(as_of, paste0("quotes$", name))))
 }

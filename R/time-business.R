@@ -159,3 +159,40 @@ period_pattern <- "^(?:([1-9][0-9]{0,4}) ?)?(day|week|month|quarter|year)s?$"
 is_period <- function(every) {
   is.character(every) && length(every) == 1 && grepl(period_pattern, every, perl = TRUE)
 }
+
+tenor_pattern <- paste0(
+  "^(?=.)(?:([0-9]{1,3}(?:[.][0-9]+)?) ?y(?:r|ear)?s?)? ?(?:([0-9]{1,3}) ?m(?:o|th|onth)?s?)?",
+  "(?:([0-9]{1,3}) ?w(?:k|eek)?s?)?(?:([0-9]{1,4}) ?d(?:ay)?s?)?$"
+)
+
+#' Which texts are tenors, such as `3M`, `1Y6M` or `2 weeks`?
+#'
+#' @param text A character vector.
+#' @noRd
+is_tenor <- function(text) grepl(tenor_pattern, fold_text(plain_text(text)), perl = TRUE)
+
+#' A list of some tenors' `months` and further `days`
+#'
+#' @inheritParams is_tenor
+#' @noRd
+tenor_lengths <- function(text) {
+  part <- function(at) {
+    count <- as.double(sub(tenor_pattern, at, fold_text(plain_text(text)), perl = TRUE))
+    replace(count, is.na(count), 0)
+  }
+  list(months = 12 * part("\\1") + part("\\2"), days = 7 * part("\\3") + part("\\4"))
+}
+
+#' The dates on which some tenors end, with no roll. A day that a month lacks becomes its last.
+#'
+#' @inheritParams is_tenor
+#' @inheritParams years_from
+#' @noRd
+tenor_dates <- function(text, as_of) {
+  tenors <- tenor_lengths(text)
+  start <- as.POSIXlt(as_of)
+  months <- floor(tenors$months)
+  firsts <- seq(as_of - start$mday + 1, by = "month", length.out = max(months) + 2)
+  days <- tenors$days + round((tenors$months - months) * 365 / 12)
+  pmin(firsts[months + 1] + start$mday - 1, firsts[months + 2] - 1) + days
+}

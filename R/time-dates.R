@@ -78,6 +78,12 @@ is_date_text <- function(text) {
   found
 }
 
+#' Which texts name a month, and no day of it?
+#'
+#' @inheritParams date_fields
+#' @noRd
+lacks_day <- function(text) rowSums(date_fields(text) == 1.25, na.rm = TRUE) > 0
+
 #' @param text A character vector or `NULL`.
 #' @noRd
 looks_like_dates <- function(text) {
@@ -190,6 +196,11 @@ read_dates <- function(values, place, format = NULL, lines = NULL, series = TRUE
     'Convert them yourself, as in `as.Date(x, "%d/%m/%Y")`.'
   } else {
     'Give their `date_format`, such as "%d/%m/%Y" or "%m/%d/%Y".'
+  }
+  monthly <- if (!series) which(lacks_day(text) | isFALSE(grepl("[deDF]|^unix", format)))
+  if (length(monthly) > 0) {
+    shown <- sprintf("%s is %s.", where(monthly[1]), describe(text[monthly[1]]))
+    abort(sprintf("A date in %s has no day of the month.", place), shown, "Write the day too.")
   }
   readings <- if (is.null(format)) date_readings(text) else list(dates_in_format(text, format))
   filled <- !is_blank(text)

@@ -5,7 +5,14 @@
 \alias{plot.gbm_model}
 \title{Estimate a model from price histories}
 \usage{
-estimate_gbm(prices, rate, dividend = 0, periods_per_year = NULL, as_of = NULL)
+estimate_gbm(
+  prices,
+  rate,
+  dividend = 0,
+  periods_per_year = NULL,
+  as_of = NULL,
+  corr_horizon = 1
+)
 
 \method{plot}{gbm_model}(x, assets = NULL, ...)
 }
@@ -13,7 +20,8 @@ estimate_gbm(prices, rate, dividend = 0, periods_per_year = NULL, as_of = NULL)
 \item{prices}{Prices with a column for each asset: a numeric vector, matrix, \code{ts}, \code{zoo} or \code{xts}
 object, or a data frame. A data frame may have a column of dates, as \code{Date} or as text, or have
 them as row names. With dates, the rows can be in any order; without, the oldest comes first.
-\code{NA} is a missing price. Or the path of a file, or named paths, which \code{\link[=read_prices]{read_prices()}} reads.}
+\code{NA} is a missing price. Or whatever \code{\link[=read_prices]{read_prices()}} reads: files, workbooks, and the tables of
+quantmod and tidyquant. Returns are from adjusted closes, and spots from traded ones.}
 
 \item{rate}{A number or a \code{\link[=term_structure]{term_structure()}}: the continuously compounded interest rate.}
 
@@ -26,6 +34,10 @@ usual spacing are not overridden.}
 
 \item{as_of}{\code{NULL}, or a date: later rows are left out. The model's \code{as_of} is this, or else the
 last date of \code{prices}, if they have dates.}
+
+\item{corr_horizon}{A whole number: correlations are those of overlapping returns over so many
+rows. Closes a share \code{s} of a day apart lose the share \code{s / corr_horizon} of their correlation.
+A message says if the returns show such a lag.}
 
 \item{x}{A result of \code{estimate_gbm()}.}
 
@@ -45,10 +57,10 @@ returns. The historical drift is not used: options are priced under \code{rate} 
 \details{
 Times come from the dates or the index, so daily, weekly, monthly and thinned rows need no
 setting. A variance is the sum of squared returns over the time that they span. Weekends,
-holidays of up to 6 weekdays and the lengths of months count as even spacing. Across a longer gap
-or missing prices, and where rows are irregular, each squared return and cross product is divided
-by its own span, so that it counts as one observation, and a message says so. If the prices skip
-weekends, so do those spans.
+with or without a short session, holidays of up to 6 weekdays and the lengths of months count as
+even spacing. Across a longer gap or missing prices, and where rows are irregular, each squared
+return and cross product is divided by its own span, so that it counts as one observation, and a
+message says so. If the prices skip weekends, so do those spans.
 
 Each correlation uses the rows in which both assets have a return. Where that would lose most of
 the data, as for a weekly series beside a daily one, it uses the returns between the rows in

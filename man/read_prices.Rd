@@ -2,13 +2,20 @@
 % Please edit documentation in R/file-prices.R
 \name{read_prices}
 \alias{read_prices}
-\title{Read price histories from files}
+\title{Read price histories}
 \usage{
-read_prices(file, column = NULL, date_format = NULL, decimal = NULL, tz = NULL)
+read_prices(
+  file,
+  column = NULL,
+  date_format = NULL,
+  decimal = NULL,
+  tz = NULL,
+  sheet = NULL
+)
 }
 \arguments{
-\item{file}{A character vector of paths. Several files are joined by date. A path's name becomes
-the name of its asset.}
+\item{file}{A character vector of paths; a data frame, matrix, \code{xts} or \code{zoo} object; or a list
+of such. Several are joined by date, and the name of each becomes that of its asset.}
 
 \item{column}{A character or numeric vector, or \code{NULL}: the headings or positions of the columns
 to take, such as \code{"Close"}.}
@@ -18,12 +25,14 @@ to take, such as \code{"Close"}.}
 
 \item{decimal}{\code{"."}, \code{","} or \code{NULL}: the decimal mark.
 
-With several files, each of these three, and \code{tz}, is one value for all, a value or \code{NA} for
-each, or values with the names of some paths.}
+With several files, each of these three, \code{tz} and \code{sheet} is one value for all, a value or \code{NA}
+for each, or values with the names of some paths.}
 
 \item{tz}{A string or \code{NULL}: the market's time zone, such as \code{"Asia/Tokyo"}. Times in UTC are
 converted to it, as are times with no zone that then are midnights. \code{"UTC"} takes the days as
 written.}
+
+\item{sheet}{A string, a number or \code{NULL}: the sheet of a workbook. By default the first.}
 }
 \value{
 A data frame, oldest first: \code{date}, and a numeric column for each asset, which is \code{NA}
@@ -31,15 +40,17 @@ where there is no price. An asset that neither \code{file} nor the file names is
 after its file if there are several.
 }
 \description{
-Reads closing prices as vendors and spreadsheets write them. A message says which column was
-taken and what was left out. What is ambiguous or wrong is an error that names the line, and the
-argument that settles it. \code{\link[=estimate_gbm]{estimate_gbm()}} takes the result, or the paths themselves.
+Reads closing prices from text files, Excel workbooks, and the objects of quantmod and tidyquant.
+A message says which column was taken and what was left out. What is ambiguous or wrong is an
+error that names the line, and the argument that settles it. \code{\link[=estimate_gbm]{estimate_gbm()}} and the \code{history}
+of \code{\link[=price]{price()}} take the result, or the files and objects themselves.
 }
 \section{Layouts}{
 
 \itemize{
-\item \strong{One asset}, with columns such as open, high, low and close, as from Yahoo, Stooq, Nasdaq or
-Investing.com. The adjusted close is taken if there is one, and otherwise the close.
+\item \strong{One asset}, with columns such as open, high, low and close, as from Yahoo, Stooq, Nasdaq,
+Investing.com, Bloomberg, MetaTrader or NetEase. The adjusted close is taken if there is one,
+and otherwise the close, or the mean of the bid and the ask.
 \item \strong{A column an asset}, or several: under a header of two rows, as from yfinance, or with names
 such as \code{AAPL.Close}. Each asset can have its own column of dates.
 \item \strong{Long form}, with a row for each date and asset.
@@ -47,6 +58,15 @@ such as \code{AAPL.Close}. Each asset can have its own column of dates.
 }
 
 Rows can be in any order. Titles, blank rows, units, totals and footnotes are left out.
+}
+
+\section{Adjusted closes}{
+
+Returns need closes that are adjusted for dividends, and spots and fixings need those that were
+traded. The result shows the adjusted ones and keeps the others with it, also through \code{[} and
+\code{\link[=subset]{subset()}}, but not through \code{\link[=merge]{merge()}}. Where the data has adjusted closes and the dividends, as
+yfinance's has, the traded ones are worked back. If it has no more than the adjusted, using them
+for a fixing or an earlier spot gives a warning. \code{data.frame(prices)} drops all this.
 }
 
 \section{Spellings}{
@@ -73,8 +93,8 @@ UTC, shows the day before. Such stamps are moved to the next day, with a message
 Sundays and not on Fridays. If they fall on neither, \code{tz} is needed. A market that trades every
 day keeps its days in UTC, with a message.
 
-A file can have up to 50 MB, a million lines, 10,000 columns and 20 million cells. Save a
-workbook as CSV first.
+A file can have up to 50 MB, a million lines, 10,000 columns and 20 million cells. Workbooks
+need the readxl package.
 }
 
 \examples{

@@ -2,7 +2,7 @@
 % Please edit documentation in R/file-quotes.R
 \name{read_quotes}
 \alias{read_quotes}
-\title{Read an option chain from a file}
+\title{Read an option chain}
 \usage{
 read_quotes(
   file,
@@ -11,11 +11,12 @@ read_quotes(
   expiry = NULL,
   date_format = NULL,
   decimal = NULL,
-  root = NULL
+  root = NULL,
+  sheet = NULL
 )
 }
 \arguments{
-\item{file}{A string: the path.}
+\item{file}{A string: the path. Or a data frame, or a list as from \code{quantmod::getOptionChain()}.}
 
 \item{as_of}{A \code{Date}, a string such as \code{"2025-10-01"}, or \code{NULL} for the file's: the day of the
 quotes. If the file holds several days, it selects one.}
@@ -25,34 +26,41 @@ quotes. If the file holds several days, it selects one.}
 \item{expiry}{A date like \code{as_of}, or \code{NULL} for the file's. If the file holds several expiries,
 it selects one or more.}
 
-\item{date_format, decimal}{Strings or \code{NULL}, as for \code{\link[=read_prices]{read_prices()}}.}
+\item{date_format, decimal, sheet}{As for \code{\link[=read_prices]{read_prices()}}.}
 
 \item{root}{A character vector or \code{NULL}: the symbols to keep, such as \code{"SPXW"}. It is needed if
 the file holds several underlyings.}
 }
 \value{
 A data frame with a row an option, in order of \code{expiry} (a \code{Date}), \code{strike} and \code{type}
-(\code{"call"} or \code{"put"}), and with \code{bid} and \code{ask}. Where the file has several series, as SPX and
-SPXW, which can share an expiry, a column \code{root} tells them apart. The attributes \code{as_of} and
-\code{spot} are \code{NULL} if they are not known.
+(\code{"call"} or \code{"put"}), and with \code{bid} and \code{ask}. A column \code{root} tells several series
+apart, as SPX and SPXW, and marks one that settles at the open. Any \code{forward} and \code{settlement}
+are the file's. A grid gives \code{vol}, and \code{maturity} or \code{moneyness} without \code{as_of} or \code{spot}.
+The attributes \code{as_of} and \code{spot} are \code{NULL} if they are not known.
 }
 \description{
-Reads the quotes on one underlying as exchanges and vendors supply them. Encodings, separators,
-numbers and dates are read as by \code{\link[=read_prices]{read_prices()}}, within the same limits.
+Reads the quotes on one underlying as exchanges and vendors supply them, from a text file, a
+workbook, a data frame or quantmod's list. Encodings, separators, numbers and dates are read as
+by \code{\link[=read_prices]{read_prices()}}, within the same limits.
 }
 \section{Layouts}{
 \tabular{lll}{
    Source \tab Expiry, strike and type \tab Date and spot \cr
    Cboe, with 14 or 22 columns \tab Columns, or the options' symbols \tab Title rows \cr
-   yfinance \tab \code{contractSymbol} \tab Not in the file \cr
-   NSE \tab Calls and puts side by side; the expiry is in the file's name \tab Not in the file \cr
+   yfinance, quantmod \tab The options' symbols \tab Not in the data \cr
+   NSE's chain \tab Calls and puts side by side; the expiry is in the file's name \tab Not in the file \cr
+   NSE's bhavcopy, Refinitiv \tab Columns; futures are left out \tab Columns, or the underlying's row \cr
+   Deribit \tab Columns; premiums in coins are multiplied by the index \tab Columns \cr
+   OptionMetrics \tab Columns; strikes are divided by 1,000 \tab A column has the date \cr
    A plain table \tab Columns such as \code{expiry}, \code{strike} and \code{type} \tab Columns \code{date} and \code{spot} \cr
+   A grid of volatilities \tab Tenors or dates, by strikes or shares of the spot \tab Not in the file \cr
 }
 
 
 A plain table can also have calls and puts side by side, as \code{call_bid} to \code{put_ask}. If it has a
-\code{price} and no bid or ask, so has the result. Columns such as \verb{Bid (\%)} or \code{Bid (size)} are not
-prices, and are left out. Several expiries need a column, not rows of dates between the options.
+\code{price} and no bid or ask but 0, so has the result. Columns such as \verb{Bid (\%)} or \code{Bid (size)} are
+not prices, and are left out. Several expiries need a column, not rows of dates between the
+options.
 
 Every quote is kept as it stands, even if it has expired or its bid is 0. A blank bid or ask is
 \code{NA}. A file that was downloaded on a weekend has that day as its date, but Friday's quotes: give

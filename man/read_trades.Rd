@@ -21,8 +21,8 @@ table, which needs the readxl package. Or a data frame.}
 
 \item{decimal}{\code{"."}, \code{","} or \code{NULL}: the decimal mark.
 
-With several files, each of these three, and \code{tz}, is one value for all, a value or \code{NA} for
-each, or values with the names of some paths.}
+With several files, each of these three, \code{tz} and \code{sheet} is one value for all, a value or \code{NA}
+for each, or values with the names of some paths.}
 
 \item{holidays}{\code{NULL}, or a vector of dates, as the packages timeDate, bizdays and qlcal supply.}
 

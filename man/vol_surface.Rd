@@ -11,17 +11,15 @@ vol_surface(
   dividend = NULL,
   as_of = NULL,
   exercise = "european",
-  cash_dividends = NULL
+  cash_dividends = NULL,
+  premium = "tree"
 )
 }
 \arguments{
-\item{quotes}{A data frame, as from \code{\link[=read_quotes]{read_quotes()}}, with \code{maturity} in years or as a
-\code{difftime}, or \code{expiry} as dates; \code{strike}; and either \code{vol}, or \code{type} (\code{"call"} or \code{"put"})
-with \code{price} or with \code{bid} and \code{ask}. If it has several of these, \code{vol} comes first and \code{price}
-last. \code{vol} may come with \code{bid_vol} and \code{ask_vol}, and prices with a \code{root} that tells the
-series of one expiry apart. Or one number, or a \code{\link[=term_structure]{term_structure()}}, for a surface with no skew.
-With \code{cash_dividends}, a number holds at each quarter up to a year, each half year up to four,
-and then each year.}
+\item{quotes}{A data frame with the columns below, as from \code{\link[=read_quotes]{read_quotes()}}, or a vendor's table
+or list that it reads. Or one number, or a \code{\link[=term_structure]{term_structure()}}, for a surface with no skew. With
+\code{cash_dividends}, a number holds at each quarter up to a year, each half year up to four, and
+then each year.}
 
 \item{spot}{A positive number: the underlying's price. By default the attribute of \code{quotes}.}
 
@@ -35,6 +33,8 @@ default the attribute of \code{quotes}.}
 
 \item{cash_dividends}{\code{NULL}, or a data frame with each one's \code{time}, in years or as a date, and
 its \code{amount}. They come on top of \code{dividend}.}
+
+\item{premium}{\code{"tree"} or \code{"local_vol"}: where American quotes get their premiums from.}
 }
 \value{
 A list of class \code{vol_surface}:
@@ -46,6 +46,7 @@ given or found.
 \item \code{fit}: a row for each quote used, with \code{maturity}, \code{strike}, \code{vol}, \code{fitted}, and if known
 \code{bid_vol}, \code{ask_vol}, \code{type} and \code{expiry}. \code{vol} is that of the mid price.
 \item \code{dropped}: the other quotes, each with its \code{reason}.
+\item \code{premium_error}: for American prices, the largest such miss at the money, as a volatility.
 \item \code{smiles}: the fitted splines.
 \item \code{from_parity}: which of \code{"rate"} and \code{"dividend"} parity gave, or \code{NULL}.
 \item \code{shift}: after a \code{\link[=shock]{shock()}}, how far the forwards and volatilities have moved from the fit.
@@ -66,13 +67,30 @@ forward, \code{vol^2 * maturity} is linear in time between maturities, and after
 that one's implied variance at the money. Those are extrapolations, of which the quotes say
 nothing.
 }
+\section{Columns}{
+\tabular{ll}{
+   What \tab Column, in order of preference \cr
+   Time \tab \code{maturity} in years or as a \code{difftime}; \code{expiry} as dates; or \code{tenor} \cr
+   Strike \tab \code{strike}; \code{moneyness}, the strike over the spot; or \code{delta} \cr
+   Value \tab \code{vol}, with any \code{bid_vol} and \code{ask_vol}; or \code{type} with \code{bid} and \code{ask}, or \code{price} \cr
+   Optional \tab \code{forward}; \code{root}, which tells the series of one expiry apart; \code{settlement} \cr
+}
+
+
+Any column of times may hold tenors such as \code{"3M"}, which count from \code{as_of} if there is one.
+\code{delta} is Black and Scholes's in the spot, \eqn{e^{-q T} N(d_1)} for a call. It is a put's if it
+is negative or its \code{type} says so. Beside prices, a \code{vol} of whole or large numbers is taken for
+volumes. An option expires 6.5 hours before the close if its \code{settlement} is \code{"open"}, or if it
+is a monthly with the \code{root} SPX, NDX, RUT or DJX.
+}
+
 \section{Forwards}{
 
-Put-call parity gives whichever of \code{rate} and \code{dividend} is \code{NULL}. Near expiries say little
-about the rate, so rates are smoothed across expiries, and drawn toward 0 if none determines
-them. The forwards are accurate even then. The yield is whatever joins \code{spot} to the forwards, so
-it takes in borrowing costs, cash dividends that are not given, and any lag between \code{spot} and
-the quotes.
+A column \code{forward} gives \code{dividend} if that is \code{NULL}, and otherwise \code{rate}. Put-call parity
+gives whichever is still \code{NULL}. Near expiries say little about the rate, so rates are smoothed
+across expiries, and drawn toward 0 if none determines them. The forwards are accurate even then.
+The yield is whatever joins \code{spot} to the forwards, so it takes in borrowing costs, cash
+dividends that are not given, and any lag between \code{spot} and the quotes.
 
 An expiry whose calls and puts disagree with each other, or whose rate is far from the other
 expiries', is dropped with a warning. A warning also gives the size of a rate or yield that is
@@ -83,6 +101,11 @@ With \code{exercise = "american"}, each quote's premium for early exercise comes
 at its own volatility, with its expiry's rate and yield and the \code{cash_dividends}. Without those,
 a stock that pays one gets wrong forwards, and a warning if the quotes show it. American prices
 determine the rate poorly, so give \code{rate} if you know it.
+
+That tree is the market's convention, but on a skew the premium depends on the model. So a
+\code{\link[=local_vol_model]{local_vol_model()}} misses the quotes by up to the surface's \code{premium_error}, which can be 0.2
+vol points, and a message says if it exceeds 0.1. \code{premium = "local_vol"} takes the premiums from
+the surface's own local volatility, by finite differences, and fits three times.
 }
 
 \section{Cash dividends}{

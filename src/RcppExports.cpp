@@ -224,6 +224,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_local_premiums
+std::vector<double> cpp_local_premiums(const Rcpp::List& fields, const std::vector<double>& strikes, const std::vector<double>& signs);
+RcppExport SEXP _basketmc_cpp_local_premiums(SEXP fieldsSEXP, SEXP strikesSEXP, SEXP signsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type fields(fieldsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type strikes(strikesSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type signs(signsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_local_premiums(fields, strikes, signs));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_fourier_values
 Rcpp::NumericMatrix cpp_fourier_values(const Rcpp::NumericMatrix& laws, double maturity, const std::vector<double>& log_strikes, const std::vector<double>& signs, bool digital, double tolerance);
 RcppExport SEXP _basketmc_cpp_fourier_values(SEXP lawsSEXP, SEXP maturitySEXP, SEXP log_strikesSEXP, SEXP signsSEXP, SEXP digitalSEXP, SEXP toleranceSEXP) {
@@ -332,6 +344,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_basketmc_cpp_train", (DL_FUNC) &_basketmc_cpp_train, 4},
     {"_basketmc_cpp_duality_gaps", (DL_FUNC) &_basketmc_cpp_duality_gaps, 4},
     {"_basketmc_cpp_lattice_value", (DL_FUNC) &_basketmc_cpp_lattice_value, 1},
+    {"_basketmc_cpp_local_premiums", (DL_FUNC) &_basketmc_cpp_local_premiums, 3},
     {"_basketmc_cpp_fourier_values", (DL_FUNC) &_basketmc_cpp_fourier_values, 6},
     {"_basketmc_cpp_normal_quantile", (DL_FUNC) &_basketmc_cpp_normal_quantile, 2},
     {"_basketmc_cpp_threefry", (DL_FUNC) &_basketmc_cpp_threefry, 2},

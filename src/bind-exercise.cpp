@@ -104,3 +104,17 @@ double cpp_lattice_value(const Rcpp::List& tree) {
                                          : std::vector<double>()},
       basketmc::check_interrupt);
 }
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_local_premiums(const Rcpp::List& fields, const std::vector<double>& strikes,
+                                       const std::vector<double>& signs) {
+  const auto read = [&fields](const char* name) { return as<std::vector<double>>(fields[name]); };
+  const basketmc::LocalGrid grid{read("nodes"), read("scales"), read("cash"), read("discounts"),
+                                 read("variances")};
+  std::vector<double> premiums(strikes.size());
+  for (size_t at = 0; at < strikes.size(); ++at) {
+    premiums[at] = basketmc::local_premium(grid, as<int>(fields["start"]), strikes[at], signs[at]);
+    basketmc::check_interrupt();
+  }
+  return premiums;
+}

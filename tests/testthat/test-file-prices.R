@@ -172,7 +172,7 @@ test_that("several assets can stand side by side, or one below another", {
     c("A,,,B,", "Date,PX_LAST,,Date,PX_LAST", rows(iso, clean$A, "", rev(iso), rev(clean$B))),
     c("date,ticker,open,close", long), c("day,firm,volume,worth", long[order(rep(iso, 2))])
   )
-  for (lines in layouts) expect_identical(prices_in(lines), clean, label = lines[1])
+  for (lines in layouts) expect_identical(data.frame(prices_in(lines)), clean, label = lines[1])
   expect_identical(prices_in(layouts[[1]], "Open")$B, rep(8, 15))
   expect_identical(prices_in(layouts[[1]], "B"), clean[-2])
   expect_identical(prices_in(plain, "B"), clean[-2])
@@ -235,9 +235,19 @@ test_that("what is no table, or beyond a limit, is refused by name", {
 test_that("bars without a header are not taken for several assets", {
   close <- 1.2 + (1:15) / 100
   bars <- paste(format(days, "%Y.%m.%d,00:00"), close - 0.1, close + 0.1, 1, close, 500, sep = ",")
-  for (lines in list(bars, bars[1:2], sub(",00:00", "", bars), sub(",500$", "", bars))) {
+  for (lines in list(sub(",00:00", "", bars), sub(",500$", "", bars))) {
     expect_refusal(prices_in(lines), "one asset's quotes.*`column`")
   }
-  expect_equal(prices_in(bars, column = 6)[[2]], close)
+  for (sep in c(",", "\t", " ")) expect_equal(prices_in(gsub(",", sep, bars))$close, close)
+  expect_equal(prices_in(bars[1:2])$close, close[1:2])
+  expect_equal(prices_in(bars, column = 3)[[2]], close - 0.1)
   expect_length(prices_in(paste(days, 50 + close, 300 + close, close, 20 + close, sep = ",")), 5)
+})
+
+test_that("a row with a price and no date is reported wherever it stands", {
+  body <- rows(iso, clean$A)
+  for (lines in list(c("Date,Close", "Today,110.5", body), c("Today,110.5", body))) {
+    expect_message(read <- read_prices(file_of(lines)), "Left out 1 row.*Today,110.5")
+    expect_identical(read[[2]], clean$A)
+  }
 })

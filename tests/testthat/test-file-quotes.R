@@ -60,6 +60,10 @@ test_that("series that share an expiry are told apart, and underlyings are not m
   mixed <- c(cboe(), cboe(root = "ABC")[-1])
   expect_refusal(quotes_in(mixed), "several underlyings.*`root`")
   expect_identical(quotes_in(mixed, root = "ABC"), chain)
+  expect_refusal(quotes_in(c(cboe(), cboe(root = "XYZP")[-1])), "several underlyings")
+  apart <- c("symbol,expiry,strike,type,price", "SNO,2025-11-07,9,C,1", "SNOW,2025-11-07,150,C,1")
+  expect_refusal(quotes_in(apart), "several underlyings")
+  expect_setequal(quotes_in(c(cboe(root = "NDX"), cboe(root = "NDXP")[-1]))$root, c("NDX", "NDXP"))
 })
 
 test_that("yfinance's terms come from its symbols, and its date and spot from the user", {
@@ -135,8 +139,8 @@ test_that("a chain that is incomplete or contradicts itself is refused", {
   expect_refusal(quotes_in(c(plain, "expiry,strike,type,ask,bid", plain[2])), "second table")
   expect_refusal(quotes_in(c("maturity,strike,type,bid,ask", "0.5,1,call,1,2")), "as dates")
   expect_refusal(quotes_in(c("Date,Close", "2025-10-01,1")), "no header")
-  expect_refusal(quotes_in(c("expiry,strike_price,cp_flag,bid,ask", plain[-1])), "thousandths")
-  expect_refusal(quotes_in(cboe()[1]), "no rows of quotes")
+  titles <- c("XYZ (XYZ INDEX),1001.25,-1.5,", "Oct 01 2025 @ 16:15 ET,Bid,1000.1,Ask,1002.2,")
+  for (title in list(NULL, titles)) expect_refusal(quotes_in(c(title, cboe()[1])), "has no quotes")
   expect_refusal(quotes_in(plain, spot = -1), "`spot` must be positive")
 })
 
@@ -161,4 +165,15 @@ test_that("a second expiry under a row of its own does not take the first", {
     expect_refusal(quotes_in(chain(row), expiry = "2026-03-20"), "several expiries")
   }
   expect_equal(quotes_in(chain("Out of the money"))$strike, c(95, 100, 105))
+})
+
+test_that("an expiry needs its day, and one that the user replaces is reported", {
+  for (month in c("Mar 2026", "2026-03", "03/2026")) {
+    expect_refusal(quotes_in(c(plain[1], rows(month, "100,C,1,2"))), "no day of the month")
+    titled <- c(paste("Expiry:", month), "strike,type,bid,ask", "100,C,1,2")
+    expect_refusal(quotes_in(titled), "Give one `expiry`")
+  }
+  expect_identical(quotes_in(cboe(format(grid$expiry, "%b %Y"))), chain)
+  path <- file_of(cboe()[1:4])
+  expect_message(read_quotes(path, expiry = "2025-12-19"), "replaces the data's own, 2025-11-07")
 })

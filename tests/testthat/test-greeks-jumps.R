@@ -299,6 +299,20 @@ test_that("that run serves random variances and rates, whose own shocks get no d
   })
 })
 
+test_that("a kernel is no wider than the peak of a skewed density", {
+  digitals <- custom_option(payoff <- 100 * sum(S > c(90, 105)), 1)
+  market <- heston_model(c(100, 100), 0.04, 1.5, 0.04, 0.5, -0.9, 0.95, 0.03, vol_corr = 0.9)
+  values <- vapply(100 + c(-0.1, 0, 0.1), function(spot) {
+    one <- heston_model(spot, 0.04, 1.5, 0.04, 0.5, -0.9, rate = 0.03)
+    formula_price(digital_option("call", 105, 1, cash = 100), one)
+  }, 0)
+  found <- do.call(rbind, lapply(1:6, function(seed) {
+    price(digitals, market, greeks = "gamma", seed = seed)$greeks[2, ]
+  }))
+  pooled <- list(price = mean(found$estimate), se = sqrt(mean(found$se^2) / 6))
+  expect_price(pooled, sum(c(1, -2, 1) * values) / 0.01, mean(found$bias))
+})
+
 test_that("gamma works on a hundred assets", {
   # The other assets lie so far above the first that they never matter.
   note <- structured_note(

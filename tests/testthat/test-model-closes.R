@@ -33,13 +33,13 @@ test_that("a missing close is an error that names it, if it is needed", {
   expect_identical(value_with(one_row, option = late), value_with(closes, option = late))
 })
 
-test_that("a file serves as history, and a message says if its closes are adjusted", {
+test_that("a file serves as history", {
   path <- withr::local_tempfile(fileext = ".csv")
   write.csv(closes, path, row.names = FALSE)
   expect_equal(value_with(path), value_with(closes))
   vendor <- data.frame(Date = closes$date, Close = closes$A, Adj.Close = 0.99 * closes$A)
   write.csv(vendor, path, row.names = FALSE)
-  expect_message(value_with(path, dated_stock), "adjusted close.*seldom")
+  expect_equal(suppressMessages(value_with(path, dated_stock)), value_with(closes, dated_stock))
 })
 
 test_that("continuous monitoring passes over holidays, but not over gaps", {

@@ -102,7 +102,7 @@ test_that("what is wrong or ambiguous is named by column and row", {
     quietly(data.frame(day = sprintf("01/%02d/2020", 1:12), A = daily$A[1:12])),
     "ambiguous.*Row 2.*2020-02-01 or 2020-01-02"
   )
-  expect_refusal(quietly(setNames(daily, c("Date", "Close", "Volume"))), "one asset's quotes")
+  expect_refusal(quietly(setNames(daily, c("Date", "High", "Low"))), "one asset's quotes")
   expect_refusal(quietly(daily[-1]), "`periods_per_year` is needed")
   expect_refusal(quietly(ts(daily$A)), "`periods_per_year` is needed")
   expect_refusal(quietly(daily[1:2, ]), "at least 3 rows")
@@ -114,4 +114,21 @@ test_that("what is wrong or ambiguous is named by column and row", {
   expect_warning(
     quietly(transform(daily, A = c(1, A[-1] / A[-300]))), "A does not look like prices"
   )
+})
+
+test_that("closes at different hours are noticed, and longer returns mend their correlation", {
+  # A day has 8 parts, and B closes 5 of them after A.
+  count <- 4000
+  z <- withr::with_seed(1, matrix(rnorm(16 * count + 10), ncol = 2))
+  logs <- apply(cbind(z[, 1], 0.6 * z[, 1] + 0.8 * z[, 2]), 2, cumsum) / 300
+  closes <- exp(cbind(A = logs[8 * 1:count, 1], B = logs[8 * 1:count + 5, 2]))
+  expect_message(
+    estimate_gbm(closes, 0, 0, 252), "return of A .* of B a row earlier.*`corr_horizon`"
+  )
+  market <- expect_silent(estimate_gbm(closes, 0, 0, 252, corr_horizon = 10))
+  expect_equal(market$corr, cor(diff(log(closes), 10)))
+  # Overlapping returns are worth about one and a half times as many that do not overlap.
+  expect_lt(abs(market$corr[1, 2] - 0.6 * (1 - 5 / 80)), 4 * (1 - 0.56^2) / sqrt(1.5 * count / 10))
+  expect_silent(estimate_gbm(exp(logs), 0, 0, 252))
+  expect_refusal(estimate_gbm(closes, 0, 0, 252, corr_horizon = count), "`corr_horizon` must")
 })

@@ -105,3 +105,14 @@ test_that("prices on fixed weekdays give the volatility of all weekdays", {
     expect_lt(abs(found - 0.2), 4 * 0.2 / sqrt(2 * sum(rows)))
   }
 })
+
+test_that("a short bar on Sundays, in all weeks or some, adds no variance", {
+  weekday <- as.POSIXlt(days)$wday
+  moves <- withr::with_seed(1, rnorm(length(days))) * c(0.002, rep(0.01, 5), 0)[weekday + 1]
+  prices <- data.frame(date = days, A = exp(cumsum(moves)))
+  for (share in c(1, 2)) {
+    kept <- prices[weekday %in% 1:5 | weekday == 0 & seq_along(days) %% share == 0, ]
+    years <- as.numeric(diff(range(kept$date))) / 365.25
+    expect_equal(fit(kept)$vol[[1]], sqrt(sum(diff(log(kept$A))^2) / years), tolerance = 0.005)
+  }
+})
