@@ -1,7 +1,7 @@
 # Each target first installs whatever R packages it lacks.
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
-.PHONY: demo install test test-newest-r validate references lint check sanitize portability bench docs
+.PHONY: demo install vignettes pages test test-newest-r validate references lint check sanitize portability bench docs
 
 TEST_NEEDS = testthat codetools withr future xts zoo readxl
 
@@ -11,6 +11,17 @@ demo: install
 install:
 	Rscript tools/setup.R
 	MAKEFLAGS=-j$(JOBS) R CMD INSTALL --preclean --clean .
+
+# Only a tarball carries built vignettes.
+vignettes:
+	Rscript tools/setup.R knitr rmarkdown
+	mkdir -p scratch && cd scratch && rm -f basketmc_*.tar.gz && export MAKEFLAGS=-j$(JOBS) && \
+	  R CMD build .. && R CMD INSTALL basketmc_*.tar.gz
+
+# Renders the vignettes to docs/articles, and renews the README's tables.
+pages: install
+	Rscript tools/setup.R knitr future
+	Rscript tools/pages.R
 
 test: install
 	Rscript tools/setup.R $(TEST_NEEDS)

@@ -1,24 +1,29 @@
 #' @description
 #' Describe a model and an option, and call [price()]. `vignette("basketmc")` is a short tour.
 #'
-#' * Models: [gbm_model()], [estimate_gbm()], [heston_model()], [merton_model()], [bates_model()],
-#'   [custom_model()], [read_model()]; also [calibrate()], [quanto()] and [hull_white()].
-#' * Files: [read_prices()], [read_quotes()].
-#' * Smiles: [vol_surface()], [local_vol_model()], [slv_model()].
-#' * Options: [vanilla_option()], [digital_option()], [asian_option()], [barrier_option()],
-#'   [lookback_option()], [chooser_option()], [touch_option()], [forward_start_option()],
-#'   [cliquet_option()], [variance_swap()], [accumulator()], [structured_note()], [custom_option()].
-#' * Their terms: [settlement()], [basket()], [schedule()], [business_days()], [bermudan()] and
-#'   [american()].
-#' * Real dates, and trades that have begun: [dates].
-#' * Changing either: [update()][update.basketmc_model].
-#' * Analysis: [greeks], [convergence()], [sensitivity()], [exercise_boundary()], [implied_vol()],
-#'   [cashflows()], [solve_for()], [explain()][plan].
-#' * Books: [portfolio()], [read_trades()], [holding()], [forward_contract()], [mc_portfolio],
-#'   [subset()][subset.basketmc_model].
-#' * Their risk: [cash_greeks()], [shock()], [stress()], [value_at_risk()], [explain_pnl()],
-#'   [exposure()], [cva()].
-#' * Checks: [formula_price()], [binomial_price()], [price_paths()].
+#' | To | Use |
+#' | --- | --- |
+#' | Read market data | [read_prices()], [read_quotes()] |
+#' | Estimate or fit a model | [estimate_gbm()], [vol_surface()], [calibrate()], [implied_vol()] |
+#' | State a model | [gbm_model()], [heston_model()], [merton_model()], [bates_model()] |
+#' | Price on a smile | [local_vol_model()], [slv_model()] |
+#' | Extend a model | [quanto()], [hull_white()], [term_structure()], [repair_correlation()] |
+#' | Describe an option | [vanilla_option()], [digital_option()], [asian_option()] |
+#' | Watch a level | [barrier_option()], [touch_option()], [lookback_option()], [accumulator()] |
+#' | Fix terms later | [forward_start_option()], [cliquet_option()], [chooser_option()] |
+#' | Describe a note or a swap | [structured_note()], [variance_swap()], [settlement()] |
+#' | Say what it is written on | [basket()], [best_of()], [worst_of()], [geometric_basket()] |
+#' | Give it dates | [schedule()], [business_days()], [dates] |
+#' | Allow early exercise | [bermudan()], [american()], [lsm_control()], [exercise_boundary()] |
+#' | Write your own | [equations], [custom_option()], [custom_model()], [read_model()] |
+#' | Price and hedge | [price()], [mc_price], [greeks], [control_variate()], [explain()][plan] |
+#' | Study a price | [cashflows()], [solve_for()], [sensitivity()], [convergence()] |
+#' | Change a model | [update()][update.basketmc_model], [subset()][subset.basketmc_model] |
+#' | Move or draw it | [shock()], [simulate()][simulate.basketmc_model] |
+#' | Build a book | [portfolio()], [read_trades()], [holding()], [mc_portfolio] |
+#' | Report its risk | [cash_greeks()], [stress()], [value_at_risk()], [explain_pnl()] |
+#' | Measure its credit risk | [exposure()], [cva()] |
+#' | Check a price | [formula_price()], [binomial_price()], [price_paths()], [published_tables] |
 #'
 #' @section Conventions:
 #' * Time is in years, or in [dates] by Actual/365. Rates and yields are continuously compounded.
@@ -84,7 +89,6 @@
 #' @importFrom RcppParallel RcppParallelLibs
 #' @importFrom Rcpp sourceCpp
 #' @importFrom stats pnorm
-#' @keywords internal
 "_PACKAGE"
 
 # Facts about this process, found when the package loads.

@@ -22,18 +22,31 @@ print_fields <- function(fields) cat(paste0("  ", format(names(fields)), "  ", f
 #' @noRd
 print_remainder <- function(count) if (count > 0) cat("... and", count, "more\n")
 
-#' Some rows of a table, with numbers aligned right and the first column left
+#' Some rows of a table, with numbers aligned right
 #'
 #' @param columns A named list of character vectors.
 #' @param rows A numeric vector.
+#' @param left A numeric vector: the columns to align left. By default the first, if it has words.
 #' @noRd
-print_columns <- function(columns, rows) {
+print_columns <- function(columns, rows, left = which(any(grepl("[A-Za-z]{2}", columns[[1]])))) {
   cells <- Map(columns, names(columns), seq_along(columns), f = function(text, name, at) {
-    words <- at == 1 && any(grepl("[A-Za-z]{2}", text))
-    format(c(name, trimws(text[rows])), justify = if (words) "left" else "right")
+    format(c(name, trimws(text[rows], "left")), justify = if (at %in% left) "left" else "right")
   })
-  writeLines(do.call(paste, c(list(""), unname(cells), sep = "  ")))
+  writeLines(trimws(do.call(paste, c(list(""), unname(cells), sep = "  ")), "right"))
   print_remainder(length(columns[[1]]) - length(rows))
+}
+
+#' Numbers with their own decimals, padded so that their points stand in a line when aligned right
+#'
+#' @param values,decimals Numeric vectors.
+#' @param bounded A flag: show what rounds to 0 by its bound?
+#' @noRd
+on_the_point <- function(values, decimals, bounded = FALSE) {
+  text <- sprintf("%.*f", as.integer(decimals), round(values, decimals) + 0)
+  small <- bounded & values > 0 & values < 10^-decimals / 2
+  text[small] <- sprintf("<%.*f", as.integer(decimals), 10^-decimals)[small]
+  after <- decimals + (decimals > 0)
+  paste0(text, strrep(" ", max(after) - after))
 }
 
 #' Amounts with the same decimals: those that their error leaves, and at most seven digits

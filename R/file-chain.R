@@ -17,6 +17,9 @@ chain_layout <- function(sheet, top) {
   named <- matrix(!is.na(option_symbols(c(sample))$strike), nrow(sample))
   chain$symbols <- which(colSums(named) > colSums(sample != "") / 2)
   chain$roles[chain$symbols] <- ""
+  hours <- matrix(fold_text(sample) %in% c(settlement_words, ""), nrow(sample))
+  hours <- colSums(!hours) == 0 & colSums(sample != "") > 0
+  chain$roles[chain$roles == "settle" & hours] <- "morning"
   if (!any(chain$roles == "strike") && length(chain$symbols) == 0) {
     if (any(chain$other_unit)) refuse_units(sheet, top)
     refuse_sheet(sheet, "has no column of strikes, nor of option symbols", top, "Name it `strike`.")

@@ -67,6 +67,12 @@ price_columns <- function(table, fields, columns) {
 #' @noRd
 column_fields <- function(table, columns) {
   header <- table$header
+  quantmod <- captures(header, "^(.+)[.](Open|High|Low|Close|Volume|Adjusted)$")
+  if (!anyNA(quantmod[columns, ]) && anyDuplicated(quantmod[columns, 1]) > 0) {
+    quantmod[is.na(quantmod)] <- ""
+    field <- quantmod[, 2]
+    return(list(field = field, roles = heading_roles(field, price_roles), assets = quantmod[, 1]))
+  }
   roles <- heading_roles(header, price_roles, table$layout)
   fields <- list(field = header, roles = roles, assets = character(length(header)))
   if (any(roles %in% close_roles) || !is.null(table$layout)) {
@@ -110,12 +116,15 @@ group_labels <- function(table, columns, roles) {
   if (length(named) == 1 && length(closes) == 1) {
     return(rep(named, length(roles)))
   }
-  if (!anyDuplicated(roles[closes])) rows <- rows[titled[rows]]
+  # Closes of different kinds are one asset's, unless a row names each and nothing else.
+  naming <- apply(table$top, 1, function(cells) identical(which(nzchar(cells)), closes))
+  if (!anyDuplicated(roles[closes])) rows <- rows[(titled | naming & length(closes) > 1)[rows]]
   for (row in rows[order(!titled[rows], abs(rows - table$named - 0.1))]) {
     cells <- table$top[row, ]
     labels <- c("", cells)[1 + cummax(seq_along(cells) * nzchar(cells))]
     own <- labels[closes]
-    if (!any(is_unit_text(own)) && !anyDuplicated(paste(own, roles[closes]))) {
+    units <- is_unit_text(own) & !(titled[row] & nzchar(own))
+    if (!any(units) && !anyDuplicated(paste(own, roles[closes]))) {
       return(labels)
     }
   }

@@ -22,6 +22,11 @@ grid_layout <- function(sheet) {
       "Name the columns `expiry`, `strike`, `type`, `bid` and `ask`."
     )
   }
+  signed <- grepl("^[-+]", c(cells[top, columns], cells[rows, side]))
+  if (any(grepl("delta|price|premium", words), signed)) {
+    fix <- "Give `vol_surface()` a table with a row for each quote."
+    refuse_sheet(sheet, "is a grid, but not of volatilities by strike or moneyness", top, fix)
+  }
   sheet$header <- cells[top, ]
   others <- setdiff(which(nzchar(sheet$header)), c(side, columns))
   grid <- sheet_rows(sheet, c(top, rows))
@@ -76,12 +81,13 @@ grid_quotes <- function(grid, as_of, spot) {
 strike_unit <- function(grid, axis, spot) {
   middle <- stats::median(axis)
   near <- function(level) isTRUE(middle > level / 1.5 && middle < 1.5 * level)
-  marked <- any(grepl("%|moneyness", fold_text(grid$header)))
-  shares <- c(1, 100)[c(near(1), near(100))]
-  if (marked && length(shares) == 0) shares <- 100
-  if (!marked && !any(axis %in% shares)) shares <- NULL
-  if (length(shares) == 1 && !marked && (is.null(spot) || near(spot) && spot != shares)) {
-    fix <- "Write shares of the spot with a %. For strikes, give `vol_surface()` a column `strike`."
+  corner <- fold_text(grid$header[1])
+  marked <- any(endsWith(grid$header[-1], "%"), grepl("moneyness", corner))
+  shares <- c(1, 100)[c(near(1), near(100) || marked && !near(1))]
+  could_be_strikes <- !marked && (is.null(spot) || near(spot))
+  if (could_be_strikes && grepl("^strikes?$", corner)) shares <- NULL
+  if (could_be_strikes && length(shares) == 1 && !isTRUE(spot == shares)) {
+    fix <- "Write shares of the spot with a %. For strikes, put `Strike` in the corner."
     refuse_sheet(grid, "has numbers that could be strikes or shares of the spot", 1, fix)
   }
   if (length(shares) == 0) {

@@ -17,7 +17,7 @@ workbook_sheet <- function(file, sheet) {
     refuse_sheet(sheet, "is an Excel workbook, which needs the readxl package")
   }
   attempted <- function(code) {
-    tryCatch(code, error = function(error) {
+    tryCatch(suppressWarnings(code), error = function(error) {
       refuse_sheet(sheet, "cannot be read", cause = shorten(conditionMessage(error), 200))
     })
   }
@@ -31,7 +31,7 @@ workbook_sheet <- function(file, sheet) {
   if (is.null(sheet$tab) && length(tabs) > 1) {
     report_notes(sprintf("Took the first of the sheets %s.", enumerate(tabs)))
   }
-  most <- readxl::cell_limits(c(1, 1), c(NA, NA))
+  most <- readxl::cell_limits(c(1, NA), c(NA, NA))
   columns <- attempted(
     readxl::read_excel(file, sheet$tab, most, FALSE, "list", .name_repair = "minimal")
   )

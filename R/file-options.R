@@ -87,7 +87,7 @@ in_money <- function(chain, quotes, notes) {
   layout <- chain$layout
   money <- replace(quotes, "strike", quotes$strike / (layout$strikes_per_unit %||% 1))
   note <- sprintf("%s's strikes are divided by %s.", layout$vendor, layout$strikes_per_unit)
-  if (isTRUE(layout$premium_in_spots)) {
+  if (all(grepl(layout$premium_in_spots %||% "$.", quotes$root %||% ""))) {
     values <- intersect(c("bid", "ask", "price"), names(quotes))
     money[values] <- money[values] * column_numbers(chain, match("spot", chain$roles))[quotes$row]
     note <- sprintf("%s's premiums are in coins, and are multiplied by the spot.", layout$vendor)

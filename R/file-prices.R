@@ -18,10 +18,12 @@
 #'
 #' @section Adjusted closes:
 #' Returns need closes that are adjusted for dividends, and spots and fixings need those that were
-#' traded. The result shows the adjusted ones and keeps the others with it, also through `[` and
-#' [subset()], but not through [merge()]. Where the data has adjusted closes and the dividends, as
-#' yfinance's has, the traded ones are worked back. If it has no more than the adjusted, using them
-#' for a fixing or an earlier spot gives a warning. `data.frame(prices)` drops all this.
+#' traded. The result shows the adjusted ones and keeps the others with it, also through `[`,
+#' [merge()], [transform()], [cbind()] and [rbind()] if it comes first. Those that a split has
+#' changed are restated in the last day's shares. Where the data has adjusted closes and the
+#' dividends, as yfinance's has, the traded ones are worked back. If it has no more than the
+#' adjusted, using them for a fixing or an earlier spot gives a warning. `data.frame(prices)` drops
+#' all this.
 #'
 #' @section Spellings:
 #' | What | Forms |
@@ -66,6 +68,11 @@
 #'   where there is no price. An asset that neither `file` nor the file names is called `close`, or
 #'   after its file if there are several.
 #' @seealso [read_quotes()] for option chains.
+#' @concept CSV
+#' @concept Excel
+#' @concept quantmod
+#' @concept tidyquant
+#' @concept adjusted close
 #' @examples
 #' example <- function(name) system.file("extdata", name, package = "basketmc")
 #' head(read_prices(example("closes.csv")))
@@ -96,6 +103,7 @@ price_files <- function(file, column = NULL, date_format = NULL, decimal = NULL,
   each <- lapply(seq_along(file), function(at) {
     sheet <- read_sheet(file[[at]], options[[at]])
     read <- sheet_prices(sheet, check_column(column[[at]]))
+    read$series <- lapply(read$series, with_remembered, file[[at]])
     if (length(read$series) == 1) {
       stem <- sub(
         "(.)[.][[:alnum:]]*$", "\\1", basename(Find(is.character, c(file[at], paste0("V", at)))[1])

@@ -37,8 +37,9 @@
 #' @return A data frame with a row an option, in order of `expiry` (a `Date`), `strike` and `type`
 #'   (`"call"` or `"put"`), and with `bid` and `ask`. A column `root` tells several series
 #'   apart, as SPX and SPXW, and marks one that settles at the open. Any `forward` and `settlement`
-#'   are the file's. A grid gives `vol`, and `maturity` or `moneyness` without `as_of` or `spot`.
-#'   The attributes `as_of` and `spot` are `NULL` if they are not known.
+#'   are the file's, and Deribit's `maturity` counts the hours. A grid gives `vol`, and `maturity`
+#'   or `moneyness` without `as_of` or `spot`. The attributes `as_of` and `spot` are `NULL` if they
+#'   are not known.
 #' @examples
 #' quotes <- read_quotes(system.file("extdata", "chain.csv", package = "basketmc"))
 #' head(quotes)
@@ -86,20 +87,35 @@ read_quotes <- function(file, as_of = NULL, spot = NULL, expiry = NULL, date_for
 #' @inheritParams chain_day
 #' @noRd
 shown_quotes <- function(chain, quotes) {
-  own <- function(role) {
-    if (role %in% chain$roles) column_numbers(chain, match(role, chain$roles))[quotes$row]
+  column <- function(role) match(role, chain$roles)
+  if ("forward" %in% chain$roles) {
+    quotes$forward <- column_numbers(chain, column("forward"))[quotes$row]
   }
-  quotes$forward <- own("forward")
-  if (any(own("morning") %in% 1)) quotes$settlement <- c("close", "open")[1 + own("morning") %in% 1]
-  if (length(unique(quotes$root)) == 1 && !quotes$root[1] %in% morning_roots) quotes$root <- NULL
+  early <- fold_text(chain$cells[quotes$row, column("morning")]) %in% c("1", settlement_words[1:2])
+  if (any(early)) quotes$settlement <- c("close", "open")[1 + early]
+  stamps <- chain$cells[quotes$row, c(column("expiry"), column("quoted")), drop = FALSE]
+  if (isTRUE(chain$layout$timed) && all(grepl("^[0-9]{13}$", stamps))) {
+    now <- stats::median(as.double(stamps[, 2]))
+    quotes$maturity <- (as.double(stamps[, 1]) - now) / (365 * 864e5)
+  }
+  if (length(unique(quotes$root)) == 1 && !is_morning_root(quotes$root[1])) quotes$root <- NULL
   keys <- c("expiry", "strike", "type")
-  shown <- intersect(c(keys, "bid", "ask", "price", "root", "forward", "settlement"), names(quotes))
+  shown <- intersect(
+    c(keys, "bid", "ask", "price", "root", "forward", "settlement", "maturity"), names(quotes)
+  )
   sorted <- do.call(order, c(unname(quotes[intersect(c(keys, "root"), shown)]), method = "radix"))
   `rownames<-`(quotes[sorted, shown], NULL)
 }
 
 # The indices whose monthly options settle at the open. Their other series have a suffix.
 morning_roots <- c("SPX", "NDX", "RUT", "DJX")
+settlement_words <- c("open", "am", "close", "pm")
+
+#' @param root A vector of symbols, as any vendor writes them.
+#' @noRd
+is_morning_root <- function(root) {
+  gsub("^[$^.]|-.$| INDEX$", "", upper_case(plain_text(as.character(root)))) %in% morning_roots
+}
 
 #' @inheritParams chain_day
 #' @param root The value to check.
@@ -113,7 +129,9 @@ one_underlying <- function(chain, quotes, root) {
   # An exchange, an adjustment or an index's other series adds a suffix. So do weeklies, but SNO and
   # SNOW are two stocks, which their strikes show.
   index <- sprintf("^(%s)(W|P|PM|Q)$", paste(morning_roots, collapse = "|"))
-  stems <- sub(index, "\\1", sub("(?<=[A-Z])[0-9]$", "", sub("-.$", "", roots), perl = TRUE))
+  stems <- sub(index, "\\1", if (length(chain$symbols) > 0) sub("-.$", "", roots) else roots)
+  adjusted <- sub("(?<=[A-Z])[0-9]$", "", stems, perl = TRUE)
+  stems <- ifelse(adjusted %in% stems, adjusted, stems)
   if (length(unique(stems)) > 1) {
     levels <- tapply(quotes$strike, quotes$root, stats::median)
     if (max(levels) < 1.25 * min(levels)) stems <- sub("(?<=[A-Z]{3})W$", "", stems, perl = TRUE)

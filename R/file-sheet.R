@@ -42,8 +42,15 @@ text_sheet <- function(file, sheet, words, longest) {
   sheet <- c(sheet, split_cells(lines, separator, sheet, longest))
   # A heading or a remark may hold a line break. Two stray quotes would hide the rows between them.
   values <- sprintf("[0-9][%s] ?[0-9]", separator)
-  hidden <- Find(function(row) any(grepl(values, sheet$cells[row, ])), sheet$spanning)
-  if (!is.null(hidden)) {
+  used <- which(nzchar(lines))
+  second <- lines[used[match(sheet$lines[sheet$spanning], used) + 1]]
+  marks <- nchar(gsub(sprintf("[^%s]", separator), "", second, useBytes = TRUE))
+  whole <- marks >= sheet$fields[sheet$spanning] - 1 & grepl("[0-9]", second, useBytes = TRUE)
+  inside <- row_counts(sheet$cells[sheet$spanning, , drop = FALSE], function(text) {
+    grepl(values, text)
+  })
+  hidden <- sheet$spanning[whole | inside > 0][1]
+  if (!is.na(hidden)) {
     opening <- sprintf("It opens in line %d.", sheet$lines[hidden])
     refuse_sheet(sheet, "has a quote that is not closed", cause = opening)
   }

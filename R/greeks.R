@@ -1,4 +1,4 @@
-#' Greeks
+#' Greeks: delta, gamma, vega, rho, theta and others
 #'
 #' `price(..., greeks = TRUE)` adds derivatives of the price, each with a standard error and an
 #' estimate of its `bias`. They come from further runs, so the price is the same with or without
@@ -77,6 +77,12 @@
 #' fixed, which is exact only for the best policy; their `bias` estimates the error of that. An
 #' option that is clearly exercised today has the Greeks of its payoff. In a tie, the `bias` spans
 #' both cases.
+#' @concept delta
+#' @concept gamma
+#' @concept vega
+#' @concept rho
+#' @concept theta
+#' @concept sensitivities
 #' @examples
 #' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
 #' call <- vanilla_option("call", strike = 100, maturity = 1, on = basket(25 / market$spot))

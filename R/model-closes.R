@@ -57,7 +57,7 @@ history_columns <- function(history, assets) {
   labels <- colnames(history$prices)
   count <- ncol(history$prices)
   # A lone column is often named after what it holds, and not after the asset.
-  plain <- "^((adj|adjusted|closing)?[._ ]?(close|price|last)s?|value|level|spot|.+ equity)$"
+  plain <- "^((adj|adjusted|closing)?[._ ]?(close|price|last)s?|value|level|spot)$"
   unnamed <- is.null(labels) || count == 1 && assets$count == 1 && grepl(plain, labels, TRUE)
   if (unnamed || is.null(assets$names)) {
     if (count != assets$count) {
@@ -73,8 +73,8 @@ history_columns <- function(history, assets) {
   if (length(twice) > 0) abort(sprintf("`history` has more than one column `%s`.", twice[1]))
   # `read.csv()` turns BRK-B into BRK.B.
   columns <- match(assets$names, labels)
-  # And quantmod calls its closes BRK.B.Close.
-  loose <- sub("[.](Close|Adjusted)$", "", make.names(labels))
+  # quantmod calls its closes BRK.B.Close, and Bloomberg BRK/B US Equity.
+  loose <- make.names(sub("[.](Close|Adjusted)$|( [A-Z]{2})? (Equity|Index)$", "", labels))
   loose[c(columns, which(loose %in% loose[duplicated(loose)]))] <- NA
   ifelse(is.na(columns), match(make.names(assets$names), loose), columns)
 }

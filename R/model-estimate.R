@@ -134,10 +134,10 @@ estimate_asset <- function(history, asset, clock) {
   expected <- years - years^2 / sum(years)
   when <- function(at) row_places(history, at)
   gaps <- known[count] - known[1] + 1 - count
+  spot <- history$closes$prices[[known[count], asset]]
+  warn_if_adjusted(is.na(spot), name, "spots")
   list(
-    spot = c(
-      stats::na.omit(c(history$closes$prices[known[count], asset], prices[known[count]]))
-    )[[1]],
+    spot = if (is.na(spot)) prices[[known[count]]] else spot,
     vol = sqrt(sum(surprises^2 / spacing$spans) / sum(expected / spacing$spans)),
     notes = c(
       if (known[1] > 1) sprintf("%s starts later than the others, at %s.", name, when(known[1])),

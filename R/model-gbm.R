@@ -24,6 +24,8 @@
 #'   `"2025-10-01"`. All [dates] count from it.
 #' @return A list of class `gbm_model` whose fields are the arguments, expanded to the assets.
 #' @seealso [estimate_gbm()] to build one from price histories; [price()].
+#' @concept Black-Scholes
+#' @concept lognormal
 #' @examples
 #' gbm_model(spot = c(A = 100, B = 95), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)
 #' @export

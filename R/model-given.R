@@ -67,9 +67,15 @@ assets_of.given_paths <- function(model) {
 dynamics.given_paths <- function(model, dates) {
   columns <- match(snap(dates, model$times), model$times)
   if (anyNA(columns[dates > 0]) || anyNA(columns) && length(dates) > 1) {
+    lacking <- dates[is.na(columns)]
+    lacking <- if (is.null(model[["as_of"]])) {
+      signif(lacking, 15)
+    } else {
+      dates_at(lacking, model$as_of)
+    }
     abort(
       "`times` must hold each of the option's dates.",
-      sprintf("It lacks %s.", enumerate(signif(dates[is.na(columns)], 15), ""))
+      sprintf("It lacks %s.", enumerate(lacking, ""))
     )
   }
   layer <- new_layer(

@@ -36,16 +36,20 @@ read_history <- function(prices, fewest = 3) {
 #' @noRd
 is_vendors <- function(prices) {
   labels <- enc2utf8(as.character(check_encoding(colnames(prices), "prices")))
-  fields <- captures(
-    fold_text(labels), "(?:^|[._ ])((?:adj[._ ]?)?close|open|high|low|volume|adjusted)$"
-  )
+  # LOW, PRC and ADJ are tickers.
+  labels <- sub("^ADJ[.]", "", replace(labels, grepl("^[A-Z]{1,3}$", labels), ""))
+  ends <- "(?:^|[._ ])((?:adj[._ ]?)?close|open|high|low|volume|adjusted)$"
   roles <- c(
-    heading_roles(labels, c(close_roles[1:2], "high", "low")), heading_roles(fields, price_roles)
+    heading_roles(labels, c(close_roles[1:2], "high", "low", "dividend")),
+    heading_roles(captures(fold_text(labels), ends), price_roles)
   )
-  named <- is.data.frame(prices) &&
-    any(nzchar(heading_roles(labels, c("symbol", "name"))) & !vapply(prices, is.numeric, NA))
-  is.vector(prices) && (is.character(prices) || is.list(prices)) || named ||
-    length(setdiff(roles, "")) > 1 || "volume" %in% roles
+  naming <- nzchar(heading_roles(labels, c("symbol", "name")))
+  coded <- function(x) !is.numeric(x) || isTRUE(all(x %% 1 == 0) && anyDuplicated(x) > 0)
+  any(
+    is.vector(prices) && (is.character(prices) || is.list(prices)), "volume" %in% roles,
+    length(setdiff(roles, "")) > 1,
+    if (is.data.frame(prices)) vapply(as.list(prices)[naming], coded, NA)
+  )
 }
 
 #' @inherit read_history params return

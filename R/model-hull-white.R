@@ -21,6 +21,7 @@
 #'   has none with a variance's, so under Heston it can be at most `sqrt(1 - rho^2)` in size.
 #' @return The model with the class `hull_white_model`, and the fields `reversion`, `rate_vol` and
 #'   `rate_corr`. [update()][update.basketmc_model] changes them and the model's own.
+#' @concept Hull-White
 #' @examples
 #' stock <- gbm_model(100, 0.2, rate = 0.03)
 #' call <- vanilla_option("call", strike = 130, maturity = 10)

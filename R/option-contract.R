@@ -41,6 +41,7 @@ contract <- function(option, model) UseMethod("contract")
 #'   where the contract sets its own strike.
 #' @param written A flag: do its equations hold a user's formulas?
 #' @param owed `NULL`, or a list from `owed_payments()`, which `payment` holds on the first date.
+#' @param initial `NULL`, or a numeric vector: the prices from which performances are measured.
 #' @return A list of these, with the layer completed, and `early`: can it be exercised early?
 #' @noRd
 new_contract <- function(layer, state = remembered_variables(layer), on = NULL, payment = NULL,
@@ -50,7 +51,7 @@ new_contract <- function(layer, state = remembered_variables(layer), on = NULL, 
                          terms_dates = exercise$terms_dates, choice = NULL, notes = character(),
                          shown = state, past = NULL, perturbed = NULL, guide = new_guide(),
                          budget = 1, chosen = FALSE, linear = FALSE, perpetual = FALSE,
-                         base = NULL, written = FALSE, owed = NULL) {
+                         base = NULL, written = FALSE, owed = NULL, initial = NULL) {
   force(state)
   if (!is.null(on)) layer$equations$level <- layer$equations[["level"]] %||% on$level
   if (!is.null(excess)) layer$equations$.excess <- excess
@@ -76,7 +77,8 @@ new_contract <- function(layer, state = remembered_variables(layer), on = NULL, 
     path_dependent = path_dependent, monitoring = monitoring, terms_dates = terms_dates,
     choice = choice, notes = notes, shown = shown, past = past, perturbed = perturbed,
     guide = guide, budget = budget, chosen = chosen, linear = linear, perpetual = perpetual,
-    base = base, written = written, owed = owed, early = length(exercise$times) > 1
+    base = base, written = written, owed = owed, initial = initial,
+    early = length(exercise$times) > 1
   )
 }
 

@@ -25,6 +25,8 @@
 #' @param dates A count of evenly spaced dates, a [schedule()], or calendar [dates]. See the
 #'   limits in [basketmc].
 #' @return A list of class `basketmc_exercise`, for an option's `exercise`.
+#' @concept American option
+#' @concept Bermudan option
 #' @examples
 #' stock <- gbm_model(spot = 36, vol = 0.2, rate = 0.06)
 #' price(vanilla_option("put", 40, maturity = 1, exercise = bermudan(12)), stock, seed = 1)

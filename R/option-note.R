@@ -104,6 +104,9 @@
 #' @concept autocallable
 #' @concept phoenix
 #' @concept reverse convertible
+#' @concept autocallable
+#' @concept snowball
+#' @concept worst-of note
 #' @examples
 #' market <- gbm_model(c(A = 50, B = 120), c(0.2, 0.3), corr = 0.6, rate = 0.03, dividend = 0.02)
 #' phoenix <- structured_note(
@@ -208,6 +211,7 @@ contract.structured_note <- function(option, model) {
     shown = sub("unhit", "knocked_in", state), notes = c(underlying$note, watch$note),
     base = if (length(times$strikes) > 0) quote(1 / option$rebase),
     written = length(formulas$codes) > 0,
+    initial = if (length(times$strikes) == 0) `names<-`(underlying$initial, assets_of(model)$names),
     # A note is quoted to a few hundredths of a percent of its price, unlike an option.
     budget = 8
   )

@@ -20,6 +20,11 @@
 #'   refer to these, and so do its Greeks. Only their closes are needed in `history`.
 #' @return A list of class `basketmc_underlying` with `weights` and any `assets`, for an option's
 #'   `on`.
+#' @concept basket option
+#' @concept spread option
+#' @concept rainbow option
+#' @concept worst-of
+#' @concept best-of
 #' @examples
 #' basket(c(1, -1))
 #' vanilla_option("put", strike = 100, maturity = 1, on = worst_of(100 / c(52, 117)))

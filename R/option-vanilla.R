@@ -12,6 +12,8 @@
 #' @param cash A number: what a digital pays.
 #' @return A list of class `basketmc_option` whose fields are the arguments.
 #' @seealso [price()], [formula_price()].
+#' @concept digital option
+#' @concept binary option
 #' @examples
 #' vanilla_option("call", strike = 5, maturity = 1, on = basket(c(1, -1)))
 #' digital_option("put", strike = 90, maturity = 0.5, cash = 10, on = worst_of())

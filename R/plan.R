@@ -23,9 +23,22 @@ make_plan <- function(simulation, given = NULL) {
 #' @noRd
 plan_price <- function(simulation) {
   plan <- allocate(first_draft(simulation), price_goal(simulation))
+  if (has_default_paths(simulation$request) && is_settled_by_past(simulation, plan)) {
+    plan$counts[] <- 1
+  }
   plan$paths <- sum(plan$counts) * paths_per_sample(planned_estimator(simulation, plan)$draws)
   if (!is.null(plan[["policy"]])) plan$european <- draft_european(simulation, plan)
   plan
+}
+
+#' Has the past fixed all that is still to be paid, so that one path shows it?
+#'
+#' @inheritParams execute
+#' @noRd
+is_settled_by_past <- function(simulation, plan) {
+  contract <- simulation$problem$contract
+  isTRUE(contract$past$matters) && !contract$early &&
+    !query_sums(price_task(simulation, plan)$fine$query, plan$counts, simulation$settings)$random
 }
 
 #' The draft on the model's own grids, as far as their error can be checked

@@ -1,4 +1,4 @@
-#' Price and standard error against the number of paths
+#' Price, standard error and time against the number of paths
 #'
 #' Prices an option at several path counts, and with several methods if you wish. All runs share one
 #' seed.
@@ -11,10 +11,12 @@
 #' @param ... For `convergence()`, further arguments for [price()]. For `plot()`, further arguments
 #'   for [plot.default()].
 #' @param x A result of `convergence()`.
-#' @param which A character vector: the panels to draw, from `"price"` and `"se"`.
+#' @param which A character vector: the panels to draw, from `"price"`, `"se"` and `"time"`.
 #' @return A data frame of class `mc_convergence` with the columns `method`, `paths`, `price`, `se`,
-#'   `conf_low`, `conf_high` and `reliable`, which is `FALSE` where [price()] would warn. Its plot
-#'   shows the prices with their 95% bands, and the standard errors.
+#'   `conf_low`, `conf_high`; `reliable`, which is `FALSE` where [price()] would warn; the elapsed
+#'   `seconds`; and the `efficiency`, `1 / (se^2 * seconds)`. A method that is twice as efficient
+#'   reaches the same error in half the time. The plot shows the prices with their 95% bands, and
+#'   the standard errors against paths and against time.
 #' @examples
 #' market <- gbm_model(spot = rep(100, 4), vol = 0.2, corr = 0.5, rate = 0.1)
 #' call <- vanilla_option("call", strike = 100, maturity = 1)
@@ -35,6 +37,7 @@ convergence <- function(option, model, paths = 2^(8:17), ..., reduction = "auto"
 
   run <- function(method, count) {
     reliable <- TRUE
+    start <- Sys.time()
     result <- withCallingHandlers(
       price(
         option, model, paths = round(count), reduction = methods[[method]], seed = seed,
@@ -45,8 +48,12 @@ convergence <- function(option, model, paths = 2^(8:17), ..., reduction = "auto"
         invokeRestart("muffleWarning")
       }
     )
+    seconds <- max(as.double(Sys.time() - start, units = "secs"), 1e-6)
     columns <- c("paths", "price", "se", "conf_low", "conf_high")
-    cbind(method = labels[method], as.data.frame(result)[columns], reliable = reliable)
+    cbind(
+      method = labels[method], as.data.frame(result)[columns], reliable = reliable,
+      seconds = seconds, efficiency = 1 / (result$se^2 * seconds)
+    )
   }
   table <- do.call(rbind, Map(run, rep(seq_along(methods), each = length(paths)), unname(paths)))
   if (!all(table$reliable[!duplicated(table$method, fromLast = TRUE)])) {
@@ -59,10 +66,27 @@ convergence <- function(option, model, paths = 2^(8:17), ..., reduction = "auto"
   `class<-`(table, c("mc_convergence", "data.frame"))
 }
 
+#' @export
+print.mc_convergence <- function(x, ...) {
+  shown <- c("method", "paths", "price", "se", "reliable", "seconds", "efficiency")
+  if (!all(shown %in% names(x))) {
+    return(NextMethod())
+  }
+  decimals <- pmin(pmax(1 - floor(log10(pmax(x$se, 1e-9 * abs(x$price), 1e-12))), 0), 10)
+  print_columns(rows = seq_len(nrow(x)), list(
+    method = x$method, paths = format_count(x$paths), price = on_the_point(x$price, decimals),
+    se = paste0(ifelse(x$reliable, "", "? "), format_error(x$se)),
+    seconds = sprintf("%.4f", x$seconds),
+    efficiency = sprintf("%.1e", x$efficiency)
+  ))
+  invisible(x)
+}
+
 #' @rdname convergence
 #' @export
-plot.mc_convergence <- function(x, which = c("price", "se"), ...) {
-  which <- check_choice(which, "which", c("price", "se"), several = TRUE)
+plot.mc_convergence <- function(x, which = NULL, ...) {
+  held <- c("price", "se", if (!is.null(x[["seconds"]])) "time")
+  which <- check_choice(which %||% held, "which", held, several = TRUE)
   layout <- split_device(length(which))
   on.exit(graphics::par(layout))
   runs <- split(x, factor(x$method, unique(x$method)))
@@ -81,13 +105,16 @@ plot.mc_convergence <- function(x, which = c("price", "se"), ...) {
     }, runs, colours)
     name_methods("topright")
   }
-  if ("se" %in% which) {
-    errors <- if (any(x$se > 0)) x$se[x$se > 0] else 1e-16
-    open_plot(x$paths, errors, list(
-      log = "xy", xlab = "Paths", ylab = "Standard error", main = "Standard error"
+  errors <- if (any(x$se > 0)) x$se[x$se > 0] else 1e-16
+  for (along in c(se = "paths", time = "seconds")[setdiff(which, "price")]) {
+    open_plot(x[[along]], errors, list(
+      log = "xy", xlab = c(paths = "Paths", seconds = "Seconds")[[along]], ylab = "Standard error",
+      main = paste("Error by", along)
     ), ...)
-    Map(function(run, colour) draw_band(run$paths, run$se, run$se, run$se, colour), runs, colours)
-    if (length(which) == 1) name_methods("bottomleft")
+    Map(
+      function(run, colour) draw_band(run[[along]], run$se, run$se, run$se, colour), runs, colours
+    )
+    if (!"price" %in% which) name_methods("bottomleft")
   }
   invisible(x)
 }

@@ -20,20 +20,35 @@
 #'
 #' @param option An option, such as a [vanilla_option()].
 #' @inheritParams price
-#' @return A number.
+#' @param greeks `TRUE`, or some of `"delta"`, `"gamma"`, `"vega"`, `"rho"`, `"theta"` and
+#'   `"dividend"`. They are defined as in [greeks], and are differences of the formula.
+#' @return A number. With `greeks`, a list of the `price` and a data frame of `greeks`: each
+#'   `greek`, `asset` and `estimate`, and as `bias` the error of its difference.
+#' @concept Black-Scholes
+#' @concept Margrabe
+#' @concept Fourier
 #' @examples
 #' market <- gbm_model(spot = c(22, 20), vol = c(0.2, 0.25), corr = 0.5, rate = 0.1)
 #' exchange <- vanilla_option("call", strike = 0, maturity = 0.5, on = basket(c(1, -1)))
 #' formula_price(exchange, market)
+#' formula_price(exchange, market, greeks = TRUE)
 #'
 #' skewed <- heston_model(
 #'   spot = 100, v0 = 0.04, kappa = 1.5, theta = 0.04, vol_of_vol = 0.6, rho = -0.7, rate = 0.03
 #' )
 #' formula_price(vanilla_option("put", strike = 90, maturity = 1), skewed)
 #' @export
-formula_price <- function(option, model, history = NULL) {
+formula_price <- function(option, model, history = NULL, greeks = FALSE) {
   local_plain_numbers()
+  history <- check_history(history)
   pair <- check_pair(option, model, history)
+  value <- pair_formula(pair)
+  if (isFALSE(greeks)) value else formula_greeks(pair, history, value, greeks)
+}
+
+#' @param pair A list from `check_pair()`.
+#' @noRd
+pair_formula <- function(pair) {
   option <- pair$option
   model <- quanto_as_yield(pair$model, option[["maturity"]])
   # Tried first, since it needs no time steps, of which a model may ask for too many.

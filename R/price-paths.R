@@ -16,18 +16,15 @@
 #' @param lsm An [lsm_control()]. With `in_sample = FALSE` the first `training_paths`, by default
 #'   half, train the policy and the rest give the price.
 #' @return An [mc_price] object with each path's discounted `payoffs`. In sample it also has
-#'   `exercise_times`, which is `NA` for a path that pays nothing.
+#'   `exercise_times`, which is `NA` for a path that pays nothing, and for a dated option
+#'   `exercise_dates`.
 #' @examples
-#' # The example of Longstaff and Schwartz (2001)
-#' paths <- rbind(
-#'   c(1.09, 1.08, 1.34), c(1.16, 1.26, 1.54), c(1.22, 1.07, 1.03), c(0.93, 0.97, 0.92),
-#'   c(1.11, 1.56, 1.52), c(0.76, 0.77, 0.90), c(0.92, 0.84, 1.01), c(0.88, 1.22, 1.34)
-#' )
-#' put <- vanilla_option("put", strike = 1.1, maturity = 3, exercise = bermudan(3))
-#' result <- price_paths(put, paths, times = 1:3, rate = 0.06)
-#' result$price
-#' result$coefficients
-#' result$exercise_times
+#' times <- 1:4 / 4
+#' paths <- simulate(gbm_model(100, 0.2, rate = 0.05), nsim = 2000, seed = 1, times = times)
+#' put <- vanilla_option("put", strike = 100, maturity = 1, exercise = bermudan(4))
+#' result <- price_paths(put, paths, times, rate = 0.05)
+#' result
+#' table(result$exercise_times)
 #' @export
 price_paths <- function(option, paths, times, rate, lsm = lsm_control(in_sample = TRUE),
                         as_of = NULL, history = NULL) {

@@ -12,8 +12,9 @@
 #' @param asset A string, a number or `NULL`: the one asset whose input changes, by its name or
 #'   its place in the model. By default each value goes to all assets.
 #' @param x A result of `sensitivity()`.
+#' @param which A string: the column to draw, `"price"` or a Greek's.
 #' @return A data frame of class `mc_sensitivity` with a column for the input, and `price`, `se`,
-#'   `conf_low` and `conf_high`.
+#'   `conf_low` and `conf_high`. Any `greeks` follow, in columns such as `delta_A` and `delta_A_se`.
 #' @examples
 #' market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)
 #' call <- vanilla_option("call", strike = 100, maturity = 1, on = best_of())
@@ -50,8 +51,12 @@ sensitivity <- function(option, model, ..., asset = NULL, seed = NULL, history =
   rows <- lapply(values, function(value) {
     objects[[place]] <- if (is.null(elements)) value else replace(objects[[place]], elements, value)
     result <- do.call(price, c(objects, arguments[!varied], list(seed = seed, history = history)))
-    as.data.frame(result)[c("price", "se", "conf_low", "conf_high")]
+    row <- as.data.frame(result)
+    row[setdiff(names(row), c("paths", "seed", "reduction", "ended"))]
   })
+  # A parameter at the end of its range has no derivative.
+  columns <- unique(unlist(lapply(rows, names)))
+  rows <- lapply(rows, function(row) replace(row, setdiff(columns, names(row)), NA)[columns])
   table <- cbind(stats::setNames(data.frame(values), input), do.call(rbind, rows))
   `class<-`(table, c("mc_sensitivity", "data.frame"))
 }
@@ -119,11 +124,19 @@ input_elements <- function(current, input, asset, assets, rearranged) {
 
 #' @rdname sensitivity
 #' @export
-plot.mc_sensitivity <- function(x, ...) {
+plot.mc_sensitivity <- function(x, ..., which = "price") {
+  which <- check_choice(which, "which", c("price", names(x)[paste0(names(x), "_se") %in% names(x)]))
   sorted <- x[order(x[[1]]), ]
-  open_plot(x[[1]], c(x$conf_low, x$conf_high), list(
-    xlab = names(x)[1], ylab = "Price", main = "Price with 95% band"
+  sorted <- sorted[!is.na(sorted[[which]]), ]
+  band <- sorted[c("conf_low", "conf_high")]
+  if (which != "price") {
+    band[] <- sorted[[which]] +
+      half_width(sorted[[paste0(which, "_se")]], tuning$streams - 1) %o% c(-1, 1)
+  }
+  label <- sub("^price$", "Price", which)
+  open_plot(sorted[[1]], unlist(band), list(
+    xlab = names(x)[1], ylab = label, main = paste(label, "with 95% band")
   ), ...)
-  draw_band(sorted[[1]], sorted$price, sorted$conf_low, sorted$conf_high, line_colours(1))
+  draw_band(sorted[[1]], sorted[[which]], band[[1]], band[[2]], line_colours(1))
   invisible(x)
 }

@@ -87,6 +87,12 @@
 #' `as.data.frame()` of its result, and any `note`, `warning` or `error`. An option that fails has
 #' `NA` for its price, and the others are still priced.
 #' @seealso [convergence()], [formula_price()].
+#' @concept antithetic variates
+#' @concept control variates
+#' @concept variance reduction
+#' @concept quasi-Monte Carlo
+#' @concept Sobol
+#' @concept basket option
 #' @examples
 #' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
 #' call <- vanilla_option("call", strike = 100, maturity = 1, on = basket(25 / market$spot))

@@ -1,4 +1,4 @@
-#' Settings for early exercise
+#' Settings for early exercise by Longstaff and Schwartz's method
 #'
 #' Early exercise is priced by least-squares Monte Carlo (Longstaff and Schwartz). On one set of
 #' paths, working backwards, the cash flows of the paths in the money are regressed on a basis. That
@@ -50,6 +50,10 @@
 #'   the gap is measured, and those that branch from each of their dates.
 #' @return A list of class `lsm_control`, for `lsm` in [price()].
 #' @seealso [bermudan()], [exercise_boundary()], [price_paths()].
+#' @concept Longstaff-Schwartz
+#' @concept least-squares Monte Carlo
+#' @concept American option
+#' @concept upper bound
 #' @examples
 #' market <- gbm_model(spot = c(100, 100), vol = 0.2, corr = 0, rate = 0.05, dividend = 0.1)
 #' call <- vanilla_option("call", 100, maturity = 3, on = best_of(), exercise = bermudan(9))

@@ -38,8 +38,8 @@ report_exercise <- function(result, problem, policy, request, sums) {
     if (regression$lsm$in_sample) result$exercise_times[] <- 0
   }
   result$training_paths <- policy$training_paths
-  notes <- c(early_notes(problem, regression$lsm), floor_note(regression$rarity))
-  result$notes <- c(result$notes, notes)
+  notes <- c(early_notes(problem, regression$lsm), basis_note(regression))
+  result$notes <- c(result$notes, notes, floor_note(regression$rarity))
   warn_of_policy(result, policy, estimate)
   result
 }
@@ -52,6 +52,22 @@ report_exercise <- function(result, problem, policy, request, sums) {
 bound_fields <- function(exercise, value, se) {
   name <- if (chooser_sign(exercise) < 0) "lower" else "upper"
   stats::setNames(list(value, se), paste0(name, c("", "_se")))
+}
+
+#' A sentence if a textbook basis has taken the products of three or more variables, or `NULL`
+#'
+#' @inheritParams call_sliced
+#' @noRd
+basis_note <- function(regression) {
+  lsm <- regression$lsm
+  powers <- regression$exponents
+  if (lsm$basis != "auto" && is.null(lsm$regressors) && ncol(powers) > 2) {
+    sprintf(
+      "The %s basis has %s: all products up to degree %d in %d variables. %s", lsm$basis,
+      count_of(length(regression$labels), "term"), max(powers), ncol(powers),
+      "For fewer, name the `regressors`, such as `~ level`."
+    )
+  }
 }
 
 #' @param rarity A `new_rarity()`.

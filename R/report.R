@@ -21,6 +21,7 @@ report <- function(simulation, plan, sums) {
   )
   result$resolution <- attr(problem$model, "resolution")
   result$payoffs <- sums$payoffs
+  result$initial <- problem$contract[["initial"]]
   warn_of_price(simulation, plan, sums, sum(errors), allowed)
   if (problem$contract$early) {
     result <- report_exercise(result, problem, planned_policy(simulation, plan), request, sums)
@@ -124,6 +125,9 @@ with_dates <- function(result, past) {
   result$history <- past$closes
   if (!is.null(result[["exercise"]])) {
     result$exercise$date <- dates_at(result$exercise$time, result$model$as_of)
+  }
+  if (!is.null(result[["exercise_times"]])) {
+    result$exercise_dates <- dates_at(result$exercise_times, result$model$as_of)
   }
   result
 }

@@ -9,40 +9,59 @@ greek_half_width <- function(greeks, df, level = 0.95) {
   half_width(greeks$se, df, level) + (greeks[["bias"]] %||% 0)
 }
 
-#' Print the Greeks: a table by asset, and then the others
+greek_units <- c(
+  delta = "per 1 of the spot", gamma = "delta per 1 of the spot", vega = "per 1.00 of volatility",
+  rho = "per 1.00 of the rate", theta = "per year", cross_gamma = "delta per 1 of the other spot",
+  correlation = "per 1.00 of correlation", vega_buckets = "per 1.00 of volatility",
+  dividend = "per 1.00 of the yield", vanna = "delta per 1.00 of volatility",
+  volga = "vega per 1.00 of volatility"
+)
+
+#' The Greeks' names, with each bucket's date if the model has one
 #'
 #' @inheritParams greek_terms
-#' @param methods A flag: say how each was computed?
+#' @inheritParams assets_of
 #' @noRd
-print_greeks <- function(greeks, methods = FALSE) {
+dated_terms <- function(greeks, model) {
+  terms <- greek_terms(greeks)
+  buckets <- if (!is.null(model[["as_of"]])) which(!is.na(greeks[["maturity"]]))
+  dates <- dates_at(greeks[["maturity"]][buckets], model[["as_of"]])
+  replace(terms, buckets, sprintf("%s[%s,%s]", greeks$greek[buckets], greeks$asset[buckets], dates))
+}
+
+#' Print a row for each Greek. Those of a kind share their decimals, which their errors set.
+#'
+#' @inheritParams dated_terms
+#' @param methods A flag: say how each was computed?
+#' @param title A string.
+#' @noRd
+print_greeks <- function(greeks, model, methods = FALSE, title = "Greeks, with standard errors") {
   if (NROW(greeks) == 0) {
     return(invisible())
   }
-  most <- 20
-  # More than six digits would make the table hard to read.
-  cells <- sprintf("%s (%s)", unlist(Map(function(value, se) {
-    format_estimate(value, if (se > 0) max(se, 1e-4 * abs(value)) else 0)
-  }, greeks$estimate, greeks$se)), ifelse(greeks$se > 0, sprintf("%.1e", greeks$se), "0"))
-  tabled <- greeks$greek %in% c("delta", "gamma", "vega")
-  cat("Greeks, with standard errors\n")
-  if (any(tabled)) {
-    assets <- unique(greeks$asset[tabled])
-    table <- matrix(cells[tabled], length(assets), dimnames = list(
-      paste0("  ", assets), unique(greeks$greek[tabled])
-    ))
-    print(utils::head(table, most), quote = FALSE, right = TRUE)
+  kinds <- factor(greeks$greek, unique(greeks$greek))
+  numbers <- Filter(length, list(estimate = greeks$estimate, error = greeks[["se"]]))
+  errors <- greeks[["se"]] %||% greeks$bias
+  if (any(greeks[["bias"]] > pmax(errors / 2, 1e-5 * abs(greeks$estimate)))) {
+    numbers$bias <- greeks$bias
   }
-  others <- utils::head(which(!tabled), most)
-  if (length(others) > 0) print_fields(stats::setNames(cells[others], greek_terms(greeks)[others]))
-  if (length(unique(greeks$asset[tabled])) > most || sum(!tabled) > most) {
-    cat("  ... and more in `$greeks`\n")
-  }
-  biased <- which(greeks[["bias"]] > pmax(greeks$se, 1e-4 * abs(greeks$estimate)))
-  if (length(biased) > 0) {
-    bounds <- tapply(
-      greeks$bias[biased], factor(greeks$greek, unique(greeks$greek[biased]))[biased], max
-    )
-    print_fields(c("Bias up to" = toString(sprintf("%.1e in %s", bounds, names(bounds)))))
+  size <- stats::ave(abs(greeks$estimate), kinds, FUN = max)
+  # More than five digits would make the table hard to read.
+  shown <- pmax(stats::ave(errors, kinds, FUN = max), 1e-3 * size)
+  decimals <- ifelse(shown > 0, pmin(pmax(1 - floor(log10(shown)), 0), 15), 0)
+  place <- stats::ave(size, kinds, FUN = seq_along)
+  rows <- which(place <= max(40 %/% nlevels(kinds), 4))
+  columns <- Map(numbers, seq_along(numbers) > 1, f = function(values, bounded) {
+    on_the_point(values[rows], decimals[rows], bounded)
+  })
+  units <- ifelse(place == 1, greek_units[greeks$greek], NA)[rows]
+  cat(title, "\n", sep = "")
+  print_columns(seq_along(rows), columns = c(
+    list(" " = dated_terms(greeks, model)[rows]), columns,
+    list(" " = ifelse(is.na(units), "", units))
+  ), left = c(1, length(columns) + 2))
+  if (length(rows) < nrow(greeks)) {
+    cat("  ... and", nrow(greeks) - length(rows), "more in `$greeks`\n")
   }
   if (methods) {
     by_method <- lapply(split(greeks$greek, factor(greeks$method, unique(greeks$method))), unique)
@@ -74,8 +93,11 @@ plot_greek <- function(panel, df, ...) {
   at <- seq_len(nrow(panel))
   width <- greek_half_width(panel, df)
   labels <- sub("^[^[]*\\[?", "", sub("]$", "", greek_terms(panel)))
+  bucketed <- !is.na(panel[["maturity"]] %||% NA)[1]
+  if (bucketed && length(unique(panel$asset)) == 1) labels <- signif(panel$maturity, 2)
   open_plot(c(0.5, nrow(panel) + 0.5), c(0, panel$estimate - width, panel$estimate + width), list(
-    xlab = if (any(nzchar(labels))) "Asset" else "", ylab = panel$greek[1],
+    xlab = if (bucketed) "Maturity" else if (any(nzchar(labels))) "Asset" else "",
+    ylab = c(stats::na.omit(greek_units[panel$greek[1]]), "per 1 of it")[[1]],
     main = paste(panel$greek[1], "(95% interval)")
   ), ..., categories = labels)
   graphics::rect(

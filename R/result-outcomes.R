@@ -7,7 +7,16 @@
 has_outcomes <- function(result) {
   times <- result$option[["observations"]]$times
   if (is_date(times)) times <- years_from(times, result$model$as_of)
-  any(times >= 0) && !isTRUE(result[["ended"]]) && !any(result[["past"]]$alive == 0)
+  any(times >= 0) && !isTRUE(result[["ended"]]) && is.null(redemption_date(result))
+}
+
+#' The day on which a note was called or matured, or `NULL`
+#'
+#' @inheritParams has_outcomes
+#' @noRd
+redemption_date <- function(result) {
+  past <- if (!is.null(result$option[["observations"]])) result[["past"]]
+  if (any(past$alive == 0)) min(past$date[past$alive == 0])
 }
 
 #' @inheritParams has_outcomes

@@ -19,14 +19,14 @@ plot.mc_price <- function(x, which = NULL, ...) {
 #' @noRd
 plot_exercise <- function(x, ...) {
   several <- has_several_rights(x$option[["exercise"]])
-  open_plot(c(0, x$exercise$time), c(0, max(sum(x$exercise$probability), 1)), list(
-    xlab = "Time", ylab = if (several) "Mean number of rights" else "Probability",
-    main = "Exercised by each date"
+  dated <- !is.null(x$exercise[["date"]])
+  when <- if (dated) c(x$model$as_of, x$exercise$date) else c(0, x$exercise$time)
+  open_plot(when, c(0, max(sum(x$exercise$probability), 1)), list(
+    xlab = if (dated) "Date" else "Years",
+    ylab = if (several) "Mean number of rights" else "Probability", main = "Exercised by each date"
   ), ...)
-  graphics::lines(
-    c(0, x$exercise$time), c(0, cumsum(x$exercise$probability)),
-    type = "s", lwd = 2, col = line_colours(1)
-  )
+  chances <- c(0, cumsum(x$exercise$probability))
+  graphics::lines(when, chances, type = "s", lwd = 2, col = line_colours(1))
 }
 
 #' @inheritParams plot_exercise

@@ -81,7 +81,7 @@ print.mc_portfolio <- function(x, ...) {
     price = unlist(Map(format_amounts, trades$price, trades$se)), se = format_error(trades$se),
     value = format_amounts(trades$value, max(abs(trades$quantity) * trades$se))
   ), largest)
-  print_greeks(x[["greeks"]])
+  print_greeks(x[["greeks"]], x$model)
   print_notes(x)
   invisible(x)
 }

@@ -17,7 +17,7 @@ format_estimate <- function(values, se) {
 #' @param value,se Numbers.
 #' @noRd
 with_error <- function(value, se) {
-  sprintf("%s (standard error %s)", format_estimate(value, se), format(se, digits = 2))
+  sprintf("%s (standard error %s)", format_estimate(value, se), format_error(se))
 }
 
 #' @param x An `mc_price` object.
@@ -32,6 +32,18 @@ print_subject <- function(x) {
 #' @noRd
 print_notes <- function(x) print_wrapped(sprintf("Note: %s", x$notes))
 
+#' A note's initial levels in a phrase, or `NULL`
+#'
+#' @param x An `mc_price` object.
+#' @noRd
+format_initial <- function(x) {
+  levels <- x[["initial"]]
+  if (!is.null(levels)) {
+    shown <- enumerate(trimws(paste(names(levels), vapply(levels, format, "", digits = 6))), "", 4)
+    paste0(shown, if (is.null(x$option[["initial"]])) " (today's spots)")
+  }
+}
+
 #' @param x An `mc_price` object.
 #' @noRd
 headline_fields <- function(x) {
@@ -39,9 +51,11 @@ headline_fields <- function(x) {
   methods <- if (identical(x$reduction, "none")) "plain sampling" else toString(x$reduction)
   c(
     "As of" = if (!is.null(x[["ended"]])) format(x$model$as_of),
+    "Initial levels" = format_initial(x),
+    "Redemption" = if (!is.null(redemption_date(x))) paste("fixed on", redemption_date(x)),
     "Price" = shown[[1]],
-    "Standard error" = format(x$se, digits = 2),
-    "Grid error" = if (sum(x[["grid_error"]]) > 0) format(x$grid_error, digits = 2),
+    "Standard error" = format_error(x$se),
+    "Grid error" = if (sum(x[["grid_error"]]) > 0) format_error(x$grid_error),
     "Upper bound" = if (!is.null(x[["upper"]])) with_error(x$upper, x$upper_se),
     "Lower bound" = if (!is.null(x[["lower"]])) with_error(x$lower, x$lower_se),
     "95% interval" = paste(shown[2], "to", shown[3]),
@@ -59,7 +73,7 @@ headline_fields <- function(x) {
 print.mc_price <- function(x, ...) {
   print_subject(x)
   print_fields(headline_fields(x))
-  print_greeks(x[["greeks"]])
+  print_greeks(x[["greeks"]], x$model)
   print_notes(x)
   invisible(x)
 }
@@ -98,7 +112,7 @@ print.summary.mc_price <- function(x, ...) {
     "Model" = format(x$model)
   ))
   if (!is.null(x[["outcomes"]])) print_outcomes(x)
-  print_greeks(x[["greeks"]], methods = TRUE)
+  print_greeks(x[["greeks"]], x$model, methods = TRUE)
   print_notes(x)
   invisible(x)
 }

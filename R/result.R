@@ -15,6 +15,7 @@
 #' | `notes` | Sentences on what is approximate beyond the standard error, and on missed targets. |
 #' | `payoffs` | Each path's discounted payoff, if `keep_payoffs` asked for them. |
 #' | `plan` | Every choice that was made, and whether each target was met: see [plan]. |
+#' | `initial` | For a note, the initial levels that were used, unless `strike_dates` set them. |
 #' | `option`, `model` | What was priced. |
 #'
 #' For an option with [dates] there are also:
@@ -38,6 +39,7 @@
 #' | `european` | The value if held to maturity. |
 #' | `premium`, `premium_se` | What early exercise adds to that. |
 #' | `exercise` | A data frame: each exercise `time`, its `probability`, and any `date`. |
+#' | `exercise_times`, `exercise_dates` | In sample, when each path is exercised. |
 #' | `coefficients` | A matrix, dates by terms: the fitted continuation value. |
 #' | `grid_prices` | For [american()]: the continuation value today under each grid of dates. |
 #' | `lsm`, `training_paths` | The settings, and the paths that trained the policy. |

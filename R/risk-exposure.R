@@ -32,6 +32,8 @@
 #'   intervals, and `plot()` draws the profiles.
 #'
 #'   `cva()` returns a number.
+#' @concept CVA
+#' @concept potential future exposure
 #' @examples
 #' market <- gbm_model(c(A = 100, B = 50), c(0.2, 0.3), corr = 0.5, rate = 0.03)
 #' book <- portfolio(list(

@@ -23,6 +23,7 @@
 #'   value. `tidy()` adds confidence intervals. `plot()` draws a
 #'   ladder if one column varies, a heat map for a grid of two, and otherwise a bar for each
 #'   scenario.
+#' @concept stress test
 #' @examples
 #' market <- gbm_model(c(A = 100, B = 50), c(0.2, 0.3), corr = 0.5, rate = 0.03)
 #' note <- structured_note(schedule(1:4 / 2), coupon = 0.04, autocall = 1, barrier = 0.6)

@@ -35,6 +35,8 @@
 #'
 #' `tidy()` gives the two measures with intervals, and `as.data.frame()` the `pnl`. `plot()` draws
 #' the histogram of the P&L with its tail, and the largest contributions.
+#' @concept value at risk
+#' @concept VaR
 #' @examples
 #' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
 #' book <- portfolio(list(

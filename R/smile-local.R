@@ -43,6 +43,7 @@
 #'   their forwards at `rate`.
 #' @seealso `vignette("smiles")`; [slv_model()] for stochastic variances, [hull_white()] for
 #'   stochastic rates, and [quanto()] for assets in other currencies.
+#' @concept Dupire
 #' @examples
 #' quotes <- expand.grid(strike = seq(60, 140, 10), maturity = c(0.25, 0.5, 1))
 #' quotes$vol <- with(quotes, 0.2 - 0.08 * tanh(log(strike / 100) / sqrt(maturity) / 0.4))

@@ -103,6 +103,8 @@
 #'
 #'   The row names of `fit` and `dropped` are the quotes' positions in `quotes`.
 #' @seealso [predict.vol_surface()] and [plot.vol_surface()].
+#' @concept smile
+#' @concept skew
 #' @examples
 #' quotes <- expand.grid(strike = seq(70, 130, 10), maturity = c(0.25, 0.5, 1))
 #' quotes$vol <- with(quotes, 0.2 - 0.1 * tanh(log(strike / 100) / sqrt(maturity)))

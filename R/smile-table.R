@@ -24,12 +24,14 @@ standard_quotes <- function(quotes, as_of) {
     table[[name]] <- numeric_column(quotes, name)
   }
   if (place != "strike") table <- with_relative_strikes(table, quotes[["type"]])
-  table$early <- early_settlement(table[["expiry"]], quotes[["root"]], quotes[["settlement"]])
+  settlement <- fold_text(plain_text(as.character(quotes[["settlement"]])))
+  if (!any(settlement %in% settlement_words)) settlement <- NULL
+  table$early <- early_settlement(table[["expiry"]], quotes[["root"]], settlement)
   if (!"vol" %in% values) {
     table$type <- quote_types(quotes[["type"]])
     table$price <- table[["price"]] %||% ((table$bid + table$ask) / 2)
     table$tick <- price_tick(unlist(table[values]))
-    series <- quotes[["root"]] %||% quotes[["settlement"]]
+    series <- quotes[["root"]] %||% settlement
     if (!is.null(series)) table$root <- as.character(series)
   }
   table$reason <- NA_character_
@@ -82,20 +84,19 @@ with_relative_strikes <- function(table, type) {
 #' That is a Thursday before a holiday, and their older symbols name the Saturday.
 #'
 #' @param expiry `NULL`, or a `Date` vector.
-#' @param root,settlement `NULL`, or those columns of the quotes.
+#' @param root,settlement `NULL`, or those columns of the quotes, the second in lower case.
 #' @noRd
 early_settlement <- function(expiry, root, settlement) {
-  if (!is.null(settlement)) {
-    return(fold_text(plain_text(as.character(settlement))) %in% c("open", "am") * 6.5 / 24 / 365)
-  }
-  if (is.null(expiry) || is.null(root)) {
-    return(0)
+  early <- 6.5 / 24 / 365
+  morning <- if (!is.null(settlement)) settlement %in% settlement_words[1:2]
+  if (is.null(expiry) || is.null(morning %||% root)) {
+    return(early * (morning %||% 0))
   }
   late <- as.POSIXlt(expiry)$wday - 5
   friday <- expiry - late
-  monthly <- sub("-.$", "", root) %in% morning_roots & as.POSIXlt(friday)$mday %in% 15:21 &
-    (late >= 0 | late == -1 & !friday %in% expiry)
-  ifelse(monthly %in% TRUE, (6.5 / 24 + pmax(late, 0)) / 365, 0)
+  morning <- morning %||% (is_morning_root(root) & as.POSIXlt(friday)$mday %in% 15:21 &
+    (late >= 0 | late == -1 & !friday %in% expiry))
+  ifelse(morning %in% TRUE, early + (late %in% 1) / 365, 0)
 }
 
 #' The columns that say what the options are worth
@@ -142,7 +143,9 @@ numeric_column <- function(quotes, name) {
 #' @inheritParams standard_quotes
 #' @noRd
 quote_times <- function(quotes, as_of) {
-  if (!any(c("maturity", "expiry") %in% names(quotes))) quotes$maturity <- quotes[["tenor"]]
+  if (!any(c("maturity", "expiry") %in% names(quotes))) {
+    quotes$maturity <- as.character(quotes[["tenor"]])
+  }
   if (inherits(quotes[["maturity"]] %||% quotes[["expiry"]], "difftime")) {
     quotes$maturity <- as.double(quotes[["maturity"]] %||% quotes[["expiry"]], units = "days") / 365
   }

@@ -48,3 +48,8 @@ spread, and \code{100 / spot} puts \code{best_of()} or \code{worst_of()} on perf
 basket(c(1, -1))
 vanilla_option("put", strike = 100, maturity = 1, on = worst_of(100 / c(52, 117)))
 }
+\concept{basket option}
+\concept{best-of}
+\concept{rainbow option}
+\concept{spread option}
+\concept{worst-of}

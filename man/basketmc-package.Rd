@@ -6,26 +6,29 @@
 \alias{basketmc-package}
 \title{basketmc: Monte Carlo Pricing of Options on Baskets of Correlated Assets}
 \description{
-Describe a model and an option, and call \code{\link[=price]{price()}}. \code{vignette("basketmc")} is a short tour.
-\itemize{
-\item Models: \code{\link[=gbm_model]{gbm_model()}}, \code{\link[=estimate_gbm]{estimate_gbm()}}, \code{\link[=heston_model]{heston_model()}}, \code{\link[=merton_model]{merton_model()}}, \code{\link[=bates_model]{bates_model()}},
-\code{\link[=custom_model]{custom_model()}}, \code{\link[=read_model]{read_model()}}; also \code{\link[=calibrate]{calibrate()}}, \code{\link[=quanto]{quanto()}} and \code{\link[=hull_white]{hull_white()}}.
-\item Files: \code{\link[=read_prices]{read_prices()}}, \code{\link[=read_quotes]{read_quotes()}}.
-\item Smiles: \code{\link[=vol_surface]{vol_surface()}}, \code{\link[=local_vol_model]{local_vol_model()}}, \code{\link[=slv_model]{slv_model()}}.
-\item Options: \code{\link[=vanilla_option]{vanilla_option()}}, \code{\link[=digital_option]{digital_option()}}, \code{\link[=asian_option]{asian_option()}}, \code{\link[=barrier_option]{barrier_option()}},
-\code{\link[=lookback_option]{lookback_option()}}, \code{\link[=chooser_option]{chooser_option()}}, \code{\link[=touch_option]{touch_option()}}, \code{\link[=forward_start_option]{forward_start_option()}},
-\code{\link[=cliquet_option]{cliquet_option()}}, \code{\link[=variance_swap]{variance_swap()}}, \code{\link[=accumulator]{accumulator()}}, \code{\link[=structured_note]{structured_note()}}, \code{\link[=custom_option]{custom_option()}}.
-\item Their terms: \code{\link[=settlement]{settlement()}}, \code{\link[=basket]{basket()}}, \code{\link[=schedule]{schedule()}}, \code{\link[=business_days]{business_days()}}, \code{\link[=bermudan]{bermudan()}} and
-\code{\link[=american]{american()}}.
-\item Real dates, and trades that have begun: \link{dates}.
-\item Changing either: \link[=update.basketmc_model]{update()}.
-\item Analysis: \link{greeks}, \code{\link[=convergence]{convergence()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=exercise_boundary]{exercise_boundary()}}, \code{\link[=implied_vol]{implied_vol()}},
-\code{\link[=cashflows]{cashflows()}}, \code{\link[=solve_for]{solve_for()}}, \link[=plan]{explain()}.
-\item Books: \code{\link[=portfolio]{portfolio()}}, \code{\link[=read_trades]{read_trades()}}, \code{\link[=holding]{holding()}}, \code{\link[=forward_contract]{forward_contract()}}, \link{mc_portfolio},
-\link[=subset.basketmc_model]{subset()}.
-\item Their risk: \code{\link[=cash_greeks]{cash_greeks()}}, \code{\link[=shock]{shock()}}, \code{\link[=stress]{stress()}}, \code{\link[=value_at_risk]{value_at_risk()}}, \code{\link[=explain_pnl]{explain_pnl()}},
-\code{\link[=exposure]{exposure()}}, \code{\link[=cva]{cva()}}.
-\item Checks: \code{\link[=formula_price]{formula_price()}}, \code{\link[=binomial_price]{binomial_price()}}, \code{\link[=price_paths]{price_paths()}}.
+Describe a model and an option, and call \code{\link[=price]{price()}}. \code{vignette("basketmc")} is a short tour.\tabular{ll}{
+   To \tab Use \cr
+   Read market data \tab \code{\link[=read_prices]{read_prices()}}, \code{\link[=read_quotes]{read_quotes()}} \cr
+   Estimate or fit a model \tab \code{\link[=estimate_gbm]{estimate_gbm()}}, \code{\link[=vol_surface]{vol_surface()}}, \code{\link[=calibrate]{calibrate()}}, \code{\link[=implied_vol]{implied_vol()}} \cr
+   State a model \tab \code{\link[=gbm_model]{gbm_model()}}, \code{\link[=heston_model]{heston_model()}}, \code{\link[=merton_model]{merton_model()}}, \code{\link[=bates_model]{bates_model()}} \cr
+   Price on a smile \tab \code{\link[=local_vol_model]{local_vol_model()}}, \code{\link[=slv_model]{slv_model()}} \cr
+   Extend a model \tab \code{\link[=quanto]{quanto()}}, \code{\link[=hull_white]{hull_white()}}, \code{\link[=term_structure]{term_structure()}}, \code{\link[=repair_correlation]{repair_correlation()}} \cr
+   Describe an option \tab \code{\link[=vanilla_option]{vanilla_option()}}, \code{\link[=digital_option]{digital_option()}}, \code{\link[=asian_option]{asian_option()}} \cr
+   Watch a level \tab \code{\link[=barrier_option]{barrier_option()}}, \code{\link[=touch_option]{touch_option()}}, \code{\link[=lookback_option]{lookback_option()}}, \code{\link[=accumulator]{accumulator()}} \cr
+   Fix terms later \tab \code{\link[=forward_start_option]{forward_start_option()}}, \code{\link[=cliquet_option]{cliquet_option()}}, \code{\link[=chooser_option]{chooser_option()}} \cr
+   Describe a note or a swap \tab \code{\link[=structured_note]{structured_note()}}, \code{\link[=variance_swap]{variance_swap()}}, \code{\link[=settlement]{settlement()}} \cr
+   Say what it is written on \tab \code{\link[=basket]{basket()}}, \code{\link[=best_of]{best_of()}}, \code{\link[=worst_of]{worst_of()}}, \code{\link[=geometric_basket]{geometric_basket()}} \cr
+   Give it dates \tab \code{\link[=schedule]{schedule()}}, \code{\link[=business_days]{business_days()}}, \link{dates} \cr
+   Allow early exercise \tab \code{\link[=bermudan]{bermudan()}}, \code{\link[=american]{american()}}, \code{\link[=lsm_control]{lsm_control()}}, \code{\link[=exercise_boundary]{exercise_boundary()}} \cr
+   Write your own \tab \link{equations}, \code{\link[=custom_option]{custom_option()}}, \code{\link[=custom_model]{custom_model()}}, \code{\link[=read_model]{read_model()}} \cr
+   Price and hedge \tab \code{\link[=price]{price()}}, \link{mc_price}, \link{greeks}, \code{\link[=control_variate]{control_variate()}}, \link[=plan]{explain()} \cr
+   Study a price \tab \code{\link[=cashflows]{cashflows()}}, \code{\link[=solve_for]{solve_for()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=convergence]{convergence()}} \cr
+   Change a model \tab \link[=update.basketmc_model]{update()}, \link[=subset.basketmc_model]{subset()} \cr
+   Move or draw it \tab \code{\link[=shock]{shock()}}, \link[=simulate.basketmc_model]{simulate()} \cr
+   Build a book \tab \code{\link[=portfolio]{portfolio()}}, \code{\link[=read_trades]{read_trades()}}, \code{\link[=holding]{holding()}}, \link{mc_portfolio} \cr
+   Report its risk \tab \code{\link[=cash_greeks]{cash_greeks()}}, \code{\link[=stress]{stress()}}, \code{\link[=value_at_risk]{value_at_risk()}}, \code{\link[=explain_pnl]{explain_pnl()}} \cr
+   Measure its credit risk \tab \code{\link[=exposure]{exposure()}}, \code{\link[=cva]{cva()}} \cr
+   Check a price \tab \code{\link[=formula_price]{formula_price()}}, \code{\link[=binomial_price]{binomial_price()}}, \code{\link[=price_paths]{price_paths()}}, \link{published_tables} \cr
 }
 }
 \section{Conventions}{
@@ -103,4 +106,3 @@ instructions than the processor has. See \code{\link[=vector_level]{vector_level
 \strong{Maintainer}: basketmc developers \email{maintainers@basketmc.invalid} [copyright holder]
 
 }
-\keyword{internal}

@@ -3,7 +3,7 @@
 \name{convergence}
 \alias{convergence}
 \alias{plot.mc_convergence}
-\title{Price and standard error against the number of paths}
+\title{Price, standard error and time against the number of paths}
 \usage{
 convergence(
   option,
@@ -15,7 +15,7 @@ convergence(
   history = NULL
 )
 
-\method{plot}{mc_convergence}(x, which = c("price", "se"), ...)
+\method{plot}{mc_convergence}(x, which = NULL, ...)
 }
 \arguments{
 \item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}, or the result of \code{\link[=read_model]{read_model()}}.}
@@ -38,12 +38,14 @@ An option's dates before the model's \code{as_of} are replayed from it: see \lin
 
 \item{x}{A result of \code{convergence()}.}
 
-\item{which}{A character vector: the panels to draw, from \code{"price"} and \code{"se"}.}
+\item{which}{A character vector: the panels to draw, from \code{"price"}, \code{"se"} and \code{"time"}.}
 }
 \value{
 A data frame of class \code{mc_convergence} with the columns \code{method}, \code{paths}, \code{price}, \code{se},
-\code{conf_low}, \code{conf_high} and \code{reliable}, which is \code{FALSE} where \code{\link[=price]{price()}} would warn. Its plot
-shows the prices with their 95\% bands, and the standard errors.
+\code{conf_low}, \code{conf_high}; \code{reliable}, which is \code{FALSE} where \code{\link[=price]{price()}} would warn; the elapsed
+\code{seconds}; and the \code{efficiency}, \code{1 / (se^2 * seconds)}. A method that is twice as efficient
+reaches the same error in half the time. The plot shows the prices with their 95\% bands, and
+the standard errors against paths and against time.
 }
 \description{
 Prices an option at several path counts, and with several methods if you wish. All runs share one

@@ -73,20 +73,17 @@ always in years from \code{as_of}, so it is negative in the past. For the time s
 \examples{
 market <- estimate_gbm(EuStockMarkets, rate = 0.03)
 
-# A worst-of autocallable note. Each quarter it pays a coupon if the worst index stands at 70\% of
-# its start, and is repaid early if that has reached 100\%. If it lives to maturity and the worst
-# index ends below 60\%, the holder bears the loss.
-note <- custom_option({
-  worst    <- min(S / start)
-  called   <- lag(alive) & worst >= 1
-  alive    <- lag(alive) & !called
-  coupon   <- 2 * (lag(alive) & worst >= 0.7)
-  cashflow <- coupon + 100 * called
-  payoff   <- 100 * alive * ifelse(worst < 0.6, worst, 1)
+# A Himalaya: each year the best index that is left locks in its gain, and leaves the basket.
+himalaya <- custom_option({
+  gains  <- ifelse(lag(left), S / start - 1, -1)
+  left   <- lag(left) & gains < max(gains)
+  locked <- lag(locked) + max(gains) / 4
+  payoff <- 100 * max(locked, 0)
 },
-maturity = 3, dates = 12, initial = list(alive = TRUE), parameters = list(start = market$spot)
+maturity = 4, dates = 4, parameters = list(start = market$spot),
+initial = list(left = rep(TRUE, 4), locked = 0)
 )
-price(note, market, seed = 1)
+price(himalaya, market, seed = 1)
 
 # A reverse convertible that the issuer may repay at 100 after any coupon.
 callable <- custom_option({

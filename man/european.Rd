@@ -57,3 +57,5 @@ price(anytime, stock, paths = 2^14, lsm = lsm_control(training_paths = 2^14), se
 swing <- bermudan(12, rights = 3, refraction = 0.25)
 price(vanilla_option("put", 40, maturity = 1, exercise = swing), stock, paths = 2^14, seed = 1)
 }
+\concept{American option}
+\concept{Bermudan option}

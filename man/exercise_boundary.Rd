@@ -10,11 +10,11 @@ exercise_boundary(result, times = NULL)
 \method{plot}{exercise_boundary}(x, ...)
 }
 \arguments{
-\item{result}{An \link{mc_price} with early exercise, on one or two assets, whose state is their
-prices alone.}
+\item{result}{An \link{mc_price} with early exercise whose state is its prices alone. On more than two
+assets, its \code{\link[=lsm_control]{lsm_control()}} needs \code{regressors = ~ level}.}
 
-\item{times}{Years, \link{dates} or \code{NULL}: the nearest exercise dates are used. By default all for
-one asset, and four for two.}
+\item{times}{Years, \link{dates} or \code{NULL}: the nearest exercise dates are used. By default four for
+two assets, and otherwise all.}
 
 \item{x}{A result of \code{exercise_boundary()}.}
 
@@ -23,15 +23,20 @@ one asset, and four for two.}
 \value{
 A data frame of class \code{exercise_boundary}.
 
-For one asset it has \code{time}, \code{boundary}, and \code{side}, which says whether the option is exercised
-\code{"below"} or \code{"above"} the boundary. Both are \code{NA} on a date whose boundary no path reaches.
+For one asset, or the level of three or more, it has \code{time}, \code{boundary}, and \code{side}, which says
+whether the option is exercised \code{"below"} or \code{"above"} the boundary. Both are \code{NA} on a date
+whose boundary no path reaches.
 
 For two assets it has \code{time}, a column for each asset's price, and the flag \code{exercise}.
+
+With a dated model it also has each \code{date}.
 }
 \description{
 Evaluates the policy behind a result on a grid of prices. The grid covers the prices that the
-paths reach on each date, since a fit says nothing about others. Under \code{\link[=american]{american()}}, the prices
-on the date of a cash dividend are those just before it.
+paths reach on each date, since a fit says nothing about others. A boundary does not depend on
+today's prices, so if the paths mostly miss it, the policy is fitted again from spots nearer to
+it, with a message. Under \code{\link[=american]{american()}}, the prices on the date of a cash dividend are those
+just before it.
 }
 \examples{
 put <- vanilla_option("put", strike = 40, maturity = 1, exercise = bermudan(25))

@@ -70,3 +70,5 @@ profile <- exposure(book, market, 1:11 / 12, paths = 2^13, seed = 1)
 plot(profile)
 cva(profile, hazard = 0.02)
 }
+\concept{CVA}
+\concept{potential future exposure}

@@ -4,7 +4,7 @@
 \alias{formula_price}
 \title{Closed-form price}
 \usage{
-formula_price(option, model, history = NULL)
+formula_price(option, model, history = NULL, greeks = FALSE)
 }
 \arguments{
 \item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}.}
@@ -13,9 +13,13 @@ formula_price(option, model, history = NULL)
 
 \item{history}{\code{NULL}, or past closes with their dates, in any form that \code{\link[=estimate_gbm]{estimate_gbm()}} takes.
 An option's dates before the model's \code{as_of} are replayed from it: see \link{dates}.}
+
+\item{greeks}{\code{TRUE}, or some of \code{"delta"}, \code{"gamma"}, \code{"vega"}, \code{"rho"}, \code{"theta"} and
+\code{"dividend"}. They are defined as in \link{greeks}, and are differences of the formula.}
 }
 \value{
-A number.
+A number. With \code{greeks}, a list of the \code{price} and a data frame of \code{greeks}: each
+\code{greek}, \code{asset} and \code{estimate}, and as \code{bias} the error of its difference.
 }
 \description{
 The exact price under a \code{\link[=gbm_model]{gbm_model()}}, where there is one:
@@ -43,9 +47,13 @@ other contract, and any with a cash dividend, is an error.
 market <- gbm_model(spot = c(22, 20), vol = c(0.2, 0.25), corr = 0.5, rate = 0.1)
 exchange <- vanilla_option("call", strike = 0, maturity = 0.5, on = basket(c(1, -1)))
 formula_price(exchange, market)
+formula_price(exchange, market, greeks = TRUE)
 
 skewed <- heston_model(
   spot = 100, v0 = 0.04, kappa = 1.5, theta = 0.04, vol_of_vol = 0.6, rho = -0.7, rate = 0.03
 )
 formula_price(vanilla_option("put", strike = 90, maturity = 1), skewed)
 }
+\concept{Black-Scholes}
+\concept{Fourier}
+\concept{Margrabe}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/greeks.R
 \name{greeks}
 \alias{greeks}
-\title{Greeks}
+\title{Greeks: delta, gamma, vega, rho, theta and others}
 \description{
 \code{price(..., greeks = TRUE)} adds derivatives of the price, each with a standard error and an
 estimate of its \code{bias}. They come from further runs, so the price is the same with or without
@@ -102,3 +102,9 @@ result <- price(call, market, greeks = TRUE, seed = 1)
 result
 head(result$greeks)
 }
+\concept{delta}
+\concept{gamma}
+\concept{rho}
+\concept{sensitivities}
+\concept{theta}
+\concept{vega}

@@ -43,3 +43,4 @@ sapply(c(-0.5, 0, 0.5), function(corr) {
   price(call, hull_white(stock, reversion = 0.05, vol = 0.01, corr = corr), seed = 1)$price
 })
 }
+\concept{Hull-White}

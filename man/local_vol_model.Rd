@@ -84,3 +84,4 @@ price(put, market, paths = 2^12, greeks = c("delta", "vega_buckets"), seed = 1)
 \code{vignette("smiles")}; \code{\link[=slv_model]{slv_model()}} for stochastic variances, \code{\link[=hull_white]{hull_white()}} for
 stochastic rates, and \code{\link[=quanto]{quanto()}} for assets in other currencies.
 }
+\concept{Dupire}

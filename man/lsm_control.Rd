@@ -2,7 +2,7 @@
 % Please edit documentation in R/regression-control.R
 \name{lsm_control}
 \alias{lsm_control}
-\title{Settings for early exercise}
+\title{Settings for early exercise by Longstaff and Schwartz's method}
 \usage{
 lsm_control(
   basis = "auto",
@@ -91,3 +91,7 @@ price(call, market, paths = 1e5, lsm = sorted, seed = 1)
 \seealso{
 \code{\link[=bermudan]{bermudan()}}, \code{\link[=exercise_boundary]{exercise_boundary()}}, \code{\link[=price_paths]{price_paths()}}.
 }
+\concept{American option}
+\concept{Longstaff-Schwartz}
+\concept{least-squares Monte Carlo}
+\concept{upper bound}

@@ -70,6 +70,7 @@ exercise by date or how a note ends, and the Greeks by asset. It returns \code{x
    \code{notes} \tab Sentences on what is approximate beyond the standard error, and on missed targets. \cr
    \code{payoffs} \tab Each path's discounted payoff, if \code{keep_payoffs} asked for them. \cr
    \code{plan} \tab Every choice that was made, and whether each target was met: see \link{plan}. \cr
+   \code{initial} \tab For a note, the initial levels that were used, unless \code{strike_dates} set them. \cr
    \code{option}, \code{model} \tab What was priced. \cr
 }
 
@@ -93,6 +94,7 @@ With early exercise there are also:\tabular{ll}{
    \code{european} \tab The value if held to maturity. \cr
    \code{premium}, \code{premium_se} \tab What early exercise adds to that. \cr
    \code{exercise} \tab A data frame: each exercise \code{time}, its \code{probability}, and any \code{date}. \cr
+   \code{exercise_times}, \code{exercise_dates} \tab In sample, when each path is exercised. \cr
    \code{coefficients} \tab A matrix, dates by terms: the fitted continuation value. \cr
    \code{grid_prices} \tab For \code{\link[=american]{american()}}: the continuation value today under each grid of dates. \cr
    \code{lsm}, \code{training_paths} \tab The settings, and the paths that trained the policy. \cr

@@ -143,3 +143,9 @@ price(call, market, tolerance = 0.01, reduction = "antithetic", seed = 1)
 \seealso{
 \code{\link[=convergence]{convergence()}}, \code{\link[=formula_price]{formula_price()}}.
 }
+\concept{Sobol}
+\concept{antithetic variates}
+\concept{basket option}
+\concept{control variates}
+\concept{quasi-Monte Carlo}
+\concept{variance reduction}

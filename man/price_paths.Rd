@@ -36,7 +36,8 @@ An option's dates before the model's \code{as_of} are replayed from it: see \lin
 }
 \value{
 An \link{mc_price} object with each path's discounted \code{payoffs}. In sample it also has
-\code{exercise_times}, which is \code{NA} for a path that pays nothing.
+\code{exercise_times}, which is \code{NA} for a path that pays nothing, and for a dated option
+\code{exercise_dates}.
 }
 \description{
 Values an option on given price paths, taken to be equally likely under the risk-neutral measure.
@@ -44,14 +45,10 @@ With early exercise this is the textbook least-squares method. With fewer than 1
 \code{"auto"} basis is the textbook's too: powers up to the second.
 }
 \examples{
-# The example of Longstaff and Schwartz (2001)
-paths <- rbind(
-  c(1.09, 1.08, 1.34), c(1.16, 1.26, 1.54), c(1.22, 1.07, 1.03), c(0.93, 0.97, 0.92),
-  c(1.11, 1.56, 1.52), c(0.76, 0.77, 0.90), c(0.92, 0.84, 1.01), c(0.88, 1.22, 1.34)
-)
-put <- vanilla_option("put", strike = 1.1, maturity = 3, exercise = bermudan(3))
-result <- price_paths(put, paths, times = 1:3, rate = 0.06)
-result$price
-result$coefficients
-result$exercise_times
+times <- 1:4 / 4
+paths <- simulate(gbm_model(100, 0.2, rate = 0.05), nsim = 2000, seed = 1, times = times)
+put <- vanilla_option("put", strike = 100, maturity = 1, exercise = bermudan(4))
+result <- price_paths(put, paths, times, rate = 0.05)
+result
+table(result$exercise_times)
 }

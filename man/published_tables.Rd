@@ -11,13 +11,16 @@ A list of data frames.
 (\verb{_anti}) paths. \code{ratio} is headed spot over strike, but is strike over spot.
 \item \code{bruno_asian}: \code{arithmetic} and \code{geometric} Asian calls, a \code{lookback} and a \code{chooser}.
 \item \code{bruno_american}: an American \code{put} and \code{call}, marked as preliminary.
+\item \code{bruno_timing}: the seconds that two programs in R take for some \code{paths} of 200 steps.
 \item \code{mehrdoust}: a call on 4 or 10 \code{assets} from \code{n} samples by four methods.
 \item \code{mehrdoust_stocks}: a call on four stocks, from 10,000 samples by each \code{method}.
 \item \code{essay}: the \code{price} of each \code{option} from 100,000 samples under a \code{reduction}, and the
 standard deviation \code{sd} of one sample, which the source calls a standard error.
+\item \code{essay_american}: its \code{price} and \code{se} of a put with 50 exercise dates.
 \item \code{longstaff_schwartz}: puts with strike 40, rate 0.06 and 50 exercise dates a year.
 \item \code{palupi}: American puts on one asset (\code{table} I and II) and on the better of two (III and IV),
-\code{printed} for 100,000 paths. The last strike of table I is 55, and is misprinted as 50.
+\code{printed} for 100,000 paths, \code{printed_1e3} and \code{printed_1e4} for fewer, and the \code{market} price
+of 28 November 2014. The last strike of table I is 55, and is misprinted as 50.
 \item \code{max_call}: 95\% intervals, \code{low} to \code{high}, for a Bermudan call on the best of some \code{assets},
 whose volatilities are evenly spaced from \code{vol_from} to \code{vol_to}.
 }
@@ -27,7 +30,7 @@ whose volatilities are evenly spaced from \code{vol_from} to \code{vol_to}.
 \item Bruno (2010), \emph{Monte Carlo Simulation for Pricing European and American Basket Option}, a talk
 at useR! 2010.
 \item Mehrdoust, Fathi and Rahimi (2013), Chiang Mai Journal of Science 40(4), 725-735.
-\item \emph{Monte-Carlo Methods for Option Pricing}, an unsigned essay, Tables 1 to 3.
+\item \emph{Monte-Carlo Methods for Option Pricing}, an unsigned essay.
 \item Longstaff and Schwartz (2001), Review of Financial Studies 14, 113-147, Table 1.
 \item Palupi, Sitorus and Umbara, \emph{Using Least-Square Monte Carlo Simulation to Price American Multi
 Underlying Stock Options}.

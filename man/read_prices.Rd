@@ -63,10 +63,12 @@ Rows can be in any order. Titles, blank rows, units, totals and footnotes are le
 \section{Adjusted closes}{
 
 Returns need closes that are adjusted for dividends, and spots and fixings need those that were
-traded. The result shows the adjusted ones and keeps the others with it, also through \code{[} and
-\code{\link[=subset]{subset()}}, but not through \code{\link[=merge]{merge()}}. Where the data has adjusted closes and the dividends, as
-yfinance's has, the traded ones are worked back. If it has no more than the adjusted, using them
-for a fixing or an earlier spot gives a warning. \code{data.frame(prices)} drops all this.
+traded. The result shows the adjusted ones and keeps the others with it, also through \code{[},
+\code{\link[=merge]{merge()}}, \code{\link[=transform]{transform()}}, \code{\link[=cbind]{cbind()}} and \code{\link[=rbind]{rbind()}} if it comes first. Those that a split has
+changed are restated in the last day's shares. Where the data has adjusted closes and the
+dividends, as yfinance's has, the traded ones are worked back. If it has no more than the
+adjusted, using them for a fixing or an earlier spot gives a warning. \code{data.frame(prices)} drops
+all this.
 }
 
 \section{Spellings}{
@@ -109,3 +111,8 @@ estimate_gbm(files, rate = 0.03)
 \seealso{
 \code{\link[=read_quotes]{read_quotes()}} for option chains.
 }
+\concept{CSV}
+\concept{Excel}
+\concept{adjusted close}
+\concept{quantmod}
+\concept{tidyquant}

@@ -35,8 +35,9 @@ the file holds several underlyings.}
 A data frame with a row an option, in order of \code{expiry} (a \code{Date}), \code{strike} and \code{type}
 (\code{"call"} or \code{"put"}), and with \code{bid} and \code{ask}. A column \code{root} tells several series
 apart, as SPX and SPXW, and marks one that settles at the open. Any \code{forward} and \code{settlement}
-are the file's. A grid gives \code{vol}, and \code{maturity} or \code{moneyness} without \code{as_of} or \code{spot}.
-The attributes \code{as_of} and \code{spot} are \code{NULL} if they are not known.
+are the file's, and Deribit's \code{maturity} counts the hours. A grid gives \code{vol}, and \code{maturity}
+or \code{moneyness} without \code{as_of} or \code{spot}. The attributes \code{as_of} and \code{spot} are \code{NULL} if they
+are not known.
 }
 \description{
 Reads the quotes on one underlying as exchanges and vendors supply them, from a text file, a

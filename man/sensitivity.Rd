@@ -7,7 +7,7 @@
 \usage{
 sensitivity(option, model, ..., asset = NULL, seed = NULL, history = NULL)
 
-\method{plot}{mc_sensitivity}(x, ...)
+\method{plot}{mc_sensitivity}(x, ..., which = "price")
 }
 \arguments{
 \item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}, or the result of \code{\link[=read_model]{read_model()}}.}
@@ -29,10 +29,12 @@ generator untouched.}
 An option's dates before the model's \code{as_of} are replayed from it: see \link{dates}.}
 
 \item{x}{A result of \code{sensitivity()}.}
+
+\item{which}{A string: the column to draw, \code{"price"} or a Greek's.}
 }
 \value{
 A data frame of class \code{mc_sensitivity} with a column for the input, and \code{price}, \code{se},
-\code{conf_low} and \code{conf_high}.
+\code{conf_low} and \code{conf_high}. Any \code{greeks} follow, in columns such as \code{delta_A} and \code{delta_A_se}.
 }
 \description{
 Prices an option for each value of one input. All runs share one seed, so the curve is smooth and

@@ -49,3 +49,4 @@ grid <- expand.grid(spot = seq(-0.3, 0.2, 0.1), vol = c(-0.05, 0, 0.05))
 plot(stress(portfolio(note, -1000), market, grid, seed = 1))
 stress(note, market, data.frame(spot.A = -0.2, corr = c(0, 0.3)), seed = 1)
 }
+\concept{stress test}

@@ -173,3 +173,5 @@ summary(price(phoenix, market, seed = 1))
 \concept{autocallable}
 \concept{phoenix}
 \concept{reverse convertible}
+\concept{snowball}
+\concept{worst-of note}

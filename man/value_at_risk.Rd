@@ -75,3 +75,5 @@ risk <- value_at_risk(book, market, EuStockMarkets, seed = 1)
 risk
 plot(risk)
 }
+\concept{VaR}
+\concept{value at risk}

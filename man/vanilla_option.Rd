@@ -37,3 +37,5 @@ digital_option("put", strike = 90, maturity = 0.5, cash = 10, on = worst_of())
 \seealso{
 \code{\link[=price]{price()}}, \code{\link[=formula_price]{formula_price()}}.
 }
+\concept{binary option}
+\concept{digital option}

@@ -154,3 +154,5 @@ vol_surface(0.25, spot = 50, rate = 0.03, dividend = 0)
 \seealso{
 \code{\link[=predict.vol_surface]{predict.vol_surface()}} and \code{\link[=plot.vol_surface]{plot.vol_surface()}}.
 }
+\concept{skew}
+\concept{smile}

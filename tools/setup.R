@@ -34,12 +34,12 @@ install_from_cran <- function(packages) {
 }
 
 # A current CRAN release may need a newer R, or a system library that this machine lacks.
-install_from_debian <- function(packages) {
+install_from_debian <- function(packages, prefix = "r-cran-") {
   if (nzchar(Sys.which("apt-get")) && Sys.info()[["effective_user"]] == "root") {
     system2("apt-get", c("update", "-qq"))
     system2(
       "apt-get",
-      c("install", "-y", "--no-install-recommends", paste0("r-cran-", tolower(packages))),
+      c("install", "-y", "--no-install-recommends", paste0(prefix, tolower(packages))),
       env = "DEBIAN_FRONTEND=noninteractive"
     )
   }
@@ -54,4 +54,9 @@ if (length(lacking()) > 0) {
     paste0("r-cran-", tolower(lacking()), collapse = " "),
     call. = FALSE
   )
+}
+
+if ("rmarkdown" %in% wanted && !rmarkdown::pandoc_available()) {
+  install_from_debian("pandoc", prefix = "")
+  if (!nzchar(Sys.which("pandoc"))) stop("The vignettes need pandoc. Install it.", call. = FALSE)
 }

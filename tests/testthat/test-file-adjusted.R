@@ -15,11 +15,19 @@ value <- function(history) quietly(formula_price(asian, market, history))
 
 test_that("fixings and spots are traded closes, and returns are adjusted ones", {
   read <- quietly(read_prices(both))
+  digits <- 2
   expect_identical(read$close, both$adjusted)
   forms <- list(both, read, quietly(read_prices(yfinance)), subset(read, date > days[3], 1:2))
-  for (form in c(forms, list(setNames(read, c("day", "ABC"))))) {
+  halves <- lapply(list(1:40, 41:count), function(rows) quietly(read_prices(both[rows, ])))
+  forms <- c(forms, list(
+    setNames(read, c("day", "ABC")), list(ABC = read), do.call(rbind, halves),
+    cbind(read, k = 1)[1:2],
+    merge(read, data.frame(date = days)), transform(read, close = round(close, digits)),
+    transform(both, close = close * ifelse(date < days[70], 4, 1))
+  ))
+  for (form in forms) {
     expect_equal(value(form), value(both[1:2]))
-    expect_identical(unname(quietly(estimate_gbm(form, 0, as_of = days[20]))$spot), traded[20])
+    expect_equal(unname(quietly(estimate_gbm(form, 0, as_of = days[20]))$spot), traded[20])
   }
   adjusted <- setNames(both[-2], c("date", "close"))
   expect_identical(quietly(estimate_gbm(both, 0))$vol, quietly(estimate_gbm(adjusted, 0))$vol)
@@ -36,11 +44,14 @@ test_that("fixings and spots are traded closes, and returns are adjusted ones", 
 })
 
 test_that("adjusted closes alone draw a warning as fixings or as earlier spots", {
+  rounded <- quietly(read_prices(transform(yfinance, Close = round(Close, 2), Dividends = 0)))
   later <- transform(yfinance, Close = 0.9871 * Close)
-  for (form in list(quietly(read_prices(both[-2])), quietly(read_prices(later)))) {
+  for (form in list(quietly(read_prices(both[-2])), quietly(read_prices(later)), rounded)) {
     expect_warning(value(form), "Adjusted closes of `close` are used as fixings")
     expect_warning(quietly(estimate_gbm(form, 0, as_of = days[20])), "used as spots")
     expect_no_warning(value(data.frame(form)))
   }
   expect_warning(value(both[-2]), "used as fixings")
+  gapped <- transform(both, close = replace(close, 20, NA))
+  expect_warning(quietly(estimate_gbm(gapped, 0, as_of = days[20])), "used as spots")
 })

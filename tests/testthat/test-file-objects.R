@@ -26,6 +26,13 @@ test_that("tables are read as files are, to the last digit", {
   expect_equal(estimates(bars("A"), 0, 252)$vol[[1]], estimates(closes[2], 0, 252)$vol[[1]])
   expect_refusal(read_prices(long[c(1, 1), ] |> transform(close = 1:2)), "two prices.*Row 1.*Row 2")
   expect_refusal(read_prices(transform(closes, A = I(as.list(A)), B = I(cbind(B, B)))), "one value")
+  for (names in list(c("PRC", "LOW"), c("ADJ.Close", "SAP.Close"), c("ROOT", "LOW"))) {
+    expect_named(estimates(setNames(closes, c("date", names)))$spot, names)
+  }
+  fields <- paste0(rep(c("ADJ", "7203"), each = 2), c(".Open", ".Close"))
+  merged <- setNames(cbind(days, bars("A")[c(1, 4)], bars("B")[c(1, 4)]), c("date", fields))
+  expect_identical(quietly(read_prices(merged)), setNames(closes, c("date", "ADJ", "7203")))
+  expect_named(estimates(transform(long, symbol = (symbol == "B") + 11))$spot, c("11", "12"))
   expect_refusal(read_prices(closes[0, ]), "no rows")
   expect_refusal(read_prices(list(mean)), "must be the path")
 })

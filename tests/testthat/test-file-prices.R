@@ -213,6 +213,8 @@ test_that("a damaged row is refused by its line", {
   expect_refusal(prices_in(rows(iso[1:2], c("$1", "\u00a31"))), "two currencies")
   stray <- rows(plain, c("Remark", "", '"a', "", 'b"', rep("", 11)))
   expect_refusal(prices_in(stray), "quote that is not closed.*line 3")
+  dittos <- c("Date,Note,Close", rows(iso[1:4], c("est", '"', '"', ""), 100:103))
+  expect_refusal(prices_in(dittos), "quote that is not closed.*line 3")
 })
 
 test_that("what is no table, or beyond a limit, is refused by name", {

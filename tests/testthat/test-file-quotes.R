@@ -62,7 +62,10 @@ test_that("series that share an expiry are told apart, and underlyings are not m
   expect_identical(quotes_in(mixed, root = "ABC"), chain)
   expect_refusal(quotes_in(c(cboe(), cboe(root = "XYZP")[-1])), "several underlyings")
   apart <- c("symbol,expiry,strike,type,price", "SNO,2025-11-07,9,C,1", "SNOW,2025-11-07,150,C,1")
-  expect_refusal(quotes_in(apart), "several underlyings")
+  for (roots in list(c("SNO", "SNOW"), c("BRK-A", "BRK-B"), c("PETR3", "PETR4"))) {
+    lines <- sub("SNO,", paste0(roots[1], ","), sub("SNOW", roots[2], apart))
+    expect_refusal(quotes_in(lines), "several underlyings")
+  }
   expect_setequal(quotes_in(c(cboe(root = "NDX"), cboe(root = "NDXP")[-1]))$root, c("NDX", "NDXP"))
 })
 

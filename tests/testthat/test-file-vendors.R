@@ -26,6 +26,12 @@ test_that("Bloomberg's security is named above its header", {
   titles <- c("Security,XY Index", "Start Date,3/4/2024 0:00", "Currency,USD", ",")
   expect_identical(prices_in(c(titles, body)), series("XY Index"))
   expect_identical(prices_in(c("Daily prices", body)), series("close"))
+  two <- prices_in(c(",AB US Equity,ESA Index", "Dates,PX_LAST,PX_SETTLE", rows(days, closes, 7)))
+  assets <- list(count = 3, names = c("ESA", "AB", "CD"))
+  expect_identical(history_columns(check_history(two), assets), c(2L, 1L, NA))
+  expect_identical(
+    history_columns(check_history(two[1:2]), list(count = 1, names = "CD")), NA_integer_
+  )
 })
 
 test_that("FXCM's bars count for the day on which they end, at their mid", {
@@ -74,8 +80,13 @@ test_that("Deribit's premiums become money, unless they are already", {
   for (unit in c(100, 1)) {
     lines <- book(unit)
     lines[1] <- paste0(lines[1], "index_price,best_bid_price,best_ask_price")
-    expect_equal(quotes_in(lines), chain(bid = value, ask = value + 1, forward = 101))
+    expected <- chain(bid = value, ask = value + 1, forward = 101, maturity = 116 / 365)
+    expect_equal(quotes_in(lines), expected)
+    expect_equal(quotes_in(sub("1709539200", "1709582400", lines))$maturity[1], 115.5 / 365)
   }
+  expect_equal(
+    quotes_in(sub(",100,([^,]*,[^,]*)$", ",0.9,\\1", sub("AB-", "AB_USDC-", lines)))$bid, value
+  )
   expect_refusal(quotes_in(c(lines, sub("AB-", "CD-", lines[2]))), "several underlyings")
 })
 
@@ -86,6 +97,7 @@ test_that("OptionMetrics' strikes are in thousandths, unless they have been divi
     lines <- c(header, rows(7, "20240304,20240628", c("C", "P"), strikes, value, value + 1, 1))
     expected <- chain(bid = value, ask = value + 1, settlement = "open")
     expect_identical(quotes_in(lines, spot = 100), expected)
+    expect_identical(read_quotes(expected, days[1], 100), expected)
   }
 })
 

@@ -205,7 +205,7 @@ test_that("the Greeks' intervals cover the truth at their stated rate", {
 
 test_that("Greeks appear in every view of a result", {
   result <- greeks_of(at_the_money, uneven, greeks = c("delta", "rho", "cross_gamma"))
-  expect_output(print(result), "delta\n +A +0[.].*rho .*cross_gamma\\[A,B\\]")
+  expect_output(print(result), "delta\\[A\\] +0[.].*rho .*cross_gamma\\[A,B\\]")
   expect_output(print(summary(result)), "By pathwise +delta, rho")
   expect_identical(tidy(result)$term[1:5], c("price", "delta[A]", "delta[B]", "delta[C]", "rho"))
   expect_identical(tidy(result)$estimate[-1], result$greeks$estimate)

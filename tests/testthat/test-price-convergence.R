@@ -19,3 +19,15 @@ test_that("unreliable rows are marked, with one warning if the longest run is am
   expect_identical(runs$reliable, c(FALSE, FALSE))
   expect_refusal(convergence(far, uneven, c(100, NA)), "`paths`")
 })
+
+test_that("each run has its time and efficiency, and prints to the digits of its error", {
+  runs <- convergence(
+    vanilla_option("call", 100, 1), stock, c(1e3, 1e5), reduction = "none", seed = 1
+  )
+  expect_equal(runs$efficiency * runs$seconds, runs$se^-2)
+  printed <- capture.output(runs)
+  expect_match(printed[1], "seconds +efficiency")
+  expect_match(printed[2], sprintf("1,000 +%.2f ", runs$price[1]))
+  expect_match(printed[3], sprintf("100,000 +%.3f ", runs$price[2]))
+  expect_output(print(runs[c("paths", "se")]), "paths +se")
+})

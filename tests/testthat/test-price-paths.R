@@ -89,3 +89,14 @@ test_that("bad paths are refused", {
     price_paths(lookback_option("put", 1, 3, "continuous"), eight, 0:3, 0), "continuously"
   )
 })
+
+test_that("a dated option's exercise and refusals are in dates", {
+  dates <- as.Date(c("2025-10-01", "2026-01-02"))
+  put <- vanilla_option("put", 100, dates[2], exercise = bermudan(dates))
+  paths <- rbind(c(60, 120), c(62, 110), c(65, 130), c(110, 90), c(105, 101))
+  result <- price_paths(put, paths, dates, 0.03, as_of = "2025-07-03")
+  expect_identical(result$exercise_dates, dates[c(1, 1, 1, 2, NA)])
+  expect_refusal(
+    price_paths(put, paths, dates - 1:0, 0.03, as_of = "2025-07-03"), "lacks 2025-10-01"
+  )
+})

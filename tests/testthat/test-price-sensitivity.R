@@ -33,3 +33,15 @@ test_that("an input that is unknown, or not alone, is refused", {
   expect_refusal(sensitivity(at_the_money, stock, vol = -1), "`vol` must be at least 0")
   expect_refusal(sensitivity(at_the_money, uneven, rate = 0, asset = 1), "no value for each asset")
 })
+
+test_that("Greeks that are asked for are kept, and can be drawn", {
+  market <- gbm_model(c(A = 100), 0.2, rate = 0.03)
+  spots <- c(90, 110)
+  found <- sensitivity(
+    vanilla_option("call", 100, 1), market, spot = spots, greeks = "delta", seed = 1
+  )
+  expect_equal(found$delta_A, pnorm((log(spots / 100) + 0.05) / 0.2))
+  withr::local_pdf(NULL)
+  expect_invisible(plot(found, which = "delta_A"))
+  expect_refusal(plot(found, which = "gamma_A"), "`which`")
+})

@@ -12,3 +12,15 @@ test_that("a conditional mean agrees with the Black-Scholes value on each date",
     expect_lt(mean(abs(paths[, 2 * date + 2] - values)), 0.01 * mean(values))
   }
 })
+
+test_that("a textbook basis on several assets says how large it is", {
+  put <- vanilla_option("put", 100, 1, exercise = bermudan(3))
+  notes <- function(...) {
+    price(
+      put, gbm_model(rep(100, 3), 0.2, 0.5, 0.05), 2048, lsm = lsm_control("laguerre", 3, ...),
+      seed = 1
+    )$notes
+  }
+  expect_match(notes(), "20 terms.*degree 3 in 3 variables.*`regressors`")
+  expect_length(notes(~level), 0)
+})

@@ -36,3 +36,37 @@ test_that("there is no boundary without early exercise, or in more than two dime
     boundary(asian_option("put", 100, 1, 4, exercise = bermudan(4)), stock), "`average`"
   )
 })
+
+test_that("the boundary is that of a lattice, from spots at the money or far from it", {
+  put <- vanilla_option("put", 40, 1, exercise = bermudan(10))
+  # On each date, the spot at which the put that remains is worth its exercise.
+  lattice <- vapply(9:1, function(left) {
+    rest <- vanilla_option("put", 40, left / 10, exercise = bermudan(left))
+    gain <- function(spot) binomial_price(rest, gbm_model(spot, 0.2, rate = 0.06)) - 40 + spot
+    uniroot(gain, c(30, 40), tol = 1e-3)$root
+  }, 0)
+  for (spot in c(36, 80)) {
+    result <- price(put, gbm_model(spot, 0.2, rate = 0.06), 2^12, seed = 1) |> suppressWarnings()
+    expect_message(found <- exercise_boundary(result), if (spot == 80) "nearer to it" else NA)
+    # Within 0.1 of the boundary, the wrong choice costs under 0.0005.
+    expect_lt(max(abs(found$boundary - lattice)[-1]), 0.1)
+  }
+})
+
+test_that("a policy that sees only the level has its boundary there, on any number of assets", {
+  dates <- as.Date("2025-01-01") + 73 * 1:5
+  market <- gbm_model(c(30, 40, 50), 0.2, 0.5, 0.06, as_of = "2025-01-01")
+  put <- vanilla_option("put", 40, dates[5], geometric_basket(), bermudan(dates))
+  level <- lsm_control(regressors = ~level)
+  found <- exercise_boundary(price(put, market, 2^12, lsm = level, seed = 1))
+  expect_identical(found$date, dates[1:4])
+  # That basket is one lognormal asset.
+  variance <- 0.04 * 2 / 3
+  one <- gbm_model(
+    40, sqrt(variance), rate = 0.06, dividend = 0.02 - variance / 2, as_of = "2025-01-01"
+  )
+  expected <- exercise_boundary(price(put, one, 2^12, seed = 1))
+  expect_lt(max(abs(found$boundary - expected$boundary)), 0.1)
+  withr::local_pdf(NULL)
+  expect_invisible(plot(found))
+})

@@ -65,6 +65,7 @@ test_that("moneyness, deltas and tenors give the surface that strikes and years 
   expect_equal(fitted_vols(tenors, 0.05, 0.02), expected)
   dated <- vol_surface(tenors, 100, 0.05, 0.02, as_of = "2024-08-31")
   expect_identical(format(unique(dated$fit$expiry)), c("2024-11-30", "2026-02-28"))
+  expect_refusal(fitted_vols(cbind(skewed[c(1, 3)], tenor = 30), 0, 0), "must hold dates")
   expect_refusal(fitted_vols(cbind(skewed[2:3], moneyness = -2:2), 0, 0), "must be positive")
 })
 
@@ -103,7 +104,11 @@ test_that("an index's monthly options expire at the open", {
   found <- c(
     vol_of("2025-10-17", early, root = "SPX"), vol_of("2025-10-17", 3, root = "SPXW"),
     vol_of("2025-10-24", 3, root = "SPX"), vol_of("2026-06-18", early, root = "NDX"),
-    vol_of("2012-10-20", early - 1, root = "SPX")
+    vol_of("2012-10-20", early - 1, root = "^SPX"),
+    vol_of("2012-10-20", early - 1, settlement = "AM")
   )
-  expect_equal(found, rep(0.16, 5), tolerance = 1e-4)
+  expect_equal(found, rep(0.16, 6), tolerance = 1e-4)
+  # A column of that name may hold prices.
+  quotes <- priced_chain(skewed[1:3])
+  expect_equal(fitted_vols(cbind(quotes, settlement = quotes$price)), fitted_vols(quotes))
 })

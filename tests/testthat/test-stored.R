@@ -18,6 +18,12 @@ for (file in list.files(test_path("stored"), full.names = TRUE)) {
       expect_equal(predict(surface, surface$fit$maturity, surface$fit$strike), surface$fit$fitted)
       expect_equal(sum(cashflows(stored$results$note)$value), stored$results$note$price)
     }
+    for (book in stored[names(stored) == "book"]) {
+      expect_output(print(book), "Value.*delta")
+      expect_same_price(price(book$portfolio, book$model, 4096, seed = 2), book)
+      expect_equal(sum(cashflows(book)$value), book$price)
+      expect_identical(c(check_history(stored$closes)$prices), stored$history$ACME)
+    }
     expect_s3_class(exercise_boundary(stored$results$bermudan), "exercise_boundary")
     controlled <- price(at_the_money, stock, 4096, controls = stored$control, seed = 1)
     expect_price(controlled, formula_price(at_the_money, stock))
