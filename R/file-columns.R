@@ -46,6 +46,16 @@ price_columns <- function(table, fields, columns) {
   if (length(closes) == 0 || named && is.null(table$symbol)) {
     return(asset_columns(table, fields, columns))
   }
+  close_columns(table, fields, columns)
+}
+
+#' Each asset's best kind of close
+#'
+#' @inherit price_columns params return
+#' @noRd
+close_columns <- function(table, fields, columns) {
+  roles <- fields$roles[columns]
+  closes <- columns[roles %in% close_roles]
   rank <- match(fields$roles[closes], close_roles)
   taken <- closes[rank == stats::ave(rank, fields$assets[closes], FUN = min)]
   empty <- setdiff(fields$assets[fields$roles %in% close_roles], fields$assets[taken])

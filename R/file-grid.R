@@ -53,21 +53,19 @@ grid_quotes <- function(grid, as_of, spot) {
   numbers <- column_numbers(grid, seq_along(grid$header)[-1])
   axis <- numbers[1, ]
   vols <- c(t(numbers[-1, ]))
-  scale <- if (isTRUE(stats::median(vols, na.rm = TRUE) > 2) || all(utils::tail(percent, 1))) {
-    100
-  } else {
-    1
-  }
+  in_percent <- any(
+    stats::median(vols, na.rm = TRUE) > 2, matrix(percent, nrow(numbers))[-1, -1], na.rm = TRUE
+  )
   times <- grid$cells[-1, 1]
   if (!all(is_tenor(times))) times <- column_dates(sheet_rows(grid, -1), 1, series = FALSE)$dates
   if (is.character(times) && !is.null(as_of)) times <- tenor_dates(times, as_of)
   unit <- strike_unit(grid, axis, spot)
-  quotes <- list(rep(times, each = length(axis)), axis * unit$size, vols / scale)
+  quotes <- list(rep(times, each = length(axis)), axis * unit$size, vols / 100^in_percent)
   quotes <- stats::setNames(
     data.frame(quotes), c(if (is_date(times)) "expiry" else "maturity", unit$name, "vol")
   )
   report_notes(c(grid$notes, sprintf(
-    "Took a grid of volatilities%s, by %s.", if (scale > 1) " in percent" else "", unit$words
+    "Took a grid of volatilities%s, by %s.", if (in_percent) " in percent" else "", unit$words
   )))
   sorted <- order(match(quotes[[1]], times), quotes[[2]], vols, na.last = NA)
   structure(`rownames<-`(quotes[sorted, ], NULL), as_of = as_of, spot = spot)
@@ -80,13 +78,13 @@ grid_quotes <- function(grid, as_of, spot) {
 #' @noRd
 strike_unit <- function(grid, axis, spot) {
   middle <- stats::median(axis)
-  near <- function(level) isTRUE(middle > level / 1.5 && middle < 1.5 * level)
+  near <- function(level) isTRUE(abs(log(middle / level)) < log(1.5))
   corner <- fold_text(grid$header[1])
   marked <- any(endsWith(grid$header[-1], "%"), grepl("moneyness", corner))
-  shares <- c(1, 100)[c(near(1), near(100) || marked && !near(1))]
-  could_be_strikes <- !marked && (is.null(spot) || near(spot))
+  shares <- c(1, 100)[c(near(1), near(100) | marked & !near(1))]
+  could_be_strikes <- !marked & (is.null(spot) | near(spot))
   if (could_be_strikes && grepl("^strikes?$", corner)) shares <- NULL
-  if (could_be_strikes && length(shares) == 1 && !isTRUE(spot == shares)) {
+  if (all(could_be_strikes, length(shares) == 1, spot != shares)) {
     fix <- "Write shares of the spot with a %. For strikes, put `Strike` in the corner."
     refuse_sheet(grid, "has numbers that could be strikes or shares of the spot", 1, fix)
   }

@@ -118,18 +118,26 @@ premium_excess <- function(surface, quotes) {
 
 #' A surface from American prices with its `premium_error`, and a message if that is large
 #'
-#' @inheritParams total_variance
-#' @param taken A numeric vector by row of the quotes, or 0: the excess that their prices lost.
+#' @param fitted A function from the `excess` of `implied_quotes()` to a surface.
+#' @inheritParams vol_surface
 #' @noRd
-with_premium_error <- function(surface, taken) {
+american_surface <- function(fitted, quotes, premium) {
+  taken <- numeric(nrow(quotes))
+  # Two passes leave about a thirtieth of the tree's error.
+  for (pass in seq_len(2 * (premium == "local_vol"))) {
+    rough <- suppressMessages(suppressWarnings(fitted(taken), classes = "basketmc_warning"))
+    table <- usable_quotes(suppressMessages(screened_quotes(quotes, rough$as_of, rough$spot)))
+    taken[table$row] <- premium_excess(rough, table)$excess
+  }
+  surface <- fitted(taken)
   fit <- surface$fit
   # The premium is largest at the money, and a chain has hundreds of strikes.
   distance <- abs(smile_moneyness(surface, fit$maturity, fit$strike))
   fit <- fit[stats::ave(distance, fit$maturity, fit$type, FUN = rank) <= 2, ]
   found <- premium_excess(surface, fit)
-  if (length(taken) > 1) found$excess <- found$excess - taken[as.integer(row.names(fit))]
+  found$excess <- found$excess - taken[as.integer(row.names(fit))]
   surface$premium_error <- max(abs(found$excess / found$vega), 0, na.rm = TRUE)
-  if (surface$premium_error > tuning$leverage$tolerance && length(taken) == 1) {
+  if (surface$premium_error > tuning$leverage$tolerance && premium == "tree") {
     report_notes(sprintf(paste(
       "Local volatility gives these options other premiums for early exercise, by up to %.2f vol",
       'points. To have it reprice them, give `premium = "local_vol"`.'

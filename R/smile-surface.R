@@ -128,20 +128,16 @@ vol_surface <- function(quotes, spot = NULL, rate = NULL, dividend = NULL, as_of
     implied <- implied_quotes(quotes, spot, rate, dividend, as_of, exercise, cash_dividends, excess)
     new_surface(implied, value_columns(quotes))
   }
-  excess <- 0
-  american <- identical(exercise, "american") && is.data.frame(quotes) &&
-    !"vol" %in% value_columns(quotes)
-  # Each pass leaves about a fifth of the premiums' error.
-  for (pass in seq_len(2 * (american && premium == "local_vol"))) {
-    rough <- suppressMessages(suppressWarnings(fitted(excess), classes = "basketmc_warning"))
-    table <- usable_quotes(suppressMessages(screened_quotes(quotes, rough$as_of, rough$spot)))
-    excess <- replace(numeric(nrow(quotes)), table$row, premium_excess(rough, table)$excess)
+  american <- identical(exercise, "american")
+  surface <- if (american && is.data.frame(quotes) && !"vol" %in% value_columns(quotes)) {
+    american_surface(fitted, quotes, premium)
+  } else {
+    fitted(0)
   }
-  surface <- fitted(excess)
-  if (surface$exercise == "american" && is.null(rate) && is.null(cash_dividends)) {
+  if (american && is.null(c(rate, cash_dividends))) {
     message("The rate is from American quotes. Give `rate`, and any cash dividends.")
   }
-  if (american) with_premium_error(surface, excess) else surface
+  surface
 }
 
 #' @inheritParams fit_quotes

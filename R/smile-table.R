@@ -48,11 +48,11 @@ time_columns <- c("maturity", "expiry", "tenor")
 is_vendors_chain <- function(quotes) {
   names <- names(quotes)
   if (!is.data.frame(quotes)) {
-    return(is.list(quotes) && any(vapply(quotes, is.list, NA)) && !is.object(quotes))
+    return(is.list(quotes) && !is.object(quotes) && any(vapply(quotes, is.list, NA)))
   }
-  standard <- any(strike_columns %in% names) && any(time_columns %in% names)
-  !standard && all(validUTF8(names)) && nrow(quotes) > 0 &&
-    any(chain_headings(enc2utf8(names))$roles %in% quote_roles) && !"maturity" %in% names
+  standard <- "maturity" %in% names | any(strike_columns %in% names) & any(time_columns %in% names)
+  all(!standard, validUTF8(names), nrow(quotes) > 0) &&
+    any(chain_headings(enc2utf8(names))$roles %in% quote_roles)
 }
 
 #' Check a `moneyness` or `delta`, and give the table strikes for a spot of 1 that stand in for now
@@ -159,8 +159,8 @@ quote_times <- function(quotes, as_of) {
   column <- if (is.factor(quotes[[name]])) as.character(quotes[[name]]) else quotes[[name]]
   known <- !is.na(column)
   expiry <- .Date(rep(NA_real_, nrow(quotes)))
-  tenors <- is.character(column) & known & is_tenor(as.character(column))
-  if (any(tenors) && is.null(as_of) && all(tenors == known)) {
+  tenors <- known & is_tenor(as.character(column))
+  if (all(any(tenors), is.null(as_of), tenors == known)) {
     lengths <- tenor_lengths(column)
     return(list(maturity = ifelse(known, lengths$months / 12 + lengths$days / 365, NA)))
   }

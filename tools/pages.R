@@ -34,9 +34,9 @@ basket_table <- function() {
   }
   data.frame(
     Assets = paper$assets, "Crude, printed" = cell(paper$crude, paper$crude_se, 2),
-    Ours = with(ours(1e4, reduction = "none"), cell(price, se, 2)),
+    "Our crude" = with(ours(1e4, reduction = "none"), cell(price, se, 2)),
     "Mean MC, printed" = cell(paper$mean_mc, paper$mean_mc_se, 2),
-    Ours = with(ours(1e4, reduction = "mean_mc"), cell(price, se, 2)),
+    "Our Mean MC" = with(ours(1e4, reduction = "mean_mc"), cell(price, se, 2)),
     "Our default" = with(ours(), sprintf("%.6f (%.0e)", price, se)), check.names = FALSE
   )
 }

@@ -19,8 +19,8 @@ export R_MAKEVARS_USER=/dev/null R_ENVIRON_USER=/dev/null R_PROFILE_USER=/dev/nu
 # r-base brings the compilers with which it was built.
 if [ ! -x "$root/env/bin/R" ]; then
   micromamba create --yes --quiet --prefix "$root/env" --override-channels --channel conda-forge \
-    r-base r-bh r-cli r-generics r-matrix r-rcpp r-rcpparmadillo r-rcppparallel \
-    r-codetools r-future r-testthat r-withr r-xts r-zoo
+    r-base r-bh r-cli r-data.table r-generics r-matrix r-rcpp r-rcpparmadillo r-rcppparallel \
+    r-codetools r-future r-readxl r-testthat r-withr r-xts r-zoo
 fi
 
 # A copy is built, so that this compiler's object files and the system's never meet.

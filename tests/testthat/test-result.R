@@ -54,12 +54,12 @@ test_that("Greeks print in line, to the digits of their errors and with their un
   )
   expect_identical(capture.output(print_greeks(greeks, list(as_of = as.Date("2025-01-01")))), c(
     "Greeks, with standard errors",
-    "                                  estimate       error        bias",
-    "  delta[A]                      0.1235      0.0012      0.0020      per 1 of the spot",
-    "  delta[B]                     -0.0500      0.0004     <0.0001",
-    "  gamma[A]                      0.00000228  0.00000031  0.00000000  delta per 1 of the spot",
-    "  theta                       -21.481       0.049       0.000       per year",
-    "  vega_buckets[A,2025-03-15]  310          12           0           per 1.00 of volatility"
+    "                                  estimate        error         bias",
+    "  delta[A]                      0.1235       0.0012       0.0020      per 1 of the spot",
+    "  delta[B]                     -0.0500       0.0004      <0.0001",
+    "  gamma[A]                      0.00000228   0.00000031   0.00000000  delta per 1 of the spot",
+    "  theta                       -21.481        0.049        0.000       per year",
+    "  vega_buckets[A,2025-03-15]  310           12            0           per 1.00 of volatility"
   ))
 })
 
