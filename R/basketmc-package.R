@@ -16,11 +16,12 @@
 #' | Give it dates | [schedule()], [business_days()], [dates] |
 #' | Allow early exercise | [bermudan()], [american()], [lsm_control()], [exercise_boundary()] |
 #' | Write your own | [equations], [custom_option()], [custom_model()], [read_model()] |
-#' | Price and hedge | [price()], [mc_price], [greeks], [control_variate()], [explain()][plan] |
+#' | Price and hedge | [price()], [greeks], [control_variate()] |
+#' | Read a result | [mc_price], [mc_portfolio], [explain()][plan] |
 #' | Study a price | [cashflows()], [solve_for()], [sensitivity()], [convergence()] |
 #' | Change a model | [update()][update.basketmc_model], [subset()][subset.basketmc_model] |
 #' | Move or draw it | [shock()], [simulate()][simulate.basketmc_model] |
-#' | Build a book | [portfolio()], [read_trades()], [holding()], [mc_portfolio] |
+#' | Build a book | [portfolio()], [read_trades()], [holding()], [forward_contract()] |
 #' | Report its risk | [cash_greeks()], [stress()], [value_at_risk()], [explain_pnl()] |
 #' | Measure its credit risk | [exposure()], [cva()] |
 #' | Check a price | [formula_price()], [binomial_price()], [price_paths()], [published_tables] |
@@ -30,16 +31,16 @@
 #'   Values are present values under the risk-neutral measure.
 #' * One number applies to every asset; any other length mismatch is an error.
 #' * Inputs that carry asset names are matched by name, so the order in which they list the assets
-#'   changes no price. Unnamed ones are in the model's order, which
+#'   changes no price beyond its standard error. Unnamed ones are in the model's order, which
 #'   [update()][update.basketmc_model] keeps. In [equations], names travel with values, and a vector
 #'   that cannot be matched safely is an error.
 #' * An `integer64` is read at its value. Numbers with a unit, as of class `units`, are an error.
 #' * Models, options and results are plain lists: they survive [saveRDS()] and can be sent to
 #'   another process.
-#' * Errors about input have the class `basketmc_error`, and warnings `basketmc_warning`. A request
-#'   beyond a limit is also a `basketmc_program_too_large`, `basketmc_paths_too_large` or
-#'   `basketmc_training_too_large`; a mistake in an equation a `basketmc_equation`; and a value that
-#'   overflows or is NaN a `basketmc_not_finite`.
+#' * Errors about input have the class `basketmc_error`, and warnings `basketmc_warning`. A
+#'   simulation that is too large to build, keep or train is also a `basketmc_program_too_large`,
+#'   `basketmc_paths_too_large` or `basketmc_training_too_large`; a mistake in an equation a
+#'   `basketmc_equation`; and a value that overflows or is NaN a `basketmc_not_finite`.
 #'
 #' @section Limits:
 #' | Quantity | At most |

@@ -73,6 +73,7 @@
 #' @concept quantmod
 #' @concept tidyquant
 #' @concept adjusted close
+#' @concept Yahoo
 #' @examples
 #' example <- function(name) system.file("extdata", name, package = "basketmc")
 #' head(read_prices(example("closes.csv")))

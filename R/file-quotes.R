@@ -16,6 +16,14 @@
 #' | A plain table | Columns such as `expiry`, `strike` and `type` | Columns `date` and `spot` |
 #' | A grid of volatilities | Tenors or dates, by strikes or shares of the spot | Not in the file |
 #'
+#' A grid has its strikes across the top and its maturities down the side, or the reverse:
+#'
+#' ```
+#' Tenor,90%,100%,110%
+#' 3M,23.1,20.0,18.2
+#' 1Y,22.4,20.5,19.1
+#' ```
+#'
 #' A plain table can also have calls and puts side by side, as `call_bid` to `put_ask`. If it has a
 #' `price` and no bid or ask but 0, so has the result. Columns such as `Bid (%)` or `Bid (size)` are
 #' not prices, and are left out. Several expiries need a column, not rows of dates between the

@@ -183,7 +183,7 @@ refuse_missing_close <- function(history, date, asset, assets, as_of, watched = 
         longest_holiday
       )
     } else {
-      "Add the close that the contract uses, or give `business_days()` the `holidays`."
+      "Add the close that is used, or give `business_days()` or `read_trades()` the `holidays`."
     }
   )
 }
@@ -201,6 +201,27 @@ warn_if_adjusted <- function(adjusted, names, use) {
       "They lie below the traded ones by all later dividends.",
       "Give data that has both. If these are meant, pass them as `data.frame(read_prices(...))`."
     )
+  }
+}
+
+#' Warn if a contract's fixings are adjusted closes, or its initial levels and not its fixings
+#'
+#' @inheritParams closes_on
+#' @param initial `NULL`, or a numeric vector with a level for each asset.
+#' @noRd
+warn_of_adjusted_terms <- function(history, initial, assets) {
+  own <- if (any(history$only_adjusted, !is.null(history[["adjusted"]]))) {
+    history_columns(history, assets)
+  }
+  warn_if_adjusted(history$only_adjusted[own], colnames(history$prices)[own], "fixings")
+  if (!is.null(initial) && !is.null(history[["adjusted"]])) {
+    holds <- function(prices) colSums(t(prices[, own, drop = FALSE]) == initial) == length(own)
+    if (any(holds(history$adjusted), na.rm = TRUE) && !any(holds(history$prices), na.rm = TRUE)) {
+      warn(
+        "The `initial` levels are adjusted closes, and the fixings are traded ones.",
+        fix = "Give the traded closes of the strike date, or that day as `strike_dates`."
+      )
+    }
   }
 }
 

@@ -24,15 +24,13 @@
 #' @return A list of class `custom_model` whose fields are the arguments.
 #' @seealso [custom_option()], [simulate()][simulate.basketmc_model], [read_model()].
 #' @examples
-#' hybrid <- custom_model({
-#'   S <- lag(S) * (1 + lag(r) * dt + vol * sqrt(dt) * z[1:2])
-#'   r <- lag(r) + k * (theta - lag(r)) * dt + beta * sqrt(dt) * z[3]
-#' },
-#' initial = list(S = c(100, 100), r = 0.05),
-#' parameters = list(vol = c(0.2, 0.3), k = 0.5, theta = 0.04, beta = 0.02),
-#' shocks = rbind(c(1, 0.5, 0), c(0.5, 1, 0), c(0, 0, 1)), rate = "r", steps_per_year = 200
+#' # A commodity whose log price reverts to a level, which is Schwartz's model.
+#' reverting <- custom_model(
+#'   S <- lag(S) * exp(speed * log(level / lag(S)) * dt + vol * sqrt(dt) * z),
+#'   initial = list(S = 60), parameters = list(speed = 1.5, level = 70, vol = 0.4),
+#'   shocks = 1, rate = 0.03, steps_per_year = 52
 #' )
-#' price(digital_option("call", strike = 100, maturity = 1, on = worst_of()), hybrid, seed = 1)
+#' price(asian_option("call", strike = 65, maturity = 1, fixings = 12), reverting, seed = 1)
 #' @export
 custom_model <- function(equations, initial, parameters = list(), shocks, rate, steps_per_year,
                          refine = TRUE, as_of = NULL) {

@@ -40,6 +40,7 @@
 #' @return A [gbm_model()] with two more fields: the matrix of log `returns`, and the `notes` that
 #'   were reported. Its plot shows each asset's autocorrelation of returns and their normal
 #'   quantile plot: the model assumes no bars beyond the dashed lines, and points on the line.
+#' @concept historical correlation
 #' @examples
 #' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
 #' market

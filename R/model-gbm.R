@@ -26,6 +26,8 @@
 #' @seealso [estimate_gbm()] to build one from price histories; [price()].
 #' @concept Black-Scholes
 #' @concept lognormal
+#' @concept cash dividends
+#' @concept correlation matrix
 #' @examples
 #' gbm_model(spot = c(A = 100, B = 95), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)
 #' @export

@@ -42,17 +42,12 @@
 #' @examples
 #' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
 #'
-#' # A Himalaya: each year the best index that is left locks in its gain, and leaves the basket.
-#' himalaya <- custom_option({
-#'   gains  <- ifelse(lag(left), S / start - 1, -1)
-#'   left   <- lag(left) & gains < max(gains)
-#'   locked <- lag(locked) + max(gains) / 4
-#'   payoff <- 100 * max(locked, 0)
-#' },
-#' maturity = 4, dates = 4, parameters = list(start = market$spot),
-#' initial = list(left = rep(TRUE, 4), locked = 0)
-#' )
-#' price(himalaya, market, seed = 1)
+#' # A Napoleon: a coupon of 12, plus the worst monthly return of the indices' mean, in percent.
+#' napoleon <- custom_option({
+#'   worst  <- min(lag(worst), mean(S / lag(S)) - 1)
+#'   payoff <- max(12 + 100 * worst, 0)
+#' }, maturity = 1, dates = 12, initial = list(worst = 1))
+#' price(napoleon, market, seed = 1)
 #'
 #' # A reverse convertible that the issuer may repay at 100 after any coupon.
 #' callable <- custom_option({

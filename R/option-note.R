@@ -59,9 +59,9 @@
 #' @section A daily knock-in:
 #' With 128 or more `monitoring` dates to come, [price()] takes a few long time steps and bridges
 #' the dates between them, which is many times faster. The result's `grid_error` estimates the error
-#' of that. Every date is tested under cash dividends or jumps, with `keep_payoffs = TRUE`, for a
-#' `tolerance` that needs it, or if a formula reads `highest` or `accrual()`, or does more with
-#' `lowest` than compare it with a number.
+#' of that. Among other cases, every date is tested under cash dividends or jumps, with
+#' `keep_payoffs = TRUE`, for a `tolerance` that needs it, or if a formula reads `highest` or
+#' `accrual()`, or does more with `lowest` than compare it with a number.
 #'
 #' @section A note that has begun:
 #' Give it [dates] and its `initial` levels or `strike_dates`, and give [price()] the `history`. The

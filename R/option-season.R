@@ -37,10 +37,7 @@ season <- function(contract, option, dynamics) {
   if (!is.null(history)) {
     assets <- assets_of(dynamics$model)
     warn_if_off_scale(history, dynamics$model, assets)
-    if (any(history$only_adjusted)) {
-      own <- history_columns(history, assets)
-      warn_if_adjusted(history$only_adjusted[own], colnames(history$prices)[own], "fixings")
-    }
+    warn_of_adjusted_terms(history, contract$initial, assets)
   }
   # A past is the same on every market of one day, unless a holder chose by its rates.
   question <- list(

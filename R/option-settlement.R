@@ -15,9 +15,9 @@
 #'   [update()][update.basketmc_model] and [solve_for()] take like its others. If it had them
 #'   already, the new ones are added.
 #' @examples
-#' market <- gbm_model(c(50, 120), c(0.2, 0.3), corr = 0.6, rate = 0.03)
-#' note <- structured_note(schedule(1:4 / 2), coupon = 0.04, autocall = 1, barrier = 0.6)
-#' price(settlement(note, lag = 5 / 365, spread = 0.012), market, seed = 1)
+#' stock <- gbm_model(100, 0.25, rate = 0.03)
+#' warrant <- vanilla_option("call", strike = 110, maturity = 3)
+#' price(settlement(warrant, lag = 5 / 365, spread = 0.012), stock, seed = 1)
 #' @export
 settlement <- function(option, lag = 0, spread = 0) {
   if (!missing(option) && !is.null(own_model(option))) {

@@ -7,7 +7,8 @@
 #' | `id` | A name of its own for each trade. |
 #' | `quantity` | Negative for a short position. By default 1. |
 #' | `instrument` | A constructor's name: any built-in option, `forward_contract` or `holding`. |
-#' | `on`, `assets`, `weights` | The underlying, as in `worst_of` and `A;B`. |
+#' | `on`, `weights` | The kind of underlying, such as `worst_of`, and its weights. |
+#' | `assets` | Its assets, as in `A;B`. By default all those of the model. |
 #' | `exercise` | `european`, `american`, or a Bermudan's dates; also `rights`, `refraction`. |
 #' | `trade_date`, `roll`, `end_of_month` | From when and how [business_days()] counts periods. |
 #' | `lag`, `spread` | The trade's [settlement()]. |
@@ -33,6 +34,7 @@
 #'
 #' @param file A string: the path of a CSV file, or of an Excel workbook whose first sheet holds the
 #'   table, which needs the readxl package. Or a data frame.
+#' @param decimal `"."`, `","` or `NULL`: the decimal mark.
 #' @inheritParams read_prices
 #' @inheritParams business_days
 #' @param ignore A character vector: the headings of columns to leave out, such as a counterparty's.
@@ -145,12 +147,18 @@ trade_columns <- function() {
 #' @inheritParams read_bytes
 #' @noRd
 check_trade_columns <- function(keys, headings, label) {
-  unknown <- which(!keys %in% trade_columns())[1]
-  if (!is.na(unknown)) {
+  unknown <- which(!keys %in% trade_columns())
+  if (length(unknown) > 0) {
     abort(
       sprintf("%s has a column that is no term of a trade.", label),
-      sprintf("Its heading is %s.", describe(headings[unknown])),
-      nearest(keys[unknown], trade_columns()) %||% "To leave it out, name it in `ignore`."
+      c(
+        sprintf("Its heading is %s.", describe(headings[unknown[1]])),
+        if (length(unknown) > 1) sprintf("Nor are %s.", enumerate(headings[unknown[-1]], '"'))
+      ),
+      nearest(keys[unknown[1]], trade_columns()) %||% paste(
+        "Rename it as `?read_trades` lists, such as `quantity`, `assets` or `maturity`.",
+        "To leave it out, name it in `ignore`."
+      )
     )
   }
   if (anyDuplicated(keys)) {
@@ -250,7 +258,7 @@ check_word <- function(x, name, choices) {
     abort(
       sprintf("`%s` must be one of %s.", name, enumerate(choices, '"', Inf)),
       sprintf("It is %s.", if (is.null(x)) "empty" else describe(paste(x, collapse = ";"))),
-      if (length(x) == 1) nearest(x, choices)
+      c(if (length(x) == 1) nearest(x, choices), if (name == "on") "Assets' names go in `assets`.")
     )
   }
   x

@@ -17,10 +17,13 @@
 #'   `seconds`; and the `efficiency`, `1 / (se^2 * seconds)`. A method that is twice as efficient
 #'   reaches the same error in half the time. The plot shows the prices with their 95% bands, and
 #'   the standard errors against paths and against time.
+#' @concept efficiency
 #' @examples
-#' market <- gbm_model(spot = rep(100, 4), vol = 0.2, corr = 0.5, rate = 0.1)
-#' call <- vanilla_option("call", strike = 100, maturity = 1)
-#' runs <- convergence(call, market, 2^(8:14), reduction = list("none", "sobol", "auto"), seed = 1)
+#' market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.3, rate = 0.03)
+#' put <- vanilla_option("put", strike = 95, maturity = 1, on = worst_of())
+#' methods <- list("none", "antithetic", "sobol")
+#' runs <- convergence(put, market, paths = 4^(5:8), reduction = methods, seed = 1)
+#' runs
 #' plot(runs)
 #' @export
 convergence <- function(option, model, paths = 2^(8:17), ..., reduction = "auto", seed = NULL,

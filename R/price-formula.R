@@ -5,10 +5,12 @@
 #' * calls, puts and digitals on one asset (Black and Scholes) or on a [geometric_basket()];
 #' * calls, puts and digitals on a spread of two assets with strike 0 (Margrabe);
 #' * on one asset or a geometric basket: geometric Asians with a fixed or floating strike,
-#'   continuously monitored barriers and lookbacks, and choosers.
+#'   continuously monitored lookbacks, barriers and touches with no `window`, choosers and forward
+#'   starts.
 #'
 #' The barrier and lookback formulas need flat rates, yields and volatilities. A double knock-out
-#' has one only without a rebate.
+#' has one only without a rebate, and a double touch only if it pays at maturity. Forwards and
+#' holdings have a formula too, and a [settlement()] keeps one.
 #'
 #' Under a [heston_model()], [bates_model()] or [merton_model()], calls, puts and digitals on one
 #' asset come from a Fourier integral. It aims for a relative error of 1e-11, far out of the money
@@ -16,7 +18,7 @@
 #' forward or the cash.
 #'
 #' A [quanto()] has the formulas of its model, unless its drift depends on a random volatility. Any
-#' other contract, and any with a cash dividend, is an error.
+#' other contract is an error, as is an option with a cash dividend or under [hull_white()].
 #'
 #' @param option An option, such as a [vanilla_option()].
 #' @inheritParams price
@@ -30,13 +32,12 @@
 #' @examples
 #' market <- gbm_model(spot = c(22, 20), vol = c(0.2, 0.25), corr = 0.5, rate = 0.1)
 #' exchange <- vanilla_option("call", strike = 0, maturity = 0.5, on = basket(c(1, -1)))
-#' formula_price(exchange, market)
 #' formula_price(exchange, market, greeks = TRUE)
 #'
 #' skewed <- heston_model(
-#'   spot = 100, v0 = 0.04, kappa = 1.5, theta = 0.04, vol_of_vol = 0.6, rho = -0.7, rate = 0.03
+#'   spot = 50, v0 = 0.09, kappa = 2, theta = 0.06, vol_of_vol = 0.8, rho = -0.5, rate = 0.02
 #' )
-#' formula_price(vanilla_option("put", strike = 90, maturity = 1), skewed)
+#' formula_price(digital_option("call", strike = 60, maturity = 2), skewed)
 #' @export
 formula_price <- function(option, model, history = NULL, greeks = FALSE) {
   local_plain_numbers()

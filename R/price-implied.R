@@ -19,7 +19,8 @@
 #' A European call or put quoted at its value without volatility gives 0, unless it is so far in the
 #' money that a volatility of 0.01 gives that value too.
 #'
-#' @param option A [vanilla_option()], [digital_option()] or [barrier_option()].
+#' @param option A [vanilla_option()], [digital_option()] or [barrier_option()], with no
+#'   [settlement()]. A barrier must be single and European, with no `window`.
 #' @param model A [gbm_model()] of one asset, or a [quanto()] of one, whose calls and puts are
 #'   searched as digitals are. Its `vol` is ignored.
 #' @param price A number: the quote.

@@ -16,9 +16,10 @@
 #'   `"conditional"` to leave at most five draws, as a basket of up to six lognormal assets does, or
 #'   a best-of or worst-of on up to three. A sum's error then falls about exponentially.
 #' * `"conditional"`: conditional Monte Carlo, in which one direction of the randomness is
-#'   integrated exactly. It applies to calls, puts, digitals and Asians on lognormal prices. It
-#'   applies to the first three on one asset under [merton_model()], and on any underlying but the
-#'   best or worst asset under [heston_model()] or [bates_model()].
+#'   integrated exactly. It applies to calls, puts, digitals, forward starts and Asians on lognormal
+#'   prices, but not to Asians on the best or worst asset. It applies to the first three on one
+#'   asset under [merton_model()], and on any underlying but the best or worst asset under
+#'   [heston_model()] or [bates_model()]. Cash dividends and [hull_white()] rule it out.
 #' * `"terminal"`: the final asset prices are control variates. With `"conditional"`, so are the
 #'   conditional forwards on every date, and the square of their sum.
 #' * `"mean_mc"`: Pellizzari's Mean Monte Carlo. For each asset, the payoff with the other assets
@@ -27,7 +28,7 @@
 #' * `"european"`: for a path-dependent option, the plain European one is a control. Where that has
 #'   no closed form, it is the one on a geometric basket, or those on the single assets.
 #' * `"vanilla"`: under a [local_vol_model()], each asset and puts on it at maturity are controls,
-#'   for the Greeks too. It does not apply to a [quanto()].
+#'   for the Greeks too. It also serves an [slv_model()], but no [quanto()] or [hull_white()] model.
 #' * `"martingale"`: with early exercise, a martingale control: the gains of fitted positions in the
 #'   assets, stopped at exercise. Early exercise takes this, `"antithetic"` and `"sobol"`.
 #'
@@ -57,8 +58,8 @@
 #' model's own variance puts much of the price on paths too rare for the run, however calm the
 #' sample looks.
 #'
-#' @param option An option, such as a [vanilla_option()], or the result of [read_model()]. Or a list
-#'   of them, which is a book.
+#' @param option An option, such as a [vanilla_option()], or the result of [read_model()]. Or a
+#'   [portfolio()], or a plain list of options, which is a book that is not netted.
 #' @param model A model, such as a [gbm_model()]. A `MODEL` text takes none.
 #' @param paths A whole number from 2 to 1e11, or `NULL`: how many payoffs to evaluate. An
 #'   antithetic pair counts as two. With neither `paths` nor `tolerance` a fixed rule picks from
@@ -81,9 +82,9 @@
 #' @param history `NULL`, or past closes with their dates, in any form that [estimate_gbm()] takes.
 #'   An option's dates before the model's `as_of` are replayed from it: see [dates].
 #' @param plan `NULL`, or the [plan] of an earlier result, to run again with no pilot.
-#' @return An [mc_price] object.
+#' @return An [mc_price] object, or for a portfolio an [mc_portfolio].
 #'
-#' For a book, a data frame with a row for each option: its name in `option`, the columns of
+#' For a plain list, a data frame with a row for each option: its name in `option`, the columns of
 #' `as.data.frame()` of its result, and any `note`, `warning` or `error`. An option that fails has
 #' `NA` for its price, and the others are still priced.
 #' @seealso [convergence()], [formula_price()].
@@ -94,8 +95,9 @@
 #' @concept Sobol
 #' @concept basket option
 #' @examples
-#' market <- estimate_gbm(EuStockMarkets, rate = 0.03)
-#' call <- vanilla_option("call", strike = 100, maturity = 1, on = basket(25 / market$spot))
+#' corr <- rbind(c(1, 0.6, 0.3), c(0.6, 1, 0.4), c(0.3, 0.4, 1))
+#' market <- gbm_model(c(A = 50, B = 120, C = 30), vol = c(0.2, 0.25, 0.35), corr, rate = 0.03)
+#' call <- vanilla_option("call", strike = 110, maturity = 1, on = basket(c(1, 0.25, 1)))
 #' price(call, market, seed = 1)
 #' price(call, market, tolerance = 0.01, reduction = "antithetic", seed = 1)
 #' @export

@@ -22,8 +22,9 @@
 #'
 #' With a dated model it also has each `date`.
 #' @examples
-#' put <- vanilla_option("put", strike = 40, maturity = 1, exercise = bermudan(25))
-#' plot(exercise_boundary(price(put, gbm_model(36, 0.2, rate = 0.06), paths = 2^14, seed = 1)))
+#' call <- vanilla_option("call", strike = 100, maturity = 2, exercise = bermudan(24))
+#' paying <- gbm_model(110, 0.25, rate = 0.02, dividend = 0.06)
+#' plot(exercise_boundary(price(call, paying, paths = 2^14, seed = 1)))
 #' @export
 exercise_boundary <- function(result, times = NULL) {
   local_plain_numbers()

@@ -47,8 +47,9 @@ print_greeks <- function(greeks, model, methods = FALSE, title = "Greeks, with s
   }
   size <- stats::ave(abs(greeks$estimate), kinds, FUN = max)
   # More than five digits would make the table hard to read.
+  size[size <= 1e-13 * max(size)] <- 1 # It is 0 but for rounding.
   shown <- pmax(stats::ave(errors, kinds, FUN = max), 1e-3 * size)
-  decimals <- ifelse(shown > 0, pmin(pmax(1 - floor(log10(shown)), 0), 15), 0)
+  decimals <- pmin(pmax(1 - floor(log10(shown)), 0), 15)
   place <- stats::ave(size, kinds, FUN = seq_along)
   rows <- which(place <= max(40 %/% nlevels(kinds), 4))
   columns <- Map(numbers, seq_along(numbers) > 1, f = function(values, bounded) {

@@ -1,8 +1,8 @@
 #' What a model makes of its inputs
 #'
 #' Simulates a year of a built-in model, and gives the volatilities and correlations of the assets'
-#' log returns over it. Under stochastic volatility or jumps those correlations are below `corr`,
-#' which is only that of the Brownian motions. `vol_corr` raises them.
+#' log returns over it. Under stochastic volatility or jumps those correlations are nearer 0 than
+#' `corr`, which is only that of the Brownian motions. `vol_corr` raises them.
 #'
 #' @param object A built-in model.
 #' @param horizon A positive number of years.

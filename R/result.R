@@ -8,7 +8,7 @@
 #' | `grid_error` | About how far the time grids may be off: see [price()]. 0 if they are exact. |
 #' | `steps`, `resolution` | The time steps taken and, if the grids were refined, how far. |
 #' | `df` | The degrees of freedom of `se`, for Student's t. |
-#' | `paths`, `seed`, `reduction` | What was really used. The same three give the same result. |
+#' | `paths`, `seed`, `reduction` | What was really used. The `plan` and `seed` repeat a result. |
 #' | `batches` | The `paths` and `means` of the independent batches that make up the estimate. |
 #' | `greeks` | [greeks] by `greek`, `asset` and `asset2`: `estimate`, `se`, `method`, `bias`. |
 #' | `greeks_df` | The degrees of freedom of the Greeks' standard errors. |
@@ -47,9 +47,9 @@
 #' For the `"power"` basis the coefficients are those of the regressors themselves. The other bases
 #' are in regressors that are centred and scaled on each date.
 #'
-#' The standard error is 0 only if the payoff is known today, or taken today. Where conditional
-#' Monte Carlo leaves nothing to sample, as for a call on one asset, it is the rounding error: 1e-13
-#' of the price, or more where large terms cancel.
+#' The standard error is 0 only if the payoff is known today or taken today, or if no path pays,
+#' which draws a warning. Where conditional Monte Carlo leaves nothing to sample, as for a call on
+#' one asset, it is the rounding error: 1e-13 of the price, or more where large terms cancel.
 #'
 #' @param x,object An `mc_price` object.
 #' @param level,conf.level A number between 0 and 1: the confidence level.

@@ -14,7 +14,9 @@
 #' | `correlation` | 0.01 | `correlation / 100` |
 #' | `theta` | A calendar day | `theta / 365` |
 #'
-#' Derivatives in `"parameters"` have no standard move, and are left out.
+#' Derivatives in `"parameters"` have no standard move, and are left out. A second derivative gains
+#' half of its cash over that move. Each Greek's `bias` widens its interval in `tidy()`, and is
+#' printed if it exceeds the `se`.
 #'
 #' @param result An [mc_price] or an [mc_portfolio], with Greeks.
 #' @param by_trade A flag: give each trade's Greeks, times its quantity, in place of a portfolio's
@@ -33,7 +35,8 @@ cash_greeks <- function(result, by_trade = FALSE) {
   if (check_flag(by_trade, "by_trade")) {
     greeks <- result[["trade_greeks"]] %||% abort("`by_trade` needs the result of a `portfolio()`.")
     quantity <- result$portfolio$quantity[greeks$id]
-    greeks[c("estimate", "se")] <- list(quantity * greeks$estimate, abs(quantity) * greeks$se)
+    greeks$estimate <- quantity * greeks$estimate
+    greeks[c("se", "bias")] <- abs(quantity) * greeks[c("se", "bias")]
   }
   greeks <- greeks[greeks$greek %in% rownames(standard_moves), ]
   spots <- spots_of(result$model)
@@ -54,7 +57,7 @@ cash_greeks <- function(result, by_trade = FALSE) {
   for (column in c("asset2", "maturity")) {
     if (!all(is.na(greeks[[column]]))) table[[column]] <- greeks[[column]]
   }
-  new_risk_table(table, "mc_cash_greeks")
+  structure(new_risk_table(table, "mc_cash_greeks"), bias = unit * (greeks[["bias"]] %||% 0))
 }
 
 # The size of each move, and how many spots it is a share of.
@@ -75,16 +78,24 @@ cash_terms <- function(x) {
 #' @method tidy mc_cash_greeks
 #' @export
 tidy.mc_cash_greeks <- function(x, conf.level = 0.95, ...) {
-  tidy_estimates(list(term = cash_terms(x)), x$cash, x$se, conf.level)
+  tidy_estimates(list(term = cash_terms(x)), x$cash, x$se, conf.level, attr(x, "bias"))
 }
 
 #' @export
 print.mc_cash_greeks <- function(x, ...) {
   print_wrapped(paste(
     "Gains from 1% of a spot, a point of volatility or correlation, a basis point of a rate or",
-    "yield, and a day"
+    "yield, and a day.", if ("gamma" %in% x$greek) "Gamma is the change in delta, and gains half."
   ))
   NextMethod()
+  bias <- attr(x, "bias")
+  large <- which(bias > pmax(x$se, 1e-4 * abs(x$cash)))
+  if (length(large) > 0) {
+    large <- large[order(-bias[large])]
+    shown <- paste(format_error(bias[large]), "in", cash_terms(x)[large])
+    print_wrapped(sprintf("Bias of about %s.", enumerate(shown, "", 4)))
+  }
+  invisible(x)
 }
 
 #' @export

@@ -141,11 +141,12 @@ print_grid_error <- function(error) {
 #' @param keys A named list of columns that tell the rows apart.
 #' @param estimate,se Numeric vectors.
 #' @param level The value to check.
+#' @param bias A numeric vector, which widens the intervals.
 #' @return A data frame with the columns that `tidy()` gives for a price.
 #' @noRd
-tidy_estimates <- function(keys, estimate, se, level) {
+tidy_estimates <- function(keys, estimate, se, level, bias = 0) {
   level <- check_number(level, "conf.level", upper = 1 - 1e-12, positive = TRUE)
-  width <- half_width(se, tuning$streams - 1, level)
+  width <- half_width(se, tuning$streams - 1, level) + bias
   data.frame(
     keys, estimate = estimate, std.error = se, conf.low = estimate - width,
     conf.high = estimate + width, row.names = NULL, check.names = FALSE

@@ -11,7 +11,8 @@
 #' Where they can, the spots move within the simulation of today's price. That is several times
 #' quicker, and under local volatility slightly approximate. So the largest losses and the largest
 #' gain are then valued on markets of their own, which also measures the `pnl_bias` of the others.
-#' If that exceeds the standard errors, all are.
+#' If that exceeds the standard errors, all are. A trade with early exercise is fitted anew for each
+#' return, so one American option can take a minute.
 #'
 #' @inheritParams stress
 #' @param history Past closes, in any form that [estimate_gbm()] takes. They also season the trades.

@@ -10,9 +10,8 @@
 #' @param ... For `plot()`, arguments for [plot.default()].
 #' @return `x`, invisibly.
 #' @examples
-#' quotes <- expand.grid(strike = seq(70, 130, 10), maturity = c(0.25, 0.5, 1))
-#' quotes$vol <- with(quotes, 0.2 - 0.1 * tanh(log(strike / 100) / sqrt(maturity)))
-#' plot(vol_surface(quotes, spot = 100, rate = 0.03, dividend = 0.01), "local_vol")
+#' quotes <- read_quotes(system.file("extdata", "chain.csv", package = "basketmc"))
+#' plot(vol_surface(quotes))
 #' @export
 plot.vol_surface <- function(x, which = c("smiles", "local_vol"), maturities = NULL, ...) {
   surface <- check_surface(x, "x")

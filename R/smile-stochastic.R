@@ -29,10 +29,9 @@
 #'   * `leverage`: its value for each `asset`, on a grid of `time` and `price`. `plot()` draws it.
 #' @seealso `vignette("smiles")`.
 #' @examples
-#' quotes <- expand.grid(strike = seq(60, 140, 10), maturity = c(0.25, 0.5, 1))
-#' quotes$vol <- with(quotes, 0.2 - 0.08 * tanh(log(strike / 100) / sqrt(maturity) / 0.4))
-#' local <- local_vol_model(vol_surface(quotes, spot = 100, rate = 0.03, dividend = 0.02))
-#' market <- slv_model(local, v0 = 0.04, kappa = 1.5, theta = 0.04, vol_of_vol = 0.5, rho = -0.7)
+#' # Both models price every call at 20%, and they differ on a cliquet.
+#' local <- local_vol_model(vol_surface(0.2, spot = 100, rate = 0.03, dividend = 0.02))
+#' market <- slv_model(local, v0 = 0.04, kappa = 1.5, theta = 0.04, vol_of_vol = 0.3, rho = -0.5)
 #' market
 #' plot(market)
 #'

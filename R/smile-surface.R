@@ -1,8 +1,8 @@
 #' A volatility surface from option quotes
 #'
 #' Cleans the quotes, finds forwards and discount factors, and fits implied volatilities that are
-#' free of butterfly and calendar arbitrage at every strike and maturity. The local volatility is
-#' positive and smooth in the strike, and changes in a step at each quoted maturity.
+#' free of butterfly and calendar arbitrage, which is checked on a fine grid of strikes. The local
+#' volatility is positive and smooth in the strike, and changes in a step at each quoted maturity.
 #'
 #' The fit balances closeness to the quotes against the roughness of the local volatility. It aims
 #' to lie within each spread. It matches exact quotes closely, and smooths through noisy ones and
@@ -75,8 +75,9 @@
 #'
 #' A warning says if the surface is far from over a tenth of the usable quotes.
 #'
-#' @param quotes A data frame with the columns below, as from [read_quotes()], or a vendor's table
-#'   or list that it reads. Or one number, or a [term_structure()], for a surface with no skew. With
+#' @param quotes A data frame with the columns below, as from [read_quotes()], or a vendor's chain
+#'   as a data frame or a list. A file, or a grid of volatilities, goes through [read_quotes()]
+#'   first. Or one number, or a [term_structure()], for a surface with no skew. With
 #'   `cash_dividends`, a number holds at each quarter up to a year, each half year up to four, and
 #'   then each year.
 #' @param spot A positive number: the underlying's price. By default the attribute of `quotes`.

@@ -12,7 +12,7 @@ standard_quotes <- function(quotes, as_of) {
   if (!is.data.frame(quotes) || nrow(quotes) == 0) {
     abort("`quotes` must be a data frame with a row for each quote.", sprintf(
       "It is %s.", if (is.data.frame(quotes)) "empty" else describe(quotes)
-    ))
+    ), read_first)
   }
   values <- value_columns(quotes)
   if ("vol" %in% setdiff(names(quotes), values)) {
@@ -38,6 +38,7 @@ standard_quotes <- function(quotes, as_of) {
   table
 }
 
+read_first <- "`read_quotes()` makes such a table from a file, or from a grid of volatilities."
 strike_columns <- c("strike", "moneyness", "delta")
 time_columns <- c("maturity", "expiry", "tenor")
 
@@ -118,7 +119,7 @@ value_columns <- function(quotes) {
         "`quotes` needs the columns `maturity` or `expiry`; `strike`, `moneyness` or `delta`; and",
         "either `vol`, or `type` with `price` or with `bid` and `ask`."
       ),
-      sprintf("It has %s.", enumerate(names, most = 20))
+      sprintf("It has %s.", enumerate(names, most = 20)), read_first
     )
   }
   setdiff(form, "type")

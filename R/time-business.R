@@ -33,6 +33,7 @@
 #' @param backward A flag.
 #' @return An increasing `Date` vector.
 #' @seealso [dates].
+#' @concept holidays
 #' @examples
 #' business_days("2025-10-31", "2026-04-30", every = "month")
 #' business_days("2025-12-22", "2025-12-31", holidays = c("2025-12-25", "2025-12-26"))

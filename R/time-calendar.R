@@ -31,8 +31,8 @@
 #' @section History:
 #' `history` takes dated closes in any form that [estimate_gbm()] does, paths of files included. Its
 #' columns are matched to the model's assets by name, and others are ignored; without names, they
-#' are matched by position. Give the closes that the contract refers to. Those are seldom adjusted
-#' for dividends, so name the `column` in [read_prices()] if a file has both.
+#' are matched by position. If the data has both traded and adjusted closes, the traded ones are
+#' used, as contracts refer to those.
 #'
 #' A close that is needed and missing is an error that names the date and the asset. No earlier
 #' close takes its place on a fixing or an observation.
@@ -44,6 +44,8 @@
 #' Closes cannot tell what a model's other variables were, such as Heston's `v`, or what an option
 #' drew with `rnorm()`. If the state depends on those, put it in `initial` and give only the dates
 #' that remain.
+#' @concept seasoned trade
+#' @concept fixings
 #' @examples
 #' closes <- data.frame(
 #'   date = c("2025-02-03", "2025-03-03", "2025-04-02"), ACME = c(104.2, 97.5, 101.3)

@@ -21,11 +21,12 @@ Describe a model and an option, and call \code{\link[=price]{price()}}. \code{vi
    Give it dates \tab \code{\link[=schedule]{schedule()}}, \code{\link[=business_days]{business_days()}}, \link{dates} \cr
    Allow early exercise \tab \code{\link[=bermudan]{bermudan()}}, \code{\link[=american]{american()}}, \code{\link[=lsm_control]{lsm_control()}}, \code{\link[=exercise_boundary]{exercise_boundary()}} \cr
    Write your own \tab \link{equations}, \code{\link[=custom_option]{custom_option()}}, \code{\link[=custom_model]{custom_model()}}, \code{\link[=read_model]{read_model()}} \cr
-   Price and hedge \tab \code{\link[=price]{price()}}, \link{mc_price}, \link{greeks}, \code{\link[=control_variate]{control_variate()}}, \link[=plan]{explain()} \cr
+   Price and hedge \tab \code{\link[=price]{price()}}, \link{greeks}, \code{\link[=control_variate]{control_variate()}} \cr
+   Read a result \tab \link{mc_price}, \link{mc_portfolio}, \link[=plan]{explain()} \cr
    Study a price \tab \code{\link[=cashflows]{cashflows()}}, \code{\link[=solve_for]{solve_for()}}, \code{\link[=sensitivity]{sensitivity()}}, \code{\link[=convergence]{convergence()}} \cr
    Change a model \tab \link[=update.basketmc_model]{update()}, \link[=subset.basketmc_model]{subset()} \cr
    Move or draw it \tab \code{\link[=shock]{shock()}}, \link[=simulate.basketmc_model]{simulate()} \cr
-   Build a book \tab \code{\link[=portfolio]{portfolio()}}, \code{\link[=read_trades]{read_trades()}}, \code{\link[=holding]{holding()}}, \link{mc_portfolio} \cr
+   Build a book \tab \code{\link[=portfolio]{portfolio()}}, \code{\link[=read_trades]{read_trades()}}, \code{\link[=holding]{holding()}}, \code{\link[=forward_contract]{forward_contract()}} \cr
    Report its risk \tab \code{\link[=cash_greeks]{cash_greeks()}}, \code{\link[=stress]{stress()}}, \code{\link[=value_at_risk]{value_at_risk()}}, \code{\link[=explain_pnl]{explain_pnl()}} \cr
    Measure its credit risk \tab \code{\link[=exposure]{exposure()}}, \code{\link[=cva]{cva()}} \cr
    Check a price \tab \code{\link[=formula_price]{formula_price()}}, \code{\link[=binomial_price]{binomial_price()}}, \code{\link[=price_paths]{price_paths()}}, \link{published_tables} \cr
@@ -38,16 +39,16 @@ Describe a model and an option, and call \code{\link[=price]{price()}}. \code{vi
 Values are present values under the risk-neutral measure.
 \item One number applies to every asset; any other length mismatch is an error.
 \item Inputs that carry asset names are matched by name, so the order in which they list the assets
-changes no price. Unnamed ones are in the model's order, which
+changes no price beyond its standard error. Unnamed ones are in the model's order, which
 \link[=update.basketmc_model]{update()} keeps. In \link{equations}, names travel with values, and a vector
 that cannot be matched safely is an error.
 \item An \code{integer64} is read at its value. Numbers with a unit, as of class \code{units}, are an error.
 \item Models, options and results are plain lists: they survive \code{\link[=saveRDS]{saveRDS()}} and can be sent to
 another process.
-\item Errors about input have the class \code{basketmc_error}, and warnings \code{basketmc_warning}. A request
-beyond a limit is also a \code{basketmc_program_too_large}, \code{basketmc_paths_too_large} or
-\code{basketmc_training_too_large}; a mistake in an equation a \code{basketmc_equation}; and a value that
-overflows or is NaN a \code{basketmc_not_finite}.
+\item Errors about input have the class \code{basketmc_error}, and warnings \code{basketmc_warning}. A
+simulation that is too large to build, keep or train is also a \code{basketmc_program_too_large},
+\code{basketmc_paths_too_large} or \code{basketmc_training_too_large}; a mistake in an equation a
+\code{basketmc_equation}; and a value that overflows or is NaN a \code{basketmc_not_finite}.
 }
 }
 

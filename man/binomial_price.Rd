@@ -24,6 +24,8 @@ exercise. The tree is Cox, Ross and Rubinstein's, and its error falls as \code{1
 volatility is too low for that tree to have valid probabilities, it is centred on the forward.
 }
 \examples{
-put <- vanilla_option("put", strike = 40, maturity = 1, exercise = american())
-binomial_price(put, gbm_model(spot = 36, vol = 0.2, rate = 0.06), steps = 2000)
+stock <- gbm_model(spot = 50, vol = 0.4, rate = 0.1)
+sapply(list(european(), bermudan(5), american()), function(exercise) {
+  binomial_price(vanilla_option("put", 50, maturity = 5 / 12, exercise = exercise), stock)
+})
 }

@@ -65,3 +65,4 @@ business_days("2025-11-20", "2026-09-30", "quarter", end_of_month = TRUE, backwa
 \seealso{
 \link{dates}.
 }
+\concept{holidays}

@@ -34,7 +34,9 @@ over assets.
 }
 
 
-Derivatives in \code{"parameters"} have no standard move, and are left out.
+Derivatives in \code{"parameters"} have no standard move, and are left out. A second derivative gains
+half of its cash over that move. Each Greek's \code{bias} widens its interval in \code{tidy()}, and is
+printed if it exceeds the \code{se}.
 }
 \examples{
 market <- gbm_model(c(A = 100, B = 50), c(0.2, 0.3), corr = 0.5, rate = 0.03)

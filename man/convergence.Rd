@@ -52,8 +52,11 @@ Prices an option at several path counts, and with several methods if you wish. A
 seed.
 }
 \examples{
-market <- gbm_model(spot = rep(100, 4), vol = 0.2, corr = 0.5, rate = 0.1)
-call <- vanilla_option("call", strike = 100, maturity = 1)
-runs <- convergence(call, market, 2^(8:14), reduction = list("none", "sobol", "auto"), seed = 1)
+market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.3, rate = 0.03)
+put <- vanilla_option("put", strike = 95, maturity = 1, on = worst_of())
+methods <- list("none", "antithetic", "sobol")
+runs <- convergence(put, market, paths = 4^(5:8), reduction = methods, seed = 1)
+runs
 plot(runs)
 }
+\concept{efficiency}

@@ -52,15 +52,13 @@ because a variable still moves when \code{dt} is nearly 0, the steps define the 
 error.
 }
 \examples{
-hybrid <- custom_model({
-  S <- lag(S) * (1 + lag(r) * dt + vol * sqrt(dt) * z[1:2])
-  r <- lag(r) + k * (theta - lag(r)) * dt + beta * sqrt(dt) * z[3]
-},
-initial = list(S = c(100, 100), r = 0.05),
-parameters = list(vol = c(0.2, 0.3), k = 0.5, theta = 0.04, beta = 0.02),
-shocks = rbind(c(1, 0.5, 0), c(0.5, 1, 0), c(0, 0, 1)), rate = "r", steps_per_year = 200
+# A commodity whose log price reverts to a level, which is Schwartz's model.
+reverting <- custom_model(
+  S <- lag(S) * exp(speed * log(level / lag(S)) * dt + vol * sqrt(dt) * z),
+  initial = list(S = 60), parameters = list(speed = 1.5, level = 70, vol = 0.4),
+  shocks = 1, rate = 0.03, steps_per_year = 52
 )
-price(digital_option("call", strike = 100, maturity = 1, on = worst_of()), hybrid, seed = 1)
+price(asian_option("call", strike = 65, maturity = 1, fixings = 12), reverting, seed = 1)
 }
 \seealso{
 \code{\link[=custom_option]{custom_option()}}, \link[=simulate.basketmc_model]{simulate()}, \code{\link[=read_model]{read_model()}}.

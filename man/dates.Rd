@@ -38,8 +38,8 @@ rates and yields.
 
 \code{history} takes dated closes in any form that \code{\link[=estimate_gbm]{estimate_gbm()}} does, paths of files included. Its
 columns are matched to the model's assets by name, and others are ignored; without names, they
-are matched by position. Give the closes that the contract refers to. Those are seldom adjusted
-for dividends, so name the \code{column} in \code{\link[=read_prices]{read_prices()}} if a file has both.
+are matched by position. If the data has both traded and adjusted closes, the traded ones are
+used, as contracts refer to those.
 
 A close that is needed and missing is an error that names the date and the asset. No earlier
 close takes its place on a fixing or an observation.
@@ -65,3 +65,5 @@ result <- price(asian, stock, history = closes, seed = 1)
 result
 result$past
 }
+\concept{fixings}
+\concept{seasoned trade}

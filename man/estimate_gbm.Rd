@@ -76,3 +76,4 @@ market <- estimate_gbm(EuStockMarkets, rate = 0.03)
 market
 plot(market)
 }
+\concept{historical correlation}

@@ -39,6 +39,7 @@ it, with a message. Under \code{\link[=american]{american()}}, the prices on the
 just before it.
 }
 \examples{
-put <- vanilla_option("put", strike = 40, maturity = 1, exercise = bermudan(25))
-plot(exercise_boundary(price(put, gbm_model(36, 0.2, rate = 0.06), paths = 2^14, seed = 1)))
+call <- vanilla_option("call", strike = 100, maturity = 2, exercise = bermudan(24))
+paying <- gbm_model(110, 0.25, rate = 0.02, dividend = 0.06)
+plot(exercise_boundary(price(call, paying, paths = 2^14, seed = 1)))
 }

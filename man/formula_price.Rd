@@ -29,11 +29,13 @@ The exact price under a \code{\link[=gbm_model]{gbm_model()}}, where there is on
 \item calls, puts and digitals on one asset (Black and Scholes) or on a \code{\link[=geometric_basket]{geometric_basket()}};
 \item calls, puts and digitals on a spread of two assets with strike 0 (Margrabe);
 \item on one asset or a geometric basket: geometric Asians with a fixed or floating strike,
-continuously monitored barriers and lookbacks, and choosers.
+continuously monitored lookbacks, barriers and touches with no \code{window}, choosers and forward
+starts.
 }
 
 The barrier and lookback formulas need flat rates, yields and volatilities. A double knock-out
-has one only without a rebate.
+has one only without a rebate, and a double touch only if it pays at maturity. Forwards and
+holdings have a formula too, and a \code{\link[=settlement]{settlement()}} keeps one.
 
 Under a \code{\link[=heston_model]{heston_model()}}, \code{\link[=bates_model]{bates_model()}} or \code{\link[=merton_model]{merton_model()}}, calls, puts and digitals on one
 asset come from a Fourier integral. It aims for a relative error of 1e-11, far out of the money
@@ -41,18 +43,17 @@ too, and is refused if its estimated error is above both 1e-8 of the price and 1
 forward or the cash.
 
 A \code{\link[=quanto]{quanto()}} has the formulas of its model, unless its drift depends on a random volatility. Any
-other contract, and any with a cash dividend, is an error.
+other contract is an error, as is an option with a cash dividend or under \code{\link[=hull_white]{hull_white()}}.
 }
 \examples{
 market <- gbm_model(spot = c(22, 20), vol = c(0.2, 0.25), corr = 0.5, rate = 0.1)
 exchange <- vanilla_option("call", strike = 0, maturity = 0.5, on = basket(c(1, -1)))
-formula_price(exchange, market)
 formula_price(exchange, market, greeks = TRUE)
 
 skewed <- heston_model(
-  spot = 100, v0 = 0.04, kappa = 1.5, theta = 0.04, vol_of_vol = 0.6, rho = -0.7, rate = 0.03
+  spot = 50, v0 = 0.09, kappa = 2, theta = 0.06, vol_of_vol = 0.8, rho = -0.5, rate = 0.02
 )
-formula_price(vanilla_option("put", strike = 90, maturity = 1), skewed)
+formula_price(digital_option("call", strike = 60, maturity = 2), skewed)
 }
 \concept{Black-Scholes}
 \concept{Fourier}

@@ -56,4 +56,6 @@ gbm_model(spot = c(A = 100, B = 95), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)
 \code{\link[=estimate_gbm]{estimate_gbm()}} to build one from price histories; \code{\link[=price]{price()}}.
 }
 \concept{Black-Scholes}
+\concept{cash dividends}
+\concept{correlation matrix}
 \concept{lognormal}

@@ -6,7 +6,8 @@
 \description{
 \code{price(..., greeks = TRUE)} adds derivatives of the price, each with a standard error and an
 estimate of its \code{bias}. They come from further runs, so the price is the same with or without
-them.
+them. Only \code{greeks_method = "likelihood_ratio"} changes it, by testing a note's daily knock-in on
+every date. An issuer's call at any time has no Greeks, and nor has \code{\link[=price_paths]{price_paths()}}.
 }
 \details{
 \tabular{ll}{
@@ -52,8 +53,8 @@ same paths. It is an estimate and no bound. \link[=mc_price]{confint()} includes
 \itemize{
 \item \code{"pathwise"} uses adjoint algorithmic differentiation, and gives all first derivatives in one
 run. It is invalid where a path's payoff jumps, unless conditional Monte Carlo smooths it.
-Gamma is exact on a basket under that method, and otherwise an extrapolated central
-difference of pathwise deltas.
+Gamma is exact on a basket under that method, and otherwise an extrapolated central difference
+of pathwise deltas, \code{"pathwise + resimulation"}.
 \item \code{"likelihood_ratio"} weights the payoff by the derivative of the paths' density. It copes with
 jumps, but needs lognormal prices and a correlation matrix of full rank, and it is noisy when
 the first date is near.
@@ -63,9 +64,10 @@ valid.
 
 \code{"auto"} goes pathwise where it can, and the column \code{method} records its choice. It smooths the
 comparisons in a barrier, an autocallable or any other payoff, under any model, and picks the
-widths itself. The price stays unsmoothed. It takes the likelihood ratio instead if that does
-about as well on pilot paths. A jump that it cannot smooth, or that it finds only from how the
-paths behave, goes to the likelihood ratio or to resimulation.
+widths itself. The \code{method} then starts with \code{"smoothed"}, and the price stays unsmoothed. It
+takes the likelihood ratio instead if that does about as well on pilot paths. A jump that it
+cannot smooth, or that it finds only from how the paths behave, goes to the likelihood ratio or
+to resimulation.
 
 \code{"auto"} may also weight by the derivative of the density up to the first date alone. One run
 then gives all gammas: from the pathwise deltas (\code{"pathwise + likelihood_ratio"}) or, if the
@@ -96,11 +98,11 @@ both cases.
 }
 
 \examples{
-market <- estimate_gbm(EuStockMarkets, rate = 0.03)
-call <- vanilla_option("call", strike = 100, maturity = 1, on = basket(25 / market$spot))
-result <- price(call, market, greeks = TRUE, seed = 1)
+market <- gbm_model(c(Oil = 80, Gas = 3), c(0.35, 0.6), corr = 0.4, rate = 0.03)
+spread <- vanilla_option("call", strike = 20, maturity = 0.5, on = basket(c(1, -20)))
+result <- price(spread, market, greeks = c("delta", "gamma", "correlation"), seed = 1)
 result
-head(result$greeks)
+result$greeks
 }
 \concept{delta}
 \concept{gamma}

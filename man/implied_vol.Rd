@@ -7,7 +7,8 @@
 implied_vol(option, model, price, interval = NULL, history = NULL)
 }
 \arguments{
-\item{option}{A \code{\link[=vanilla_option]{vanilla_option()}}, \code{\link[=digital_option]{digital_option()}} or \code{\link[=barrier_option]{barrier_option()}}.}
+\item{option}{A \code{\link[=vanilla_option]{vanilla_option()}}, \code{\link[=digital_option]{digital_option()}} or \code{\link[=barrier_option]{barrier_option()}}, with no
+\code{\link[=settlement]{settlement()}}. A barrier must be single and European, with no \code{window}.}
 
 \item{model}{A \code{\link[=gbm_model]{gbm_model()}} of one asset, or a \code{\link[=quanto]{quanto()}} of one, whose calls and puts are
 searched as digitals are. Its \code{vol} is ignored.}

@@ -83,15 +83,16 @@ most, or about ten states for each path if that is more. A request that cannot f
 }
 
 \examples{
-market <- gbm_model(spot = c(100, 100), vol = 0.2, corr = 0, rate = 0.05, dividend = 0.1)
-call <- vanilla_option("call", 100, maturity = 3, on = best_of(), exercise = bermudan(9))
-sorted <- lsm_control("power", degree = 3, regressors = ~ largest(S, 1) + largest(S, 2))
-price(call, market, paths = 1e5, lsm = sorted, seed = 1)
+market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.5, rate = 0.05)
+put <- vanilla_option("put", 100, maturity = 1, exercise = bermudan(6))
+price(put, market, 2^14, lsm = lsm_control("laguerre", 3, regressors = ~level), seed = 1)
+price(put, market, 2^14, lsm = lsm_control(upper_bound = TRUE, outer_paths = 256), seed = 1)
 }
 \seealso{
 \code{\link[=bermudan]{bermudan()}}, \code{\link[=exercise_boundary]{exercise_boundary()}}, \code{\link[=price_paths]{price_paths()}}.
 }
 \concept{American option}
 \concept{Longstaff-Schwartz}
+\concept{dual bound}
 \concept{least-squares Monte Carlo}
 \concept{upper bound}

@@ -63,7 +63,7 @@ exercise by date or how a note ends, and the Greeks by asset. It returns \code{x
    \code{grid_error} \tab About how far the time grids may be off: see \code{\link[=price]{price()}}. 0 if they are exact. \cr
    \code{steps}, \code{resolution} \tab The time steps taken and, if the grids were refined, how far. \cr
    \code{df} \tab The degrees of freedom of \code{se}, for Student's t. \cr
-   \code{paths}, \code{seed}, \code{reduction} \tab What was really used. The same three give the same result. \cr
+   \code{paths}, \code{seed}, \code{reduction} \tab What was really used. The \code{plan} and \code{seed} repeat a result. \cr
    \code{batches} \tab The \code{paths} and \code{means} of the independent batches that make up the estimate. \cr
    \code{greeks} \tab \link{greeks} by \code{greek}, \code{asset} and \code{asset2}: \code{estimate}, \code{se}, \code{method}, \code{bias}. \cr
    \code{greeks_df} \tab The degrees of freedom of the Greeks' standard errors. \cr
@@ -104,9 +104,9 @@ With early exercise there are also:\tabular{ll}{
 For the \code{"power"} basis the coefficients are those of the regressors themselves. The other bases
 are in regressors that are centred and scaled on each date.
 
-The standard error is 0 only if the payoff is known today, or taken today. Where conditional
-Monte Carlo leaves nothing to sample, as for a call on one asset, it is the rounding error: 1e-13
-of the price, or more where large terms cancel.
+The standard error is 0 only if the payoff is known today or taken today, or if no path pays,
+which draws a warning. Where conditional Monte Carlo leaves nothing to sample, as for a call on
+one asset, it is the rounding error: 1e-13 of the price, or more where large terms cancel.
 }
 \examples{
 market <- gbm_model(spot = c(100, 100), vol = c(0.2, 0.3), corr = 0.5, rate = 0.03)

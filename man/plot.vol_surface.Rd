@@ -27,7 +27,6 @@ The plot shows the quotes with their spreads and the fitted smile, a panel for e
 then the local volatility. Quotes that were dropped as far from the others are not shown.
 }
 \examples{
-quotes <- expand.grid(strike = seq(70, 130, 10), maturity = c(0.25, 0.5, 1))
-quotes$vol <- with(quotes, 0.2 - 0.1 * tanh(log(strike / 100) / sqrt(maturity)))
-plot(vol_surface(quotes, spot = 100, rate = 0.03, dividend = 0.01), "local_vol")
+quotes <- read_quotes(system.file("extdata", "chain.csv", package = "basketmc"))
+plot(vol_surface(quotes))
 }

@@ -22,8 +22,8 @@ price(
 )
 }
 \arguments{
-\item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}, or the result of \code{\link[=read_model]{read_model()}}. Or a list
-of them, which is a book.}
+\item{option}{An option, such as a \code{\link[=vanilla_option]{vanilla_option()}}, or the result of \code{\link[=read_model]{read_model()}}. Or a
+\code{\link[=portfolio]{portfolio()}}, or a plain list of options, which is a book that is not netted.}
 
 \item{model}{A model, such as a \code{\link[=gbm_model]{gbm_model()}}. A \code{MODEL} text takes none.}
 
@@ -61,9 +61,9 @@ An option's dates before the model's \code{as_of} are replayed from it: see \lin
 \item{plan}{\code{NULL}, or the \link{plan} of an earlier result, to run again with no pilot.}
 }
 \value{
-An \link{mc_price} object.
+An \link{mc_price} object, or for a portfolio an \link{mc_portfolio}.
 
-For a book, a data frame with a row for each option: its name in \code{option}, the columns of
+For a plain list, a data frame with a row for each option: its name in \code{option}, the columns of
 \code{as.data.frame()} of its result, and any \code{note}, \code{warning} or \code{error}. An option that fails has
 \code{NA} for its price, and the others are still priced.
 }
@@ -85,9 +85,10 @@ by at most 3\%.
 \code{"conditional"} to leave at most five draws, as a basket of up to six lognormal assets does, or
 a best-of or worst-of on up to three. A sum's error then falls about exponentially.
 \item \code{"conditional"}: conditional Monte Carlo, in which one direction of the randomness is
-integrated exactly. It applies to calls, puts, digitals and Asians on lognormal prices. It
-applies to the first three on one asset under \code{\link[=merton_model]{merton_model()}}, and on any underlying but the
-best or worst asset under \code{\link[=heston_model]{heston_model()}} or \code{\link[=bates_model]{bates_model()}}.
+integrated exactly. It applies to calls, puts, digitals, forward starts and Asians on lognormal
+prices, but not to Asians on the best or worst asset. It applies to the first three on one
+asset under \code{\link[=merton_model]{merton_model()}}, and on any underlying but the best or worst asset under
+\code{\link[=heston_model]{heston_model()}} or \code{\link[=bates_model]{bates_model()}}. Cash dividends and \code{\link[=hull_white]{hull_white()}} rule it out.
 \item \code{"terminal"}: the final asset prices are control variates. With \code{"conditional"}, so are the
 conditional forwards on every date, and the square of their sum.
 \item \code{"mean_mc"}: Pellizzari's Mean Monte Carlo. For each asset, the payoff with the other assets
@@ -96,7 +97,7 @@ held at their means is a control.
 \item \code{"european"}: for a path-dependent option, the plain European one is a control. Where that has
 no closed form, it is the one on a geometric basket, or those on the single assets.
 \item \code{"vanilla"}: under a \code{\link[=local_vol_model]{local_vol_model()}}, each asset and puts on it at maturity are controls,
-for the Greeks too. It does not apply to a \code{\link[=quanto]{quanto()}}.
+for the Greeks too. It also serves an \code{\link[=slv_model]{slv_model()}}, but no \code{\link[=quanto]{quanto()}} or \code{\link[=hull_white]{hull_white()}} model.
 \item \code{"martingale"}: with early exercise, a martingale control: the gains of fitted positions in the
 assets, stopped at exercise. Early exercise takes this, \code{"antithetic"} and \code{"sobol"}.
 }
@@ -135,8 +136,9 @@ sample looks.
 }
 
 \examples{
-market <- estimate_gbm(EuStockMarkets, rate = 0.03)
-call <- vanilla_option("call", strike = 100, maturity = 1, on = basket(25 / market$spot))
+corr <- rbind(c(1, 0.6, 0.3), c(0.6, 1, 0.4), c(0.3, 0.4, 1))
+market <- gbm_model(c(A = 50, B = 120, C = 30), vol = c(0.2, 0.25, 0.35), corr, rate = 0.03)
+call <- vanilla_option("call", strike = 110, maturity = 1, on = basket(c(1, 0.25, 1)))
 price(call, market, seed = 1)
 price(call, market, tolerance = 0.01, reduction = "antithetic", seed = 1)
 }

@@ -51,10 +51,14 @@ Equations use \verb{+ - * / **}, comparisons, \code{EXP}, \code{LOG}, \code{SQRT
 text is parsed and never run. It has the limits of other \link{equations}.
 }
 \examples{
-asian <- read_model(
-  system.file("extdata", "asian.model", package = "basketmc"),
-  parameters = list(RFREE = 0.05, SIGMA = 0.3, DT = 1 / 12, TMATU = 1, STRIKE = 4),
-  initial = list(Stock1 = 5, PARPORT = 0), steps = 12, value = "CASIAF"
+put <- read_model(
+  text = c(
+    "PARAMETER> VOL, STRIKE",
+    "IDENTITY> STOCK EQ> STOCK = Lag(STOCK) * EXP(VOL * EPSIL1 - VOL**2 / 2)",
+    "IDENTITY> PUT EQ> PUT = MAX(STRIKE - STOCK, 0)"
+  ),
+  parameters = list(VOL = 0.1, STRIKE = 95), initial = list(STOCK = 100),
+  steps = 4, value = "PUT"
 )
-price(asian, seed = 1)
+price(put, seed = 1)
 }

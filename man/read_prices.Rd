@@ -113,6 +113,7 @@ estimate_gbm(files, rate = 0.03)
 }
 \concept{CSV}
 \concept{Excel}
+\concept{Yahoo}
 \concept{adjusted close}
 \concept{quantmod}
 \concept{tidyquant}

@@ -58,6 +58,13 @@ by \code{\link[=read_prices]{read_prices()}}, within the same limits.
 }
 
 
+A grid has its strikes across the top and its maturities down the side, or the reverse:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{Tenor,90\%,100\%,110\%
+3M,23.1,20.0,18.2
+1Y,22.4,20.5,19.1
+}\if{html}{\out{</div>}}
+
 A plain table can also have calls and puts side by side, as \code{call_bid} to \code{put_ask}. If it has a
 \code{price} and no bid or ask but 0, so has the result. Columns such as \verb{Bid (\%)} or \code{Bid (size)} are
 not prices, and are left out. Several expiries need a column, not rows of dates between the

@@ -19,10 +19,7 @@ table, which needs the readxl package. Or a data frame.}
 \item{date_format}{A string or \code{NULL}: the order of a date, as for \code{\link[=strptime]{strptime()}}, such as
 \code{"\%d/\%m/\%Y"}. For dates as numbers, it is \code{"excel"}, \code{"excel1904"} or \code{"unix"}.}
 
-\item{decimal}{\code{"."}, \code{","} or \code{NULL}: the decimal mark.
-
-With several files, each of these three, \code{tz} and \code{sheet} is one value for all, a value or \code{NA}
-for each, or values with the names of some paths.}
+\item{decimal}{\code{"."}, \code{","} or \code{NULL}: the decimal mark.}
 
 \item{holidays}{\code{NULL}, or a vector of dates, as the packages timeDate, bizdays and qlcal supply.}
 
@@ -40,7 +37,8 @@ Reads a table with a row for each trade. Its text is parsed, and never run.
    \code{id} \tab A name of its own for each trade. \cr
    \code{quantity} \tab Negative for a short position. By default 1. \cr
    \code{instrument} \tab A constructor's name: any built-in option, \code{forward_contract} or \code{holding}. \cr
-   \code{on}, \code{assets}, \code{weights} \tab The underlying, as in \code{worst_of} and \verb{A;B}. \cr
+   \code{on}, \code{weights} \tab The kind of underlying, such as \code{worst_of}, and its weights. \cr
+   \code{assets} \tab Its assets, as in \verb{A;B}. By default all those of the model. \cr
    \code{exercise} \tab \code{european}, \code{american}, or a Bermudan's dates; also \code{rights}, \code{refraction}. \cr
    \code{trade_date}, \code{roll}, \code{end_of_month} \tab From when and how \code{\link[=business_days]{business_days()}} counts periods. \cr
    \code{lag}, \code{spread} \tab The trade's \code{\link[=settlement]{settlement()}}. \cr

@@ -36,13 +36,15 @@ The search goes outwards from the term's present value, on few paths, and then s
 on all of them. If several values give the price, it finds one near the present value. If none
 is found, also around the nearest trial, the error says what prices the term reached.
 A term that is not negative stays so, unless it is one of your own \code{parameters} or the underlying
-is a spread.
+is a spread. A note's \code{coupon} is for one period. For a trade that has begun, the new value also
+holds on its past dates, so missed coupons are owed at the new rate.
 }
 \examples{
-market <- gbm_model(c(50, 120), c(0.2, 0.3), corr = 0.6, rate = 0.03)
-note <- structured_note(schedule(1:4 / 2), coupon = 0.04, autocall = 1, barrier = 0.6)
-solve_for(note, market, "coupon", price = 98.5, seed = 1)[c("value", "se")]
+stock <- gbm_model(80, 0.3, rate = 0.03)
+convertible <- structured_note(schedule(1:4 / 4), coupon = 0.02, barrier = 0.7)
+solve_for(convertible, stock, "coupon", price = 98.5, seed = 1)[c("value", "se")]
 }
 \seealso{
 \code{\link[=sensitivity]{sensitivity()}} for the whole curve, and \code{\link[=implied_vol]{implied_vol()}} for an input of the model.
 }
+\concept{fair coupon}

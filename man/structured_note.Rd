@@ -144,9 +144,9 @@ autocall = ~ performance >= 0.9 | (observation == 2 & lowest > 0.75)
 
 With 128 or more \code{monitoring} dates to come, \code{\link[=price]{price()}} takes a few long time steps and bridges
 the dates between them, which is many times faster. The result's \code{grid_error} estimates the error
-of that. Every date is tested under cash dividends or jumps, with \code{keep_payoffs = TRUE}, for a
-\code{tolerance} that needs it, or if a formula reads \code{highest} or \code{accrual()}, or does more with
-\code{lowest} than compare it with a number.
+of that. Among other cases, every date is tested under cash dividends or jumps, with
+\code{keep_payoffs = TRUE}, for a \code{tolerance} that needs it, or if a formula reads \code{highest} or
+\code{accrual()}, or does more with \code{lowest} than compare it with a number.
 }
 
 \section{A note that has begun}{

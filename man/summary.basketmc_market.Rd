@@ -19,8 +19,8 @@ A list of class \code{summary_market}: the \code{model} and the \code{horizon}; 
 }
 \description{
 Simulates a year of a built-in model, and gives the volatilities and correlations of the assets'
-log returns over it. Under stochastic volatility or jumps those correlations are below \code{corr},
-which is only that of the Brownian motions. \code{vol_corr} raises them.
+log returns over it. Under stochastic volatility or jumps those correlations are nearer 0 than
+\code{corr}, which is only that of the Brownian motions. \code{vol_corr} raises them.
 }
 \examples{
 pair <- heston_model(c(A = 100, B = 100), 0.04, 1.5, 0.04, 0.8, -0.7, corr = 0.9, rate = 0)

@@ -64,7 +64,8 @@ a close.
 Where they can, the spots move within the simulation of today's price. That is several times
 quicker, and under local volatility slightly approximate. So the largest losses and the largest
 gain are then valued on markets of their own, which also measures the \code{pnl_bias} of the others.
-If that exceeds the standard errors, all are.
+If that exceeds the standard errors, all are. A trade with early exercise is fitted anew for each
+return, so one American option can take a minute.
 }
 \examples{
 market <- estimate_gbm(EuStockMarkets, rate = 0.03)

@@ -16,8 +16,9 @@ vol_surface(
 )
 }
 \arguments{
-\item{quotes}{A data frame with the columns below, as from \code{\link[=read_quotes]{read_quotes()}}, or a vendor's table
-or list that it reads. Or one number, or a \code{\link[=term_structure]{term_structure()}}, for a surface with no skew. With
+\item{quotes}{A data frame with the columns below, as from \code{\link[=read_quotes]{read_quotes()}}, or a vendor's chain
+as a data frame or a list. A file, or a grid of volatilities, goes through \code{\link[=read_quotes]{read_quotes()}}
+first. Or one number, or a \code{\link[=term_structure]{term_structure()}}, for a surface with no skew. With
 \code{cash_dividends}, a number holds at each quarter up to a year, each half year up to four, and
 then each year.}
 
@@ -56,8 +57,8 @@ The row names of \code{fit} and \code{dropped} are the quotes' positions in \cod
 }
 \description{
 Cleans the quotes, finds forwards and discount factors, and fits implied volatilities that are
-free of butterfly and calendar arbitrage at every strike and maturity. The local volatility is
-positive and smooth in the strike, and changes in a step at each quoted maturity.
+free of butterfly and calendar arbitrage, which is checked on a fine grid of strikes. The local
+volatility is positive and smooth in the strike, and changes in a step at each quoted maturity.
 }
 \details{
 The fit balances closeness to the quotes against the roughness of the local volatility. It aims

@@ -55,3 +55,12 @@ test_that("adjusted closes alone draw a warning as fixings or as earlier spots",
   gapped <- transform(both, close = replace(close, 20, NA))
   expect_warning(quietly(estimate_gbm(gapped, 0, as_of = days[20])), "used as spots")
 })
+
+test_that("initial levels that were copied from the adjusted closes draw a warning", {
+  priced <- function(initial) {
+    note <- structured_note(c(days[50], days[count] + 90), 0.02, barrier = 0.6, initial = initial)
+    quietly(price(note, market, 1024, history = both, seed = 1))
+  }
+  expect_warning(priced(both$adjusted[2]), "`initial` levels are adjusted closes")
+  expect_no_warning(priced(traded[2]))
+})

@@ -139,3 +139,14 @@ test_that("vanna sees an observation that is near, and keeps today's settled", {
   }
   expect_some_greeks(found(chooser_option(110, 1, 0.01)), c(vanna = vanna(chooser)))
 })
+
+test_that("a Greek's bias carries over to its cash", {
+  found <- price(portfolio(vanilla_option("put", 100, 1), -10), desk, greeks = "rho", seed = 1)
+  found$greeks[c("se", "bias")] <- list(0, 5e4)
+  found$trade_greeks[c("se", "bias")] <- list(0, 5e3)
+  for (by_trade in c(FALSE, TRUE)) {
+    cash <- cash_greeks(found, by_trade)
+    expect_equal(tidy(cash)$conf.high - cash$cash, 5)
+    expect_output(print(cash), "Bias of about 5.* in .*rho")
+  }
+})

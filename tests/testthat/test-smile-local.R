@@ -171,7 +171,7 @@ test_that("vega buckets sum to vega, and lie at the maturities around a call's",
   expect_equal(table$maturity, c(NA, NA, 0.25, 0.5, 1, (1:4) / 4))
   expect_equal(rowsum(table$estimate[-(1:2)], table$asset[-(1:2)])[2:1], table$estimate[1:2])
   expect_equal(rownames(confint(result))[4], "vega_buckets[X,0.25]")
-  expect_output(print(result), "vega_buckets[A,0.75]", fixed = TRUE)
+  expect_output(print(result), paste0("vega_buckets[A,", steep$as_of + 274, "]"), fixed = TRUE)
   expect_same_greeks(greeks(worst_of(), greeks_method = "resimulation"), result)
   alone <- greeks(basket(c(1, 0)))$greeks$estimate
   expect_equal(alone[-1] / alone[1], c(0, 0, 2 / 3, 1 / 3, 0, 0, 0, 0), tolerance = 1e-8)
