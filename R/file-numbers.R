@@ -80,7 +80,7 @@ sheet_decimal <- function(sheet) {
   # Those who separate by commas write decimal points. A quoted 1,234 puts that in doubt, as do 998
   # beside 1.002, and a date such as 31.01.2024.
   doubts <- c(grepl(",|^[0-9]{3}$", digits[comma]), grepl("^[0-9]+[.][0-9]+[.]", digits))
-  plain <- sheet$separator == "," && !any(doubts)
+  plain <- sheet$separator == "," && sheet$unit == "line" && !any(doubts)
   if (length(shown) == 0 && plain) "."
 }
 

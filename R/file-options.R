@@ -74,7 +74,12 @@ chain_quotes <- function(chain) {
     refuse_sides(chain, unlist(columns))
   }
   note <- sprintf("There is no bid and ask. The price is from %s.", column_names(chain, prices))
-  in_money(chain, quotes, c(note[length(columns) == 1], sides[[1]]$notes))
+  meanings <- paste0(chain$roles, heading_roles(chain$header, c("volume", "change", "statistic")))
+  unknown <- setdiff(which(nzchar(chain$header) & !nzchar(meanings)), chain$symbols)
+  in_money(chain, quotes, c(
+    note[length(columns) == 1], sides[[1]]$notes,
+    if (length(unknown) > 0) sprintf("Left out %s.", column_names(chain, unknown))
+  ))
 }
 
 #' Convert a vendor's strikes or premiums to money, unless they then no longer suit each other

@@ -26,7 +26,8 @@
 #'
 #' A plain table can also have calls and puts side by side, as `call_bid` to `put_ask`. If it has a
 #' `price` and no bid or ask but 0, so has the result. Columns such as `Bid (%)` or `Bid (size)` are
-#' not prices, and are left out. Several expiries need a column, not rows of dates between the
+#' not prices. Volumes, changes, implied volatilities and Greeks are never read, and a message names
+#' any other column that is left out. Several expiries need a column, not rows of dates between the
 #' options.
 #'
 #' Every quote is kept as it stands, even if it has expired or its bid is 0. A blank bid or ask is

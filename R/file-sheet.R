@@ -29,8 +29,8 @@ read_sheet <- function(file, options, words = vocabulary(file_roles), longest = 
 #' @noRd
 text_sheet <- function(file, sheet, words, longest) {
   text <- data_lines(file, sheet$label)
-  lines <- text$lines
-  # Excel's hint, comments and a code fence hold no data.
+  # Excel's hint, a code fence and comments hold no data, though NumPy writes its header as one.
+  lines <- sub("^# (?=[Dd]ate[,;\t]\\S)", "", text$lines, perl = TRUE, useBytes = TRUE)
   lines[grepl('^ ?(```|"?sep=.?"?.?$|# )', lines, perl = TRUE, useBytes = TRUE)] <- ""
   filled <- lines[grep('[^\t ,;|"]', lines, perl = TRUE, useBytes = TRUE)]
   if (length(filled) == 0) refuse_sheet(sheet, "is empty")

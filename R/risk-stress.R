@@ -26,10 +26,10 @@
 #' @concept stress test
 #' @examples
 #' market <- gbm_model(c(A = 100, B = 50), c(0.2, 0.3), corr = 0.5, rate = 0.03)
-#' note <- structured_note(schedule(1:4 / 2), coupon = 0.04, autocall = 1, barrier = 0.6)
+#' put <- barrier_option("put", 75, 1, barrier = 55, knock = "down_in", monitoring = 12)
 #' grid <- expand.grid(spot = seq(-0.3, 0.2, 0.1), vol = c(-0.05, 0, 0.05))
-#' plot(stress(portfolio(note, -1000), market, grid, seed = 1))
-#' stress(note, market, data.frame(spot.A = -0.2, corr = c(0, 0.3)), seed = 1)
+#' plot(stress(portfolio(put, -1000), market, grid, seed = 1))
+#' stress(put, market, data.frame(spot.A = -0.2, corr = c(0, 0.3)), seed = 1)
 #' @export
 stress <- function(trades, model, scenarios, ...) {
   local_plain_numbers()

@@ -121,10 +121,7 @@ vol_surface <- function(quotes, spot = NULL, rate = NULL, dividend = NULL, as_of
   local_plain_numbers()
   premium <- check_choice(premium, "premium", c("tree", "local_vol"))
   if (missing(quotes)) quotes <- NULL
-  if (is.numeric(quotes) && length(quotes) == 1 || is_curve(quotes)) {
-    quotes <- flat_quotes(quotes, spot, rate, dividend, as_of, cash_dividends)
-  }
-  if (is_vendors_chain(quotes)) quotes <- read_quotes(quotes, as_of, spot)
+  quotes <- quote_table(quotes, spot, rate, dividend, as_of, cash_dividends)
   fitted <- function(excess) {
     implied <- implied_quotes(quotes, spot, rate, dividend, as_of, exercise, cash_dividends, excess)
     new_surface(implied, value_columns(quotes))
@@ -139,6 +136,17 @@ vol_surface <- function(quotes, spot = NULL, rate = NULL, dividend = NULL, as_of
     message("The rate is from American quotes. Give `rate`, and any cash dividends.")
   }
   surface
+}
+
+#' A flat volatility or a vendor's chain as a table of quotes. Anything else is returned.
+#'
+#' @inheritParams vol_surface
+#' @noRd
+quote_table <- function(quotes, spot, rate, dividend, as_of, cash_dividends) {
+  if (is.numeric(quotes) && length(quotes) == 1 || is_curve(quotes)) {
+    return(flat_quotes(quotes, spot, rate, dividend, as_of, cash_dividends))
+  }
+  if (is_vendors_chain(quotes)) read_quotes(quotes, as_of, spot) else quotes
 }
 
 #' @inheritParams fit_quotes

@@ -88,7 +88,7 @@ headings in Chinese, Japanese and Korean. A weekday is ignored. Years of two
 digits are from 1950 to 2049. Day and month are told apart by the order that fits every row, or
 failing that by the one that puts the rows in order and leaves no year all but empty. The mark in
 \verb{1,234} is settled by the other numbers in its column, or else in the file. Failing that, \code{1.234}
-between commas has a decimal point.
+between the commas of a text file has a decimal point.
 
 A time stamp counts for the day that it shows. But east of Greenwich a local midnight, written in
 UTC, shows the day before. Such stamps are moved to the next day, with a message, if they fall on

@@ -87,3 +87,21 @@ test_that("a workbook's sheets are read as files are", {
   expect_identical(quotes$ask, c(2.125, 3))
   expect_refusal(read_prices(path, sheet = "other"), "cannot be read")
 })
+
+test_that("text in a table needs evidence of its decimal mark, as in a file", {
+  index <- data.frame(date = days, close = sprintf("20.%03d", 90 + seq_along(days)))
+  expect_refusal(read_prices(index), "ambiguous")
+  expect_equal(read_prices(index, decimal = ",")$close, 20090 + seq_along(days))
+})
+
+test_that("a header that is written as a comment names the assets", {
+  lines <- c("# Date: today", "# Date,A,B", paste(days, 1.5, 2.5, sep = ","))
+  expect_named(prices_in(lines), c("date", "A", "B"))
+})
+
+test_that("a chain's unknown columns are reported", {
+  chain <- data.frame(
+    expiry = days[9], strike = 1:3, type = "put", bid = 1:3, ask = 2:4, IV = 0.2, Carry = 0.1
+  )
+  expect_message(read_quotes(chain, days[1], 2), "Left out `Carry`.", fixed = TRUE)
+})
