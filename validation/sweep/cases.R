@@ -118,10 +118,11 @@ quick_cases <- function(cases, seed) {
   cases <- Filter(Negate(is_pinned), cases)
   cells <- cells_of(names(cases))
   cost <- cell_costs(cells)
-  groups <- split(seq_along(cases), list(cells$model, cells$asked %in% greek_names))
+  groups <- split(seq_along(cases), list(cells$model, cells$asked %in% greek_names), drop = TRUE)
   set.seed(seed)
   cases[unlist(lapply(groups, function(group) {
     cheaper_half <- group[cost[group] <= median(cost[group])]
-    sample(cheaper_half, if (is.null(cases[[group[1]]]$greek)) 4 else 1)
+    count <- if (is.null(cases[[group[1]]]$greek)) 4 else 1
+    cheaper_half[sample.int(length(cheaper_half), count)]
   }))]
 }
