@@ -154,7 +154,7 @@ revalue_batch <- function(item, base, request, quick, settings) {
         return(fully(markets))
       }
       # These take their gain from the full way, which has another estimator.
-      others <- which(together$decided) - 1
+      others <- which(together$decided[-1])
       all <- netted_part(together$values, replace(seq_along(item$scenarios), others, 0) + 1)
       if (length(others) > 0) {
         gains <- add_netted(

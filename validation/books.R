@@ -44,8 +44,13 @@ check_reports <- function(case) {
   risk <- value_at_risk(book, model, closes, window = 8, paths = paths, seed = seed)
   time <- 0.41 * case$terms$maturity
   profile <- exposure(book, model, time, paths = paths, seed = seed)
-  flows <- cashflows(today)
-  later <- flows[flows$time > time, ]
+  # A rebate is shown at the end of its time step, so one must end at that time.
+  if (identical(option[["monitoring"]], "continuous") && any(option[["rebate"]] != 0)) {
+    flows <- cashflows(price(portfolio(update(option, steps = 100), -3), model, paths, seed = seed))
+  } else {
+    flows <- cashflows(today)
+  }
+  later <- flows[flows$time > time * (1 + 1e-9), ]
   rbind(
     compared("price", today$price, -3 * before$price, c(today$se, 3 * before$se), bias),
     gain("stress", stressed$pnl, stressed$se),

@@ -47,3 +47,18 @@ test_that("a history that does not serve says why", {
   past$A[58] <- 100 * past$A[58]
   expect_warning(value_at_risk(holding("A"), desk, past, window = 9), "A up to 2025-09-28")
 })
+
+test_that("a note that is observed today is revalued fully where its state is not known", {
+  dates <- schedule(0:2 / 2)
+  note <- structured_note(
+    dates, 0, autocall = ~ performance >= 1.04 | observation == 2 & lowest > 0.9, barrier = 0.8,
+    monitoring = dates, initial = 100
+  )
+  note <- settlement(note, 5 / 365, 0.04)
+  market <- heston_model(100, 0.04, 1.5, 0.04, 0.5, -0.5, rate = 0.04)
+  returns <- c(-0.06, -0.05, -0.04, -0.03, 0.05, -0.02, -0.01, 0.06)
+  closes <- matrix(cumprod(c(100, 1 + returns)))
+  risk <- value_at_risk(note, market, closes, 0.8, window = 8, paths = 2^12, seed = 1)
+  full <- stress(note, market, data.frame(spot = returns), paths = 2^12, seed = 2)
+  expect_estimates(risk$pnl$pnl, sqrt(risk$pnl$se^2 + full$se^2), full$pnl)
+})
